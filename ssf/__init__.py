@@ -1,0 +1,1 @@
+"""SSF Hub: a self-hosted OpenID Shared Signals Framework service."""

@@ -1,0 +1,26 @@
+"""Time, as seconds since the Unix epoch. Services are given a clock so that tests can move it."""
+
+import secrets
+from collections.abc import Callable
+from datetime import UTC, datetime
+
+Clock = Callable[[], float]
+
+UNITS = {"d": 86400, "h": 3600, "m": 60, "s": 1}
+
+
+def iso(moment: float) -> str:
+    return datetime.fromtimestamp(moment, UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def span(seconds: float) -> str:
+    """A duration in its largest unit, such as `5m`."""
+    for unit, size in UNITS.items():
+        if seconds >= size:
+            return f"{int(seconds // size)}{unit}"
+    return f"{max(0, round(seconds * 1000))}ms"
+
+
+def unique_id(now: float) -> str:
+    """Leads with the time, so that an index of these grows at its end instead of all over."""
+    return f"{int(now * 1000):012x}{secrets.token_hex(10)}"

@@ -1,0 +1,102 @@
+"""Reading text and JSON from outside, and checking it against a model."""
+
+import json
+import math
+import re
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
+from pydantic_core import from_json
+
+from ssf.errors import Invalid
+
+MAX_NESTING = 32
+
+Json = dict[str, Any]
+Text = Annotated[str, Field(min_length=1)]
+AnyModel = TypeVar("AnyModel", bound=BaseModel)
+
+
+class Model(BaseModel):
+    """Strict about types, and ignores members that it does not know."""
+
+    model_config = ConfigDict(strict=True, defer_build=True)
+
+
+def shaped(pattern: str, expected: str) -> AfterValidator:
+    """A pattern whose error says in words what was expected."""
+    compiled = re.compile(pattern)
+
+    def check(value: str) -> str:
+        if not compiled.fullmatch(value):
+            raise ValueError(f"must be {expected}")
+        return value
+
+    return AfterValidator(check)
+
+
+Uri = Annotated[str, shaped(r"[A-Za-z][A-Za-z0-9+.-]*:[^\s\x00-\x1f]+", "a URI")]
+HeaderValue = Annotated[str, Field(max_length=8192), shaped(r"[ -~]*", "printable ASCII on one line")]
+
+
+def decode_text(data: bytes) -> str:
+    """UTF-8, or UTF-16 or UTF-32 as Windows tools save it, with or without a byte-order mark."""
+    try:
+        return data.decode(json.detect_encoding(data))
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise Invalid(f"line {line} is not valid {error.encoding.upper()} text; save it as UTF-8") from None
+
+
+def parse_json(data: bytes | str) -> Any:
+    text = decode_text(data) if isinstance(data, bytes) else data
+    try:
+        document = from_json(text, allow_inf_nan=False)
+    except (ValueError, TypeError) as error:
+        if "recursion limit" in str(error):
+            raise _too_deep() from None
+        raise Invalid(f"not valid JSON: {error}") from None
+    _check_values([document], MAX_NESTING)
+    return document
+
+
+def _check_values(values: Any, levels_left: int) -> None:
+    for value in values:
+        if isinstance(value, dict | list):
+            if not levels_left:
+                raise _too_deep()
+            _check_values(value.values() if isinstance(value, dict) else value, levels_left - 1)
+        elif isinstance(value, float) and math.isinf(value):
+            raise Invalid("a JSON number is out of range")
+
+
+def _too_deep() -> Invalid:
+    return Invalid(f"JSON nesting is deeper than the limit of {MAX_NESTING}")
+
+
+compact_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+canonical_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, sort_keys=True).encode
+
+
+def validate(model: type[AnyModel], document: object, place: str = "") -> AnyModel:
+    """`document` as a `model`, or a refusal that names the first wrong member and never its value."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        first = error.errors()[0]
+        path = ".".join(str(part) for part in (place, *first["loc"]) if part != "")
+        message = _PLAIN_WORDS.get(first["type"]) or re.sub(
+            r"^(Input|String|Value error,) ", "", first["msg"]
+        ).replace("should ", "must ")
+        raise Invalid(f"{path}: {message}" if path else message) from None
+
+
+_PLAIN_WORDS = {
+    "missing": "is required",
+    "model_type": "must be a JSON object",
+    "dict_type": "must be a JSON object",
+    "list_type": "must be a JSON array",
+    "string_too_short": "must not be empty",
+    "too_short": "must not be empty",
+    "extra_forbidden": "is not allowed here",
+}

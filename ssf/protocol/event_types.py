@@ -1,0 +1,127 @@
+"""Event types: their URIs and short names, and what an event of each must hold."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ssf.errors import Invalid
+from ssf.protocol import claims as models
+from ssf.protocol.documents import Json, validate
+from ssf.protocol.subjects import Subject
+
+CAEP = "https://schemas.openid.net/secevent/caep/event-type/"
+RISC = "https://schemas.openid.net/secevent/risc/event-type/"
+SSF = "https://schemas.openid.net/secevent/ssf/event-type/"
+SCIM = "urn:ietf:params:scim:event:"
+
+VERIFICATION = SSF + "verification"
+STREAM_UPDATED = SSF + "stream-updated"
+CONTROL_TYPES = (VERIFICATION, STREAM_UPDATED)
+
+
+@dataclass(frozen=True)
+class EventType:
+    uri: str
+    name: str
+    model: type[models.Claims] = models.Claims
+    subject_formats: tuple[str, ...] = ()
+    required: tuple[str, ...] = ()
+    forbidden: tuple[str, ...] = ()
+    # The CAEP Interoperability Profile demands a reason_admin on some types.
+    default_reason: str | None = None
+
+    def checked_claims(self, subject: Subject, claims: Json, now: float) -> Json:
+        """The claims as they will be sent: checked, in their wire form, with defaults filled in."""
+        if self.subject_formats and subject["format"] not in self.subject_formats:
+            raise Invalid(f"subject.format: must be {' or '.join(self.subject_formats)} for {self.name}")
+        for name in self.required:
+            if claims.get(name) is None:
+                raise Invalid(f"claims.{name}: is required")
+        # A second subject inside the event would get past the operator's limits.
+        for name in ("subject", *self.forbidden):
+            if name in claims:
+                raise Invalid(f"claims.{name}: is not allowed in {self.name}")
+        model = validate(self.model, claims, "claims")
+        checked = model.model_dump(by_alias=True, exclude_none=True) | (model.model_extra or {})
+        if isinstance(model, models.Caep):
+            checked.setdefault("event_timestamp", int(now))
+        if self.default_reason:
+            checked.setdefault("reason_admin", {"en": self.default_reason})
+        return checked
+
+
+def short_name(uri: str) -> str:
+    if uri.startswith(SCIM):
+        return uri.removeprefix(SCIM)
+    return uri.rstrip("/").replace("#", "/").replace(":", "/").rpartition("/")[2]
+
+
+def _caep(name: str, model: type[models.Caep], default_reason: str | None = None) -> EventType:
+    return EventType(CAEP + name, name, model, default_reason=default_reason)
+
+
+def _risc(name: str, model: type[models.Claims] = models.Claims, *formats: str) -> EventType:
+    return EventType(RISC + name, name, model, formats)
+
+
+def _scim(name: str, model: type[models.Scim] = models.Scim, *forbidden: str) -> EventType:
+    return EventType(SCIM + name, name, model, ("scim",), forbidden=forbidden)
+
+
+BUILT_IN = (
+    _caep("session-revoked", models.Caep, "Session revoked"),
+    _caep("token-claims-change", models.TokenClaimsChange),
+    _caep("credential-change", models.CredentialChange, "Credential changed"),
+    _caep("assurance-level-change", models.AssuranceLevelChange),
+    _caep("device-compliance-change", models.DeviceComplianceChange, "Device compliance changed"),
+    _caep("session-established", models.SessionEstablished),
+    _caep("session-presented", models.SessionPresented),
+    _caep("risk-level-change", models.RiskLevelChange, "Risk level changed"),
+    _risc("account-credential-change-required"),
+    _risc("account-purged"),
+    _risc("account-disabled", models.AccountDisabled),
+    _risc("account-enabled"),
+    _risc("identifier-changed", models.IdentifierChanged, "email", "phone_number"),
+    _risc("identifier-recycled", models.Claims, "email", "phone_number"),
+    _risc("credential-compromise", models.CredentialCompromise),
+    _risc("opt-in"),
+    _risc("opt-out-initiated"),
+    _risc("opt-out-cancelled"),
+    _risc("opt-out-effective"),
+    _risc("recovery-activated"),
+    _risc("recovery-information-changed"),
+    _risc("sessions-revoked"),
+    _scim("feed:add"),
+    _scim("feed:remove"),
+    *(_scim(f"prov:{verb}:notice", models.ScimNotice, "data") for verb in ("create", "patch", "put")),
+    *(_scim(f"prov:{verb}:full", models.ScimFull, "attributes") for verb in ("create", "patch", "put")),
+    _scim("prov:delete"),
+    _scim("prov:activate"),
+    _scim("prov:deactivate"),
+    _scim("misc:asyncresp", models.ScimAsyncResponse),
+)
+
+
+class Catalogue:
+    """The built-in types and the operator's own. No two share a URI or a short name."""
+
+    def __init__(self, registered: Iterable[EventType] = ()) -> None:
+        self.types = [*BUILT_IN, *registered]
+        self._known = {key: each for each in self.types for key in (each.uri, each.name)}
+
+    def find(self, name: str) -> EventType | None:
+        return self._known.get(name)
+
+    def resolve(self, name: str) -> EventType:
+        if found := self.find(name):
+            return found
+        if is_control(name):
+            raise Invalid(f"type: {short_name(name)} is a control event, which only the hub sends")
+        names = [each.name for each in self.types]
+        close = difflib.get_close_matches(short_name(name[:200]).lower(), names, 1)
+        hint = f"did you mean {close[0]}?" if close else "`ssf type list` shows the known ones"
+        raise Invalid(f"type: {name[:200]!r} is not a known event type; {hint}")
+
+
+def is_control(name: str) -> bool:
+    return name in CONTROL_TYPES or SSF + name in CONTROL_TYPES

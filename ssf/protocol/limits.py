@@ -1,0 +1,30 @@
+"""The operator's limit on what another party may be told. Where a list is empty, it sets no limit."""
+
+from dataclasses import dataclass
+
+from ssf.protocol.subjects import Subject, identifiers, members, values
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limited:
+    allowed_events: list[str]
+    allowed_domains: list[str]
+    allowed_tenants: list[str]
+
+    def allows_type(self, event_type: str) -> bool:
+        return not self.allowed_events or event_type in self.allowed_events
+
+    def allows_subject(self, subject: Subject) -> bool:
+        """A subject that cannot be shown to be inside the limit is outside."""
+        if not self.allowed_domains and not self.allowed_tenants:
+            return True
+        return self._in_domains(subject) or self._in_tenants(subject)
+
+    def _in_domains(self, subject: Subject) -> bool:
+        addresses = [each["email"] for each in identifiers(subject) if each["format"] == "email"]
+        domains = {address.rpartition("@")[2].lower() for address in addresses}
+        return bool(domains) and domains.issubset(self.allowed_domains)
+
+    def _in_tenants(self, subject: Subject) -> bool:
+        tenant = members(subject).get("tenant")
+        return tenant is not None and any(value in self.allowed_tenants for value in values(tenant))

@@ -1,0 +1,62 @@
+"""Subject matching (SSF 8.1.3.1) as exact look-ups, so its cost does not grow with a stream's subjects.
+
+A subject on a stream is filed under its `index_keys`; an event asks for its `lookup_keys`; the two
+match when they have a key in common. Two complex subjects match when they agree on the members that
+both have. An event cannot know which those are, so a complex subject is filed under every subset of
+its members, and an event asks once for each *shape* (set of member names) on the stream.
+"""
+
+import hashlib
+from collections.abc import Iterable
+from itertools import combinations
+
+from ssf.protocol.documents import canonical_json
+from ssf.protocol.subjects import Subject, identities, identity, members
+
+# A complex subject takes 2**members index rows, and each shape costs every event a look-up.
+MAX_MEMBERS = 8
+MAX_SHAPES = 128
+
+Shape = list[str]
+
+
+def shape_of(subject: Subject) -> Shape:
+    return sorted(members(subject))
+
+
+def fingerprint(subject: Subject) -> str:
+    """Equal for two spellings of the same subject."""
+    if shape := shape_of(subject):
+        return _complex_key(subject, shape, shape)
+    return _key("simple", *sorted(identities(subject)))
+
+
+def index_keys(subject: Subject) -> set[str]:
+    shape = shape_of(subject)
+    keys = {_key("member" if shape else "simple", each) for each in identities(subject)}
+    if shape:
+        subsets = (subset for size in range(len(shape) + 1) for subset in combinations(shape, size))
+        keys.update(_complex_key(subject, shape, subset) for subset in subsets)
+    return keys
+
+
+def lookup_keys(subject: Subject, shapes: list[Shape], *, need_common_member: bool) -> list[str]:
+    """By SSF, complex subjects with no member in common match. `need_common_member` turns that off."""
+    own, named = identities(subject), members(subject)
+    keys = [_key("simple", each) for each in own]
+    if not named:
+        return keys + [_key("member", each) for each in own]
+    for shape in shapes:
+        common = [name for name in shape if name in named]
+        if shape and (common or not need_common_member):
+            keys.append(_complex_key(subject, shape, common))
+    return keys
+
+
+def _complex_key(subject: Subject, shape: Shape, names: Iterable[str]) -> str:
+    return _key("complex", shape, {name: identity(subject[name]) for name in names})
+
+
+def _key(*parts: object) -> str:
+    text = canonical_json(parts)
+    return text if len(text) <= 64 else hashlib.blake2b(text.encode(), digest_size=16).hexdigest()

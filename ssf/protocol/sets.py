@@ -1,0 +1,39 @@
+"""The Security Event Token (RFC 8417), as SSF 1.0 profiles it."""
+
+from typing import Literal, get_args
+
+from ssf.protocol.documents import Json
+from ssf.protocol.subjects import Subject
+
+TYP = "secevent+jwt"
+MEDIA_TYPE = f"application/{TYP}"
+
+Algorithm = Literal["RS256", "ES256"]
+ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
+
+
+def aud_claim(audiences: list[str]) -> str | list[str]:
+    return audiences[0] if len(audiences) == 1 else audiences
+
+
+def set_claims(
+    *,
+    issuer: str,
+    audiences: list[str],
+    jti: str,
+    issued_at: float,
+    txn: str,
+    event_type: str,
+    subject: Subject,
+    claims: Json,
+) -> Json:
+    """Never `sub` or `exp`: SSF forbids them, so that a SET cannot pass for another kind of JWT."""
+    return {
+        "iss": issuer,
+        "aud": aud_claim(audiences),
+        "jti": jti,
+        "iat": int(issued_at),
+        "txn": txn,
+        "sub_id": subject,
+        "events": {event_type: claims},
+    }

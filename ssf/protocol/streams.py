@@ -1,0 +1,111 @@
+"""The bodies of the stream management API (SSF 8) and of poll delivery (RFC 8936)."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, AliasChoices, BeforeValidator, Field
+
+from ssf.protocol.documents import HeaderValue, Model, Text
+from ssf.protocol.subjects import Subject
+
+PUSH = "urn:ietf:rfc:8935"
+POLL = "urn:ietf:rfc:8936"
+
+READ = "ssf.read"
+MANAGE = "ssf.manage"
+SCOPES = (READ, MANAGE)
+
+MAX_SETS_PER_POLL = 1000
+
+Status = Literal["enabled", "paused", "disabled"]
+DefaultSubjects = Literal["ALL", "NONE"]
+
+
+def as_list(value: Any) -> Any:
+    """JWT lets one audience stand without its array."""
+    return [value] if isinstance(value, str) else value
+
+
+Audiences = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=str | list[str])]
+# Cut rather than refused, as SSF allows for a description.
+Note = Annotated[str, AfterValidator(lambda text: text[:1000])]
+
+
+class DeliveryMethod(Model):
+    method: Text = Field(examples=[PUSH, POLL])
+    endpoint_url: str | None = Field(default=None, description="Push: the receiver's. Poll: set by the hub.")
+    authorization_header: HeaderValue | None = Field(default=None, description="Sent with every push.")
+
+
+class StreamRequest(Model):
+    """The members of a stream that its receiver supplies."""
+
+    delivery: DeliveryMethod | None = Field(default=None, description="Poll, if absent.")
+    events_requested: list[Annotated[str, Field(max_length=2048)]] | None = Field(
+        default=None, max_length=1000
+    )
+    description: Note | None = None
+    aud: Audiences | None = Field(default=None, description="Counts only where the operator has allowed it.")
+
+
+class AboutStream(Model):
+    stream_id: Text
+
+
+class StreamChange(StreamRequest, AboutStream):
+    """Members that the transmitter supplies may be sent back, but not changed."""
+
+    iss: str | None = None
+    events_supported: list[str] | None = None
+    events_delivered: list[str] | None = None
+    min_verification_interval: int | None = None
+    inactivity_timeout: int | None = None
+
+
+class StreamConfiguration(Model):
+    stream_id: str
+    iss: str
+    aud: str | list[str]
+    delivery: DeliveryMethod
+    events_supported: list[str]
+    events_requested: list[str] | None = None
+    events_delivered: list[str]
+    min_verification_interval: int
+    inactivity_timeout: int | None = None
+    description: str | None = None
+
+
+class StreamStatus(AboutStream):
+    status: Status
+    reason: Note | None = None
+
+
+class SubjectRequest(AboutStream):
+    subject: Subject = Field(examples=[{"format": "email", "email": "ann@example.com"}])
+    verified: bool | None = None
+
+
+class VerificationRequest(AboutStream):
+    state: str | None = None
+
+
+class SetError(Model):
+    err: Note
+    description: Note | None = None
+
+    def __str__(self) -> str:
+        return f"{self.err}: {self.description}" if self.description else self.err
+
+
+class PollRequest(Model):
+    # Some receivers use the second spellings. Ignoring their acks would resend for ever.
+    max_events: int | None = Field(
+        default=None, ge=0, validation_alias=AliasChoices("maxEvents", "max_events")
+    )
+    return_immediately: bool | None = Field(default=None, alias="returnImmediately")
+    ack: list[str] | None = Field(default=None, validation_alias=AliasChoices("ack", "acks"))
+    set_errs: dict[str, SetError] | None = Field(default=None, alias="setErrs")
+
+
+class PollResponse(Model):
+    sets: dict[str, str]
+    more_available: bool = Field(serialization_alias="moreAvailable")

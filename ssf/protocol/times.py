@@ -1,0 +1,42 @@
+"""Durations and moments, as people and programs write them."""
+
+import re
+from contextlib import suppress
+from datetime import datetime
+
+from ssf.clock import UNITS
+
+# As seconds this is the year 5138 and as milliseconds 1973, so it tells the two apart.
+_MILLISECONDS_FROM = 10**11
+_LONGEST_DURATION = 36500 * UNITS["d"]
+
+
+def parse_duration(text: str) -> float:
+    match = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?) *([smhd]?)", text.strip().lower())
+    if not match:
+        raise ValueError("must be seconds, or have a unit as in 90s, 5m, 72h or 30d")
+    seconds = float(match[1]) * UNITS[match[2] or "s"]
+    if seconds > _LONGEST_DURATION:
+        raise ValueError("must be at most 100 years")
+    return seconds
+
+
+def parse_timestamp(value: object) -> int:
+    """Seconds since the epoch, from seconds, milliseconds or ISO 8601 with a zone."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            value = float(value) if re.fullmatch(r"[0-9.]{9,}", value) else datetime.fromisoformat(value)
+    if isinstance(value, datetime) and value.tzinfo:
+        value = value.timestamp()
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("must be seconds, milliseconds, or ISO 8601 with a zone as in 2026-01-31T09:00:00Z")
+    if not 0 <= value < _MILLISECONDS_FROM * 1000:
+        raise ValueError("is out of range")
+    return int(value if value < _MILLISECONDS_FROM else value / 1000)
+
+
+def parse_moment(text: str, now: float) -> float:
+    """A timestamp, or a duration with a unit that counts back from now."""
+    if text[-1:] in UNITS:
+        return now - parse_duration(text)
+    return parse_timestamp(text)

@@ -1,0 +1,140 @@
+"""Settings: environment variables, and a .env file in the working folder beneath them."""
+
+import io
+import ipaddress
+import os
+import re
+import ssl
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated, Literal
+from urllib.parse import urlsplit
+
+from dotenv.parser import parse_stream
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from ssf.clock import UNITS
+from ssf.errors import Invalid
+from ssf.protocol.documents import decode_text, validate
+from ssf.protocol.streams import DefaultSubjects
+from ssf.protocol.times import parse_duration
+
+DEFAULT_PORT = 8000
+
+Network = ipaddress.IPv4Network | ipaddress.IPv6Network
+
+
+def _split(text: str) -> list[str]:
+    return [part.strip() for part in text.split(",") if part.strip()]
+
+
+def _networks(text: str) -> list[Network]:
+    return [ipaddress.ip_network(part, strict=False) for part in _split(text)]
+
+
+def _is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return ipaddress.ip_address(host).is_loopback
+    return host == "localhost"
+
+
+def _checked_issuer(url: str) -> str:
+    parts = urlsplit(url)
+    if not re.fullmatch(r"https?://[\w.:\[\]-]+(/[\w.~-]+)*/?", url, re.ASCII) or not parts.hostname:
+        raise ValueError("must be a plain URL such as https://ssf.example.com, with no query or fragment")
+    if parts.port == 0 or (parts.scheme != "https" and not _is_loopback(parts.hostname)):
+        raise ValueError("must be https unless it is a loopback address")
+    return url
+
+
+def _checked_bundle(path: Path) -> Path:
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+    except OSError:
+        raise ValueError(f"{path} is not a readable file of PEM certificates") from None
+    return path
+
+
+Duration = Annotated[float, BeforeValidator(parse_duration)]
+Wait = Annotated[Duration, Field(gt=0)]
+
+
+class Settings(BaseModel):
+    """Each field is read from SSF_ and its name in capitals, unless it has an alias."""
+
+    model_config = ConfigDict(frozen=True, alias_generator=lambda name: f"SSF_{name.upper()}")
+
+    instance: Annotated[Path, AfterValidator(Path.expanduser)] = Path("instance")
+    given_issuer: Annotated[str, AfterValidator(_checked_issuer)] | None = Field(
+        default=None, alias="SSF_ISSUER"
+    )
+    port: int | None = Field(default=None, alias="PORT", ge=1, le=65535)
+    outbound_allow: Annotated[tuple[Network, ...], BeforeValidator(_networks)] = ()
+    ca_bundle: Annotated[Path, AfterValidator(_checked_bundle)] | None = None
+    default_subjects: Annotated[DefaultSubjects, BeforeValidator(str.upper)] = "ALL"
+    retry_schedule: Annotated[tuple[Wait, ...], BeforeValidator(_split)] = Field(
+        (1, 5, 15, 60, 300), min_length=1
+    )
+    retry_give_up: Wait = 72 * UNITS["h"]
+    push_timeout: Wait = 10
+    long_poll: Duration = 25
+    inactivity_timeout: Duration | None = None
+    inactivity_action: Literal["pause", "disable", "delete"] = "pause"
+    min_verification_interval: Duration = 2
+    retention: Wait = 30 * UNITS["d"]
+    max_backlog: int = Field(default=2_000_000, ge=1)
+    subject_calls_per_minute: int = Field(default=12_000, ge=1)
+
+    @property
+    def issuer(self) -> str:
+        return self.given_issuer or f"http://127.0.0.1:{self.port or DEFAULT_PORT}"
+
+    @property
+    def is_https(self) -> bool:
+        return self.issuer.startswith("https:")
+
+    @property
+    def base_path(self) -> str:
+        return urlsplit(self.issuer).path.rstrip("/")
+
+    @property
+    def bind(self) -> str:
+        """All interfaces only on a PaaS, which sets PORT and serves us over https."""
+        host = "0.0.0.0" if self.port and self.is_https else "127.0.0.1"
+        return f"{host}:{self.port or DEFAULT_PORT}"
+
+    def url(self, path: str) -> str:
+        return self.issuer.rstrip("/") + path
+
+
+def parse_settings(variables: Mapping[str, str]) -> Settings:
+    """A variable that is empty counts as not set."""
+    return validate(Settings, {name: value.strip() for name, value in variables.items() if value.strip()})
+
+
+def environment() -> dict[str, str]:
+    return _read_dotenv(Path(".env")) | dict(os.environ)
+
+
+def load_settings() -> Settings:
+    return parse_settings(environment())
+
+
+def _read_dotenv(path: Path) -> dict[str, str]:
+    if not path.is_file():
+        return {}
+    try:
+        text = decode_text(path.read_bytes())
+    except OSError as error:
+        raise Invalid(f"{path}: {error.strerror}") from None
+    except Invalid as error:
+        raise error.at(str(path)) from None
+    variables = {}
+    for entry in parse_stream(io.StringIO(text, newline=None)):
+        if entry.error or (entry.key and entry.value is None):
+            blank_lines = entry.original.string.removesuffix(entry.original.string.lstrip()).count("\n")
+            raise Invalid(f"{path}: line {entry.original.line + blank_lines} is not NAME=value")
+        if entry.key and entry.value is not None:
+            variables[entry.key] = entry.value
+    return variables
