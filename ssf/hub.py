@@ -1,0 +1,56 @@
+"""One opened instance. Every service takes a Hub as its first argument."""
+
+import time
+from contextvars import ContextVar
+
+from ssf.clock import Clock
+from ssf.errors import Unavailable
+from ssf.keys import Keyring
+from ssf.outbound import Outbound, Resolver, system_resolver
+from ssf.settings import Settings
+from ssf.store import Store
+from ssf.store.streams import Stream
+from ssf.throttle import Throttle
+from ssf.vault import Vault
+from ssf.wakeups import Wakeups
+
+# Who is acting, for the audit log. Each way in sets it; background work leaves the default.
+actor: ContextVar[str] = ContextVar("actor", default="hub")
+
+
+class Hub:
+    """Opening one makes the folder, the database, the secret and the first key, if need be."""
+
+    def __init__(
+        self, settings: Settings, clock: Clock = time.time, resolver: Resolver = system_resolver
+    ) -> None:
+        self.settings = settings
+        self.clock = clock
+        self.outbound = Outbound(settings, resolver)
+        self.wakeups = Wakeups()
+        self.token_failures = Throttle("failed token requests", 10, clock)
+        self.subject_calls = Throttle("subject calls", settings.subject_calls_per_minute, clock)
+        folder = settings.instance
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            if folder.stat().st_mode & 0o077:
+                folder.chmod(0o700)
+            self.store = Store(folder)
+            with self.store.transaction():  # Two first starts must not each make a secret.
+                if not self.store.keys.all():
+                    Vault.create_secret(folder)
+                self.vault = Vault(folder)
+                self.keys = Keyring(self.store, self.vault, clock)
+                self.keys.ensure("RS256")
+        except OSError as error:
+            raise Unavailable(f"SSF_INSTANCE: {folder} cannot be used: {error.strerror}") from None
+        self.keys.signer("RS256")  # A wrong secret stops the start, not the first delivery.
+
+    def audit(self, action: str, target: str) -> None:
+        self.store.audit.add(at=self.clock(), actor=actor.get(), action=action, target=target)
+
+    def wake(self, *streams: Stream) -> None:
+        self.store.db.after_commit(lambda: self.wakeups.wake(streams))
+
+    def close(self) -> None:
+        self.store.db.close()

@@ -1,0 +1,118 @@
+"""Requests with a real deadline and a bounded answer. No redirects, no proxies, no decompression."""
+
+import http.client
+import ssl
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from email.message import Message
+from typing import Self, cast
+
+from ssf.errors import Invalid
+from ssf.outbound import guard
+from ssf.outbound.dialling import DeadlineSocket, Dialler, OutboundError, Resolver
+from ssf.settings import Settings
+
+MAX_ANSWER_BYTES = 64 * 1024
+
+
+@dataclass(frozen=True)
+class Response:
+    status: int
+    headers: Message
+    body: bytes
+    is_cut_short: bool
+
+
+class Connection:
+    """One connection, kept alive from one request to the next. For one thread."""
+
+    def __init__(self, dialler: Dialler, timeout: float) -> None:
+        self._dialler = dialler
+        self._timeout = timeout
+        self._open: tuple[guard.Origin, http.client.HTTPConnection] | None = None
+
+    def request(
+        self,
+        method: str,
+        url: str,
+        headers: Mapping[str, str],
+        body: bytes | None = None,
+        *,
+        timeout: float | None = None,
+        max_bytes: int = MAX_ANSWER_BYTES,
+    ) -> Response:
+        origin, target = guard.split_url(url)
+        timeout = timeout or self._timeout
+        deadline = time.monotonic() + timeout
+
+        def exchange() -> Response:
+            client = self._client(origin, deadline)
+            client.request(method, target, body, {"User-Agent": "ssf-hub", **headers})
+            with client.getresponse() as answer:
+                content = answer.read(max_bytes + 1)
+                if not answer.isclosed():  # What is left unread would pass for the next answer.
+                    self.close()
+                return Response(answer.status, answer.headers, content[:max_bytes], len(content) > max_bytes)
+
+        try:
+            if self._is_open_to(origin):
+                try:
+                    return exchange()
+                except (ConnectionError, ssl.SSLEOFError):
+                    self.close()  # The peer had closed it while it was idle, which is no failure.
+            return exchange()
+        except (OSError, ValueError, http.client.HTTPException) as error:
+            self.close()
+            raise _explained(error, origin, timeout) from None
+
+    def _is_open_to(self, origin: guard.Origin) -> bool:
+        return self._open is not None and self._open[0] == origin and self._open[1].sock is not None
+
+    def _client(self, origin: guard.Origin, deadline: float) -> http.client.HTTPConnection:
+        if self._open is None or not self._is_open_to(origin):
+            self.close()
+            client = http.client.HTTPConnection(origin.host, origin.port)
+            client.default_port = 443 if origin.is_https else 80  # Keeps the port out of Host.
+            client.auto_open = False  # It must never dial for itself, past the guard.
+            client.sock = self._dialler.dial(origin, deadline)
+            self._open = origin, client
+        cast(DeadlineSocket, self._open[1].sock).deadline = deadline
+        return self._open[1]
+
+    def close(self) -> None:
+        if self._open:
+            self._open[1].close()
+            self._open = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self.close()
+
+
+def _explained(error: Exception, origin: guard.Origin, timeout: float) -> OutboundError:
+    place = f"{origin.host}:{origin.port}"
+    if isinstance(error, TimeoutError):
+        return OutboundError("connection", f"{place} gave no complete answer within {timeout:g} s.")
+    if isinstance(error, ssl.SSLError):
+        return OutboundError("tls", f"TLS with {place} failed: {error.reason}.")
+    if isinstance(error, OSError):
+        return OutboundError("connection", f"The connection to {place} failed: {error.strerror or error}.")
+    return OutboundError("connection", f"{place} did not answer in valid HTTP.")
+
+
+class Outbound:
+    def __init__(self, settings: Settings, resolver: Resolver) -> None:
+        self._settings = settings
+        self._dialler = Dialler(settings, resolver)
+
+    def check_url(self, url: str, place: str) -> None:
+        try:
+            guard.check_url(url, self._settings.outbound_allow)
+        except Invalid as error:
+            raise error.at(place) from None
+
+    def connection(self) -> Connection:
+        return Connection(self._dialler, self._settings.push_timeout)

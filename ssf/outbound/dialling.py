@@ -1,0 +1,132 @@
+"""Opening a socket: resolve, check each address, dial a checked one, all before one deadline."""
+
+import ipaddress
+import socket
+import ssl
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future
+from functools import cached_property
+from typing import Any
+
+from ssf.errors import Unavailable
+from ssf.outbound.guard import Address, Origin, literal_address, objection
+from ssf.protocol.push import Cause
+from ssf.settings import Settings
+
+Resolver = Callable[[str], list[str]]
+
+_HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH = 62, 64  # OpenSSL's X509_V_ERR codes.
+
+
+class OutboundError(Unavailable):
+    """No answer came."""
+
+    def __init__(self, cause: Cause, description: str) -> None:
+        super().__init__(description)
+        self.cause: Cause = cause
+
+
+def system_resolver(name: str) -> list[str]:
+    return [str(entry[4][0]) for entry in socket.getaddrinfo(name, None, type=socket.SOCK_STREAM)]
+
+
+def _time_left(deadline: float) -> float:
+    left = deadline - time.monotonic()
+    if left <= 0:
+        raise TimeoutError
+    return left
+
+
+class DeadlineSocket(socket.socket):
+    """A plain timeout starts afresh with every byte, so a peer that drips could hold us for ever."""
+
+    deadline = 0.0
+
+    def recv_into(self, *arguments: Any, **options: Any) -> int:
+        self.settimeout(_time_left(self.deadline))
+        return super().recv_into(*arguments, **options)
+
+    def sendall(self, *arguments: Any) -> None:
+        self.settimeout(_time_left(self.deadline))
+        super().sendall(*arguments)
+
+
+class _DeadlineTlsSocket(DeadlineSocket, ssl.SSLSocket):
+    def send(self, *arguments: Any, **options: Any) -> int:
+        self.settimeout(_time_left(self.deadline))  # Over TLS, sendall is a loop around send.
+        return super().send(*arguments, **options)
+
+
+class Dialler:
+    def __init__(self, settings: Settings, resolver: Resolver) -> None:
+        self._settings = settings
+        self._resolver = resolver
+
+    def dial(self, origin: Origin, deadline: float) -> socket.socket:
+        plain = self._connect(self._permitted(origin, deadline), origin, deadline)
+        if not origin.is_https:
+            return plain
+        with plain:  # Wrapping takes over the descriptor; this closes it only if that fails.
+            plain.settimeout(_time_left(deadline))
+            try:
+                return self._tls.wrap_socket(plain, server_hostname=origin.host.rstrip("."))
+            except ssl.SSLCertVerificationError as error:
+                if error.verify_code in (_HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH):
+                    raise OutboundError("dnsname", f"The certificate is not for {origin.host}.") from None
+                problem = f"The certificate of {origin.host} is not trusted: {error.verify_message}."
+                raise OutboundError("tls", problem) from None
+            except ssl.SSLError as error:
+                raise OutboundError("tls", f"TLS with {origin.host} failed: {error.reason}.") from None
+
+    @cached_property
+    def _tls(self) -> ssl.SSLContext:
+        context = ssl.create_default_context()
+        context.minimum_version = ssl.TLSVersion.TLSv1_2
+        context.sslsocket_class = _DeadlineTlsSocket
+        if self._settings.ca_bundle:
+            context.load_verify_locations(self._settings.ca_bundle)
+        return context
+
+    def _permitted(self, origin: Origin, deadline: float) -> list[Address]:
+        literal = literal_address(origin.host)
+        addresses = [literal] if literal else self._resolve(origin.host, deadline)
+        reasons = {
+            each: objection(each, origin.is_https, self._settings.outbound_allow) for each in addresses
+        }
+        if permitted := [address for address, reason in reasons.items() if not reason]:
+            return permitted
+        reason = next(iter(reasons.values()), "it has no address")
+        raise OutboundError("connection", f"{origin.host} was not called: {reason}.")
+
+    def _resolve(self, name: str, deadline: float) -> list[Address]:
+        """In a thread of its own, because a look-up cannot be given a timeout."""
+        answer: Future[list[str]] = Future()
+
+        def look_up() -> None:
+            try:
+                answer.set_result(self._resolver(name))
+            except OSError:
+                answer.set_exception(OutboundError("connection", f"The name {name} does not resolve."))
+
+        threading.Thread(target=look_up, name="resolve", daemon=True).start()
+        return [ipaddress.ip_address(text) for text in answer.result(_time_left(deadline))]
+
+    def _connect(self, addresses: list[Address], origin: Origin, deadline: float) -> socket.socket:
+        address, *others = addresses
+        try:
+            sock = DeadlineSocket(socket.AF_INET if address.version == 4 else socket.AF_INET6)
+            try:
+                # An address that swallows packets must leave time for the others.
+                sock.settimeout(_time_left(deadline) / (2 if others else 1))
+                sock.connect((str(address), origin.port))
+            except OSError:
+                sock.close()
+                raise
+        except OSError:
+            if others:
+                return self._connect(others, origin, deadline)
+            raise
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        return sock

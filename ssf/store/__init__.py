@@ -1,0 +1,39 @@
+"""The only SQL."""
+
+from pathlib import Path
+
+from ssf.store.audit import Audit
+from ssf.store.database import Database
+from ssf.store.deliveries import Attempts, Deliveries
+from ssf.store.event_types import EventTypes
+from ssf.store.events import Events
+from ssf.store.keys import Keys
+from ssf.store.parties import Receivers, Sources, Tokens
+from ssf.store.schema import migrate
+from ssf.store.streams import StreamHistory, Streams
+from ssf.store.subjects import Subjects
+from ssf.store.table import Meta
+from ssf.store.tallies import Tallies
+
+DATABASE_FILE = "ssf.db"
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.db = db = Database(folder / DATABASE_FILE)
+        migrate(db)
+        self.transaction = db.transaction
+        self.meta = meta = Meta(db)
+        self.attempts = Attempts(db, meta)
+        self.audit = Audit(db, meta)
+        self.deliveries = Deliveries(db, meta)
+        self.event_types = EventTypes(db, meta)
+        self.events = Events(db, meta)
+        self.history = StreamHistory(db, meta)
+        self.keys = Keys(db, meta)
+        self.receivers = Receivers(db, meta)
+        self.sources = Sources(db, meta)
+        self.streams = Streams(db, meta)
+        self.subjects = Subjects(db, meta)
+        self.tallies = Tallies(db)
+        self.tokens = Tokens(db, meta)

@@ -1,0 +1,160 @@
+"""The SQLite file: one writer at a time across all processes, and any number of readers."""
+
+import json
+import sqlite3
+import threading
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from ssf.errors import Invalid, Unavailable
+from ssf.protocol.documents import compact_json
+from ssf.store.locks import FileLock
+
+sqlite3.register_adapter(dict, compact_json)
+sqlite3.register_adapter(list, compact_json)
+sqlite3.register_converter("JSON", json.loads)
+sqlite3.register_converter("BOOLEAN", lambda value: value != b"0")
+
+Parameters = Sequence[Any] | Mapping[str, Any]
+
+SQLITE_VERSION = sqlite3.sqlite_version
+
+_MAX_IDLE_READERS = 8
+
+
+class Database:
+    """A statement joins the transaction that its thread has open. A write outside one opens its own."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self._write_failure: str | None = None
+        # SQLite before 3.51.3 can corrupt its WAL when a commit meets another connection's
+        # checkpoint. Checkpoints run inside commits, so one lock around every commit rules that out.
+        self._process_lock = FileLock(path.with_name("write.lock"))
+        self._thread_lock = threading.Lock()
+        self._writing_thread: int | None = None
+        self._after_commit: list[Callable[[], None]] = []
+        self._idle_readers: list[sqlite3.Connection] = []
+        if not path.exists():
+            path.touch(0o600)
+        with self._exclusive(), self._explaining():
+            self._writer = self._connect()
+            self._writer.execute("PRAGMA journal_mode = WAL")
+            self._writer.execute("PRAGMA synchronous = FULL")
+            self._writer.execute("PRAGMA foreign_keys = ON")
+            self._writer.execute("PRAGMA journal_size_limit = 67108864")
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Nothing slow belongs inside: no network call and no signing."""
+        if self._is_writing():
+            yield
+            return
+        with self._exclusive():
+            callbacks = self._after_commit = []
+            try:
+                with self._explaining():
+                    self._writer.execute("BEGIN IMMEDIATE")
+                    yield
+                    self._writer.execute("COMMIT")
+            except Unavailable as error:
+                self._write_failure = error.description
+                raise
+            finally:
+                self._writer.rollback()
+            self._write_failure = None
+        for callback in callbacks:
+            callback()
+
+    def after_commit(self, callback: Callable[[], None]) -> None:
+        if self._is_writing():
+            self._after_commit.append(callback)
+        else:
+            callback()
+
+    def execute(self, sql: str, parameters: Parameters = ()) -> sqlite3.Cursor:
+        with self.transaction():
+            return self._writer.execute(sql, parameters)
+
+    def execute_many(self, sql: str, rows: Iterable[Parameters]) -> int:
+        with self.transaction():
+            return self._writer.executemany(sql, rows).rowcount
+
+    @contextmanager
+    def cursor(self, sql: str, parameters: Parameters = ()) -> Iterator[sqlite3.Cursor]:
+        with self._explaining(), self._reader() as reader, closing(reader.execute(sql, parameters)) as cursor:
+            yield cursor
+
+    def rows(self, sql: str, parameters: Parameters = ()) -> list[sqlite3.Row]:
+        with self.cursor(sql, parameters) as cursor:
+            return cursor.fetchall()
+
+    def value(self, sql: str, parameters: Parameters = ()) -> Any:
+        rows = self.rows(sql, parameters)
+        return rows[0][0] if rows else None
+
+    def check(self) -> None:
+        """Raise unless the file can be read and the last write succeeded."""
+        if not self.path.exists():
+            raise Unavailable(f"the database {self.path.name} is gone")
+        if self._write_failure:
+            raise Unavailable(self._write_failure)
+        self.value("SELECT count(*) FROM meta")
+
+    def close(self) -> None:
+        with self._exclusive():  # The last connection to close makes a checkpoint.
+            for connection in (*self._idle_readers, self._writer):
+                connection.close()
+        self._process_lock.close()
+
+    def _is_writing(self) -> bool:
+        return self._writing_thread == threading.get_ident()
+
+    @contextmanager
+    def _exclusive(self) -> Iterator[None]:
+        with self._thread_lock:
+            self._process_lock.acquire()
+            self._writing_thread = threading.get_ident()
+            try:
+                yield
+            finally:
+                self._writing_thread = None
+                self._process_lock.release()
+
+    @contextmanager
+    def _reader(self) -> Iterator[sqlite3.Connection]:
+        """From a pool: one for each of hundreds of threads would cost too much memory."""
+        if self._is_writing():
+            yield self._writer
+            return
+        try:
+            connection = self._idle_readers.pop()
+        except IndexError:
+            connection = self._connect()
+        try:
+            yield connection
+        finally:
+            if len(self._idle_readers) < _MAX_IDLE_READERS:
+                self._idle_readers.append(connection)
+            else:
+                connection.close()
+
+    def _connect(self) -> sqlite3.Connection:
+        connection = sqlite3.connect(
+            self.path, isolation_level=None, check_same_thread=False, detect_types=sqlite3.PARSE_DECLTYPES
+        )
+        connection.row_factory = sqlite3.Row
+        return connection
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.IntegrityError, sqlite3.ProgrammingError):
+            raise  # Our own mistakes, which must not pass for a failing disk.
+        except sqlite3.DatabaseError as error:
+            raise Unavailable(f"the database {self.path.name} cannot be used: {error}") from error
+        except (UnicodeEncodeError, OverflowError):
+            raise Invalid("a value is not valid text, or is too large a number") from None

@@ -1,0 +1,152 @@
+"""Deliveries, which are each stream's queue, and the record of each attempt to push one."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from enum import IntEnum
+from typing import Literal
+
+from ssf.clock import unique_id
+from ssf.protocol.documents import Json
+from ssf.protocol.push import Cause, Outcome
+from ssf.protocol.subjects import Subject
+from ssf.store.table import Table
+
+State = Literal["pending", "delivered", "dead", "dropped"]
+
+# Bounds the memory that one read of a queue can take, however large its events are.
+_MAX_READ_BYTES = 4 * 1024 * 1024
+
+
+class Lane(IntEnum):
+    """A queue is ordered by lane, and then by event."""
+
+    STATUS = 0
+    VERIFICATION = 1
+    EVENTS = 2
+
+
+@dataclass(frozen=True)
+class Delivery:
+    event: int
+    stream: int
+    jti: str
+    lane: int
+    state: State
+    queued_at: float
+    finished_at: float | None
+    answered_failures: int
+    detail: str | None
+
+
+@dataclass(slots=True)
+class Queued:
+    """A pending delivery, with all that its SET needs."""
+
+    event: int
+    jti: str
+    queued_at: float
+    answered_failures: int
+    created_at: float
+    type: str
+    subject: Subject
+    claims: Json
+    txn: str
+
+
+class Deliveries(Table[Delivery]):
+    name = "deliveries"
+    record = Delivery
+
+    def queue(self, pairs: Iterable[tuple[int, int]], lane: Lane, now: float) -> int:
+        """Queue (event, stream) pairs. One that has finished before goes again, with its first jti."""
+        return self._db.execute_many(
+            """INSERT INTO deliveries (event, stream, jti, lane, queued_at) VALUES (?, ?, ?, ?, ?)
+               ON CONFLICT (event, stream) DO UPDATE SET
+                   state = 'pending', queued_at = excluded.queued_at,
+                   finished_at = NULL, answered_failures = 0, detail = NULL
+               WHERE state != 'pending'""",
+            [(event, stream, unique_id(now), int(lane), now) for event, stream in pairs],
+        )
+
+    def pending(self, stream: int, last_lane: Lane, limit: int) -> list[Queued]:
+        """The head of a queue."""
+        head, size = [], 0
+        with self._db.cursor(
+            """SELECT length(subject) + length(claims),
+                      event, jti, queued_at, answered_failures, created_at, type, subject, claims, txn
+               FROM deliveries CROSS JOIN events ON id = event
+               WHERE stream = ? AND state = 'pending' AND lane <= ? ORDER BY lane, event LIMIT ?""",
+            [stream, int(last_lane), limit],
+        ) as rows:
+            for length, *columns in rows:
+                head.append(Queued(*columns))
+                if (size := size + length) > _MAX_READ_BYTES:
+                    break
+        return head
+
+    def count_pending(self, stream: int, last_lane: Lane, limit: int) -> int:
+        count: int = self._db.value(
+            """SELECT count(*) FROM (
+                   SELECT 1 FROM deliveries WHERE stream = ? AND state = 'pending' AND lane <= ? LIMIT ?)""",
+            [stream, int(last_lane), limit],
+        )
+        return count
+
+    def finish(
+        self, stream: int, jtis: list[str], state: State, detail: str | None, now: float
+    ) -> list[float]:
+        """Returns when each was queued. A SET that was dropped while on its way can still arrive."""
+        cursor = self._db.execute(
+            """UPDATE deliveries SET state = ?, detail = ?, finished_at = ?
+               WHERE jti IN (SELECT value FROM json_each(?)) AND +stream = ?
+                   AND state IN ('pending', 'dropped')
+               RETURNING queued_at""",
+            [state, detail, now, jtis, stream],
+        )
+        return [queued_at for (queued_at,) in cursor]
+
+    def give_up(self, stream: int, lanes: Iterable[Lane], state: State, detail: str, now: float) -> int:
+        return self._db.execute_many(
+            """UPDATE deliveries SET state = ?, detail = ?, finished_at = ?
+               WHERE stream = ? AND state = 'pending' AND lane = ?""",
+            [(state, detail, now, stream, int(lane)) for lane in lanes],
+        )
+
+    def count_answered_failure(self, jti: str) -> None:
+        self._db.execute(
+            "UPDATE deliveries SET answered_failures = answered_failures + 1 WHERE jti = ?", [jti]
+        )
+
+    def of_event(self, event: int) -> list[Delivery]:
+        return self._select("WHERE event = ?", event)
+
+    def in_state(self, stream: int, state: State, limit: int, after: int = 0) -> list[Delivery]:
+        """Oldest first, without control events."""
+        clauses = "WHERE stream = ? AND state = ? AND lane = ? AND event > ? ORDER BY event LIMIT ?"
+        return self._select(clauses, stream, state, int(Lane.EVENTS), after, limit)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    id: int
+    event: int
+    stream: int
+    at: float
+    duration: float
+    result: str
+    status: int | None
+    cause: Cause | None
+    detail: str | None
+
+
+class Attempts(Table[Attempt]):
+    name = "attempts"
+    record = Attempt
+
+    def insert(self, attempts: Iterable[tuple[str, float, float, Outcome]]) -> None:
+        """Each is a jti, the start, the duration and the outcome."""
+        self._db.execute_many(
+            """INSERT INTO attempts (event, stream, at, duration, result, status, cause, detail)
+               SELECT event, stream, ?, ?, ?, ?, ?, ? FROM deliveries WHERE jti = ?""",
+            [(at, took, o.result, o.status, o.cause, o.detail, jti) for jti, at, took, o in attempts],
+        )

@@ -1,0 +1,110 @@
+"""Events: storing, searching and pruning them."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, fields
+from operator import attrgetter
+
+from ssf.protocol import subjects
+from ssf.protocol.documents import Json
+from ssf.protocol.subjects import Subject
+from ssf.store.table import Table
+
+
+@dataclass(slots=True, kw_only=True)
+class Event:
+    id: int
+    created_at: float
+    origin: str
+    reference: str | None = None
+    digest: bytes | None = None
+    type: str
+    subject: Subject
+    claims: Json
+    txn: str
+    is_control: bool = False
+    skipped: dict[str, list[int]] | None = None
+
+
+_COLUMNS = [field.name for field in fields(Event)]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search:
+    subject: str | None = None
+    type: str | None = None
+    txn: str | None = None
+    jti: str | None = None
+    since: float | None = None
+    until: float | None = None
+    before: int | None = None
+
+
+class Events(Table[Event]):
+    name = "events"
+    record = Event
+
+    def next_id(self) -> int:
+        """Holds only inside the transaction that will use it."""
+        return (self._db.value("SELECT seq FROM sqlite_sequence WHERE name = 'events'") or 0) + 1
+
+    def insert(self, events: Sequence[Event]) -> None:
+        sql = f"INSERT INTO events ({', '.join(_COLUMNS)}) VALUES ({', '.join('?' * len(_COLUMNS))})"
+        self._db.execute_many(sql, map(attrgetter(*_COLUMNS), events))
+        self._db.execute_many(
+            "INSERT OR IGNORE INTO event_terms VALUES (?, ?)",
+            [(e.id, subjects.search_term(value)) for e in events for value in subjects.values(e.subject)],
+        )
+
+    def by_reference(self, origin: str, references: Iterable[str]) -> dict[str | None, Event]:
+        found = (self.find(origin=origin, reference=reference) for reference in references)
+        return {event.reference: event for event in found if event}
+
+    def published_after(self, event_id: int, limit: int) -> list[Event]:
+        return self._select("WHERE id > ? AND skipped IS NOT NULL ORDER BY id LIMIT ?", event_id, limit)
+
+    def first_id_since(self, moment: float) -> int:
+        sql = "SELECT id FROM events WHERE created_at >= ? ORDER BY created_at, id LIMIT 1"
+        return self._db.value(sql, [moment]) or self.next_id()
+
+    def search(self, search: Search, limit: int) -> list[Event]:
+        """Newest first. Control events are found only when asked for by type, txn or jti."""
+        # Times become bounds on the ID, so that whichever index serves the search also gives its order.
+        first = 0 if search.since is None else self.first_id_since(search.since)
+        end = self.next_id() if search.until is None else self.first_id_since(search.until)
+        tables, position = "events", "id"
+        if search.subject:
+            tables, position = "event_terms CROSS JOIN events ON id = event", "event"
+        filters = {
+            "term = ?": search.subject and subjects.search_term(search.subject),
+            "txn = ?": search.txn,
+            # The + keeps SQLite off the type's index when the txn's is the narrower.
+            "+type = ?" if search.txn else "type = ?": search.type,
+            "id = (SELECT event FROM deliveries WHERE jti = ?)": search.jti,
+        }
+        given = {condition: value for condition, value in filters.items() if value}
+        conditions = [f"{position} >= ?", f"{position} < ?", *given]
+        if not (search.type or search.txn or search.jti):
+            conditions.append("NOT is_control")
+        rows = self._db.rows(
+            f"""SELECT events.* FROM {tables} WHERE {" AND ".join(conditions)}
+                ORDER BY {position} DESC LIMIT ?""",
+            [first, min(end, search.before or end), *given.values(), limit],
+        )
+        return [Event(**row) for row in rows]
+
+    def prune(self, cutoff: float, after: int, limit: int) -> int | None:
+        """Look at `limit` events beyond the ID `after`. Returns where to go on, or None at the end."""
+        end = self.first_id_since(cutoff)
+        last: int | None = self._db.value(
+            "SELECT max(id) FROM (SELECT id FROM events WHERE id > ? AND id < ? ORDER BY id LIMIT ?)",
+            [after, end, limit],
+        )
+        if last is not None:
+            self._db.execute(
+                """DELETE FROM events
+                   WHERE id > :after AND id <= :last AND +created_at < :cutoff AND NOT EXISTS (
+                       SELECT 1 FROM deliveries
+                       WHERE event = events.id AND (state = 'pending' OR finished_at >= :cutoff))""",
+                {"after": after, "last": last, "cutoff": cutoff},
+            )
+        return last

@@ -1,0 +1,24 @@
+"""Signing keys."""
+
+from dataclasses import dataclass
+
+from ssf.protocol.documents import Json
+from ssf.protocol.sets import Algorithm
+from ssf.store.table import Table
+
+
+@dataclass(frozen=True)
+class Key:
+    kid: str
+    algorithm: Algorithm
+    sealed_private_key: str
+    public_jwk: Json
+    created_at: float
+    signs_from: float
+
+
+class Keys(Table[Key]):
+    name = "keys"
+    key = "kid"
+    record = Key
+    is_configuration = True

@@ -1,0 +1,67 @@
+"""Sources, receivers, and the tokens that they hold."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ssf.protocol.limits import Limited
+from ssf.protocol.sets import Algorithm
+from ssf.store.table import Table
+
+Role = Literal["source", "receiver"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Party:
+    id: str
+    name: str
+    enabled: bool
+    created_at: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source(Party):
+    @property
+    def origin(self) -> str:
+        return f"source:{self.name}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Receiver(Party, Limited):
+    secret_hash: str
+    audiences: list[str]
+    algorithm: Algorithm
+    push_concurrency: int
+    inactivity_timeout: float | None
+
+    @property
+    def own_audiences(self) -> list[str]:
+        return self.audiences or [self.id]
+
+
+@dataclass(frozen=True)
+class Token:
+    hash: str
+    role: Role
+    owner: str
+    scopes: list[str]
+    expires_at: float | None
+
+
+class Sources(Table[Source]):
+    name = "sources"
+    record = Source
+
+
+class Receivers(Table[Receiver]):
+    name = "receivers"
+    record = Receiver
+    is_configuration = True
+
+
+class Tokens(Table[Token]):
+    name = "tokens"
+    key = "hash"
+    record = Token
+
+    def remove_expired(self, now: float) -> None:
+        self._db.execute("DELETE FROM tokens WHERE expires_at < ?", [now])

@@ -1,0 +1,122 @@
+"""Streams and their history."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ssf.protocol.matching import Shape
+from ssf.protocol.push import Cause
+from ssf.protocol.streams import POLL, DefaultSubjects, Status
+from ssf.store.table import Table
+
+Actor = Literal["receiver", "operator", "hub"]
+
+
+@dataclass(frozen=True)
+class Stream:
+    number: int
+    id: str
+    receiver_id: str
+    created_at: float
+    created_by: Actor
+    revision: int
+    audiences: list[str]
+    method: str
+    endpoint_url: str | None
+    sealed_authorization: str | None
+    events_requested: list[str] | None
+    description: str | None
+    default_subjects: DefaultSubjects
+    subject_shapes: list[Shape]
+    status: Status
+    status_reason: str | None
+    status_set_by: Actor
+    active_at: float
+    verification_asked_at: float | None
+    delivered_at: float | None
+    failures: int
+    retry_at: float | None
+    failing_since: float | None
+    failure_cause: Cause | None
+    failure_detail: str | None
+    subject_count: int
+    pending: int
+    delivered: int
+    dead: int
+    dropped: int
+
+    @property
+    def is_pushed(self) -> bool:
+        return self.method != POLL
+
+
+NOT_FAILING = {"failures": 0} | dict.fromkeys(
+    ("retry_at", "failing_since", "failure_cause", "failure_detail")
+)
+
+
+class Streams(Table[Stream]):
+    """`update` is for a stream's progress. What changes routing or sending goes through `revise`."""
+
+    name = "streams"
+    key = "number"
+    record = Stream
+
+    def revise(self, number: int, **values: object) -> None:
+        """Also ends any back-off, so that the change applies to an attempt made at once."""
+        with self._db.transaction():
+            self._meta.configuration_changed()
+            self._db.execute("UPDATE streams SET revision = revision + 1 WHERE number = ?", [number])
+            self.update(number, **{"retry_at": None, **values})
+
+    def add(self, **values: object) -> Stream:
+        with self._db.transaction():
+            self._meta.configuration_changed()
+            return super().add(**values)
+
+    def remove(self, **equal: object) -> None:
+        with self._db.transaction():
+            self._meta.configuration_changed()
+            super().remove(**equal)
+
+    def due(self, now: float) -> list[int]:
+        sql = "SELECT number FROM streams WHERE pending > 0 AND coalesce(retry_at, 0) <= ?"
+        return [number for (number,) in self._db.rows(sql, [now])]
+
+    def activity(self) -> dict[int, float]:
+        return dict(
+            map(tuple, self._db.rows("SELECT number, active_at FROM streams WHERE status = 'enabled'"))
+        )
+
+    def failing_before(self, moment: float) -> list[Stream]:
+        return self._select("WHERE status = 'enabled' AND failing_since <= ?", moment)
+
+    def holding_more_than(self, count: int) -> list[Stream]:
+        return self._select("WHERE status != 'disabled' AND pending > ?", count)
+
+    def restart_timers(self, stream: Stream, now: float) -> None:
+        """Time for which a stream was stopped counts as neither inactivity nor failure."""
+        self.revise(stream.number, active_at=now, failures=0, failing_since=stream.failing_since and now)
+
+    def shift_timers(self, seconds: float, now: float) -> None:
+        self._db.execute(
+            """UPDATE streams SET
+                   active_at = min(active_at + :seconds, :now),
+                   failing_since = min(failing_since + :seconds, :now),
+                   retry_at = retry_at + min(:seconds, 0)""",
+            {"seconds": seconds, "now": now},
+        )
+
+
+@dataclass(frozen=True)
+class Change:
+    id: int
+    stream: int
+    at: float
+    change: Status | Literal["failing", "recovered"]
+    actor: Actor
+    detail: str | None
+
+
+class StreamHistory(Table[Change]):
+    name = "stream_history"
+    record = Change

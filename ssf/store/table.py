@@ -1,0 +1,87 @@
+"""What all tables of plain records share. Column names come from our code, never from input."""
+
+import secrets
+from collections.abc import Callable
+from typing import Any, ClassVar, Generic, TypeVar
+
+from ssf.store.database import Database
+
+Record = TypeVar("Record")
+Value = TypeVar("Value")
+
+
+class Meta:
+    """Single values by name, and a cache of what is derived from configuration."""
+
+    def __init__(self, db: Database) -> None:
+        self._db = db
+        self._cache: dict[object, tuple[object, Any]] = {}
+
+    def get(self, name: str) -> Any:
+        return self._db.value("SELECT value FROM meta WHERE name = ?", [name])
+
+    def set(self, name: str, value: object) -> None:
+        self._db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", [name, value])
+
+    def configuration_version(self) -> object:
+        return self.get("configuration_version")
+
+    def configuration_changed(self) -> None:
+        # Random, not counted: a number that was rolled back must never come round again.
+        self.set("configuration_version", secrets.randbits(63))
+
+    def cached(self, load: Callable[..., Value], *arguments: object) -> Value:
+        """`load(*arguments)`, remembered until any process changes the configuration."""
+        version = self.configuration_version()
+        entry = self._cache.get(load)
+        if entry is None or entry[0] != version:
+            entry = self._cache[load] = version, load(*arguments)
+        value: Value = entry[1]
+        return value
+
+
+class Table(Generic[Record]):
+    name: ClassVar[str]
+    key: ClassVar[str] = "id"
+    is_configuration: ClassVar[bool] = False
+    record: type[Record]
+
+    def __init__(self, db: Database, meta: Meta) -> None:
+        self._db = db
+        self._meta = meta
+
+    def all(self, **equal: object) -> list[Record]:
+        return self._select(f"WHERE {_conditions(equal)} ORDER BY rowid", *equal.values())
+
+    def latest(self, limit: int, before: int | None = None, **equal: object) -> list[Record]:
+        """Newest first. `before` is the row ID at which the previous page ended."""
+        clauses = f"WHERE {_conditions(equal)} AND rowid < ? ORDER BY rowid DESC LIMIT ?"
+        return self._select(clauses, *equal.values(), before or 2**63 - 1, limit)
+
+    def find(self, **equal: object) -> Record | None:
+        return next(iter(self._select(f"WHERE {_conditions(equal)} LIMIT 1", *equal.values())), None)
+
+    def add(self, **values: object) -> Record:
+        sql = f"INSERT INTO {self.name} ({', '.join(values)}) VALUES ({', '.join('?' * len(values))})"
+        return self._select("WHERE rowid = ?", self._write(sql, *values.values()))[0]
+
+    def update(self, key: object, /, **values: object) -> None:
+        assignments = ", ".join(f"{column} = ?" for column in values)
+        self._write(f"UPDATE {self.name} SET {assignments} WHERE {self.key} = ?", *values.values(), key)
+
+    def remove(self, **equal: object) -> None:
+        self._write(f"DELETE FROM {self.name} WHERE {_conditions(equal)}", *equal.values())
+
+    def _select(self, clauses: str, *parameters: object) -> list[Record]:
+        rows = self._db.rows(f"SELECT * FROM {self.name} {clauses}", parameters)
+        return [self.record(**row) for row in rows]
+
+    def _write(self, sql: str, *parameters: object) -> int | None:
+        with self._db.transaction():
+            if self.is_configuration:
+                self._meta.configuration_changed()
+            return self._db.execute(sql, parameters).lastrowid
+
+
+def _conditions(equal: dict[str, object]) -> str:
+    return " AND ".join(f"{column} = ?" for column in equal) or "TRUE"

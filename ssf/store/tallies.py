@@ -1,0 +1,33 @@
+"""Running counts, by the minute and for all time. They outlive restarts and the events that they count."""
+
+from bisect import bisect_left
+from collections import Counter
+from collections.abc import Mapping
+
+from ssf.store.database import Database
+
+# Upper bounds, in seconds from queueing to acceptance.
+LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600, 3600, float("inf"))
+
+_ALL_TIME = 0
+
+
+def latency_name(bound: float) -> str:
+    return f"latency<={bound}"
+
+
+class Tallies:
+    def __init__(self, db: Database) -> None:
+        self._db = db
+
+    def add(self, now: float, amounts: Mapping[str, float]) -> None:
+        self._db.execute_many(
+            """INSERT INTO tallies VALUES (?1, ?3, ?4), (?2, ?3, ?4)
+               ON CONFLICT (minute, name) DO UPDATE SET amount = amount + excluded.amount""",
+            [(int(now // 60), _ALL_TIME, name, amount) for name, amount in amounts.items() if amount],
+        )
+
+    def add_delivered(self, now: float, latencies: list[float]) -> None:
+        buckets = Counter(LATENCY_BUCKETS[bisect_left(LATENCY_BUCKETS, each)] for each in latencies)
+        amounts = {latency_name(bound): count for bound, count in buckets.items()}
+        self.add(now, {"delivered": len(latencies), "latency": sum(latencies), **amounts})

@@ -1,0 +1,32 @@
+"""Rate limits, in memory."""
+
+import threading
+
+from ssf.clock import Clock
+from ssf.errors import TooManyRequests
+
+_MAX_CALLERS = 10_000
+
+
+class Throttle:
+    """Each caller may spend a minute's allowance at once, and earns it back evenly."""
+
+    def __init__(self, what: str, per_minute: int, clock: Clock) -> None:
+        self._refusal = f"too many {what}: the limit is {per_minute} a minute"
+        self._cost = 60 / per_minute
+        self._clock = clock
+        self._lock = threading.Lock()
+        self._paid_off_at: dict[object, float] = {}
+
+    def spend(self, caller: object) -> None:
+        with self._lock:
+            now = self._clock()
+            # Bounded above too, in case the clock has gone back.
+            debt = min(max(self._paid_off_at.pop(caller, now) - now, 0), 60)
+            wait = debt + self._cost - 60
+            is_allowed = wait < self._cost / 2
+            self._paid_off_at[caller] = now + debt + (self._cost if is_allowed else 0)
+            if len(self._paid_off_at) > _MAX_CALLERS:
+                del self._paid_off_at[next(iter(self._paid_off_at))]
+        if not is_allowed:
+            raise TooManyRequests(self._refusal, wait)

@@ -1,0 +1,40 @@
+"""Encrypts what we must be able to read back, under the instance's secret."""
+
+import os
+from pathlib import Path
+
+from cryptography.fernet import Fernet, InvalidToken
+
+from ssf.errors import Unavailable
+
+SECRET_FILE = "secret"
+
+
+class Vault:
+    def __init__(self, folder: Path) -> None:
+        self._path = folder / SECRET_FILE
+        try:
+            self._fernet = Fernet(self._path.read_bytes().strip())
+        except (FileNotFoundError, ValueError):
+            raise self._lost("is missing or damaged") from None
+
+    @staticmethod
+    def create_secret(folder: Path) -> None:
+        path = folder / SECRET_FILE
+        path.touch(0o600)
+        with path.open("wb") as file:
+            file.write(Fernet.generate_key())
+            file.flush()
+            os.fsync(file.fileno())
+
+    def seal(self, text: str) -> str:
+        return self._fernet.encrypt(text.encode()).decode()
+
+    def unseal(self, sealed: str) -> str:
+        try:
+            return self._fernet.decrypt(sealed).decode()
+        except InvalidToken:
+            raise self._lost("does not belong to this database") from None
+
+    def _lost(self, problem: str) -> Unavailable:
+        return Unavailable(f"{self._path} {problem}; the keys cannot be read without it, so restore a backup")
