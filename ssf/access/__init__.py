@@ -1,0 +1,1 @@
+"""Who may call the hub: parties, their credentials and their tokens."""

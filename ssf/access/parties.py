@@ -1,0 +1,65 @@
+"""What all named parties have in common."""
+
+import secrets
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from ssf.errors import Conflict, Invalid, NotFound
+from ssf.hub import Hub
+from ssf.protocol.documents import Json, Model, Text, shaped
+from ssf.store.parties import Party
+from ssf.store.table import Table
+
+AnyParty = TypeVar("AnyParty", bound=Party)
+
+MAX_NAME_LENGTH = 100
+
+
+def check_name(name: str) -> None:
+    if not (0 < len(name) <= MAX_NAME_LENGTH and name.isprintable() and name == name.strip()):
+        raise Invalid(
+            f"name: must be 1 to {MAX_NAME_LENGTH} printable characters, with no space at either end"
+        )
+
+
+def add(hub: Hub, table: Table[AnyParty], name: str, **values: object) -> AnyParty:
+    check_name(name)
+    with hub.store.transaction():
+        if table.find(name=name):
+            raise Conflict(f"name: the {_noun(table)} {name!r} exists already")
+        hub.audit(f"add {_noun(table)}", name)
+        return table.add(id=secrets.token_hex(12), name=name, created_at=hub.clock(), **values)
+
+
+def named(table: Table[AnyParty], name: str) -> AnyParty:
+    """By its name, or else by its ID."""
+    if party := table.find(name=name) or table.find(id=name):
+        return party
+    raise NotFound(f"there is no {_noun(table)} named {name!r}")
+
+
+def _noun(table: Table[Any]) -> str:
+    return table.name.removesuffix("s")
+
+
+_Domain = Annotated[
+    str,
+    BeforeValidator(lambda text: str(text).removeprefix("@")),
+    shaped(r"[\w-]+(\.[\w-]+)*", "a domain, such as example.com"),
+    AfterValidator(str.lower),
+]
+
+
+class LimitOptions(Model):
+    allowed_events: list[Text] = Field(default_factory=list)
+    allowed_domains: list[_Domain] = Field(default_factory=list)
+    allowed_tenants: list[Text] = Field(default_factory=list)
+
+    def columns(self, hub: Hub, *, only_given: bool = False) -> Json:
+        """The options as they are stored, with event types by URI."""
+        columns = self.model_dump(exclude_unset=only_given)
+        if "allowed_events" in columns:
+            catalogue = hub.store.event_types.catalogue()
+            columns["allowed_events"] = [catalogue.resolve(name).uri for name in self.allowed_events]
+        return columns

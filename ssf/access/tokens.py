@@ -1,0 +1,45 @@
+"""Bearer tokens and client secrets. They are random and long, so a fast hash is enough to store them."""
+
+import hashlib
+import hmac
+import secrets
+from collections.abc import Iterable
+
+from ssf.errors import InvalidToken
+from ssf.hub import Hub
+from ssf.store.parties import Role, Token
+
+
+def new_secret() -> str:
+    # The prefix keeps it from starting with a dash, and lets a scanner recognise a leaked one.
+    return "ssf_" + secrets.token_urlsafe(32)
+
+
+def hashed(secret: str) -> str:
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def matches(secret: str, secret_hash: str) -> bool:
+    return hmac.compare_digest(hashed(secret), secret_hash)
+
+
+def issue(hub: Hub, role: Role, owner: str, scopes: Iterable[str] = (), lifetime: int | None = None) -> str:
+    token = new_secret()
+    expires_at = lifetime and hub.clock() + lifetime
+    hub.store.tokens.add(
+        hash=hashed(token), role=role, owner=owner, scopes=list(scopes), expires_at=expires_at
+    )
+    return token
+
+
+def check(hub: Hub, role: Role, bearer: str) -> Token:
+    token = hub.store.tokens.find(hash=hashed(bearer))
+    if token is None or token.role != role:
+        raise InvalidToken(f"the bearer token is not a valid {role} token")
+    if token.expires_at is not None and token.expires_at <= hub.clock():
+        raise InvalidToken("the bearer token has expired")
+    return token
+
+
+def revoke_all(hub: Hub, role: Role, owner: str) -> None:
+    hub.store.tokens.remove(role=role, owner=owner)

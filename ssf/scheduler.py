@@ -1,0 +1,92 @@
+"""Background work. Every serving process has a scheduler; the one that holds the lock delivers."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from datetime import UTC
+
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from ssf.errors import Unavailable
+from ssf.hub import Hub
+from ssf.store.locks import FileLock
+from ssf.transmitter import upkeep
+from ssf.transmitter.senders import Senders
+
+log = logging.getLogger(__name__)
+
+TICK = 0.25
+STALLED_AFTER = 15
+# From the signal to stop until we leave, whatever is still in flight.
+GRACE = 13
+
+
+class Scheduler:
+    def __init__(self, hub: Hub) -> None:
+        self.is_delivering = False
+        self._hub = hub
+        self._senders = Senders(hub)
+        self._delivery_lock = FileLock(hub.settings.instance / "deliver.lock")
+        self._start_lock = threading.Lock()
+        self._ticked_at: float | None = None
+        self._deadline: float | None = None
+        # With a grace time, APScheduler drops a run that starts late.
+        self._jobs = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
+
+    def start(self) -> None:
+        """Does nothing the second time."""
+        if self._ticked_at is not None:
+            return
+        with self._start_lock:
+            if self._ticked_at is None:
+                self._every(TICK, self._tick)
+                self._jobs.start()
+                self._ticked_at = time.monotonic()
+                _run(self._tick)
+
+    def check(self) -> None:
+        if self._ticked_at is None or time.monotonic() - self._ticked_at > STALLED_AFTER:
+            raise Unavailable("the delivery threads are not running")
+
+    def begin_stop(self) -> None:
+        """Ends long polls and starts no further attempt. Safe in a signal handler."""
+        self._deadline = self._deadline or time.monotonic() + GRACE
+        self._hub.wakeups.close()
+
+    def stop(self) -> None:
+        self.begin_stop()
+        if self._jobs.running:
+            self._jobs.shutdown(wait=False)
+        self._senders.join(self._deadline or 0)
+
+    def _tick(self) -> None:
+        if not self.is_delivering and not self._hub.wakeups.is_closing and self._delivery_lock.try_acquire():
+            self._take_over()
+        upkeep.wake_due(self._hub)
+        self._ticked_at = time.monotonic()
+
+    def _take_over(self) -> None:
+        hub = self._hub
+        upkeep.heartbeat(hub, is_first=True)
+        self.is_delivering = True
+        log.info("this process delivers")
+        hub.wakeups.on_push_due = self._senders.wake
+        self._every(1, self._watch_streams)
+        self._every(min(max(hub.settings.retention / 2, 1), 60), lambda: upkeep.prune(hub))
+
+    def _watch_streams(self) -> None:
+        with self._hub.store.transaction():
+            upkeep.heartbeat(self._hub)
+            upkeep.stop_streams(self._hub)
+        self._senders.forget_idle()
+
+    def _every(self, seconds: float, job: Callable[[], None]) -> None:
+        self._jobs.add_job(_run, "interval", [job], seconds=seconds)
+
+
+def _run(job: Callable[[], None]) -> None:
+    try:
+        job()
+    except Unavailable as error:
+        log.error("%s", error)

@@ -1,0 +1,1 @@
+"""The transmitter role: streams, publishing, push and poll."""

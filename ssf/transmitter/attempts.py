@@ -1,0 +1,100 @@
+"""One attempt to push one SET (RFC 8935), and what attempts do to their stream's health."""
+
+import logging
+import time
+from dataclasses import dataclass
+
+from ssf.hub import Hub
+from ssf.keys import Signer
+from ssf.outbound import Connection, OutboundError
+from ssf.protocol.push import Outcome, back_off, read_answer
+from ssf.protocol.sets import MEDIA_TYPE
+from ssf.store.deliveries import Queued
+from ssf.store.streams import NOT_FAILING, Stream
+from ssf.transmitter import outcomes, streams
+from ssf.transmitter.routing import Route
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where a stream's SETs go and how, worked out once for many attempts."""
+
+    route: Route
+    signer: Signer
+    headers: dict[str, str]
+
+    @classmethod
+    def of(cls, hub: Hub, route: Route) -> "Target":
+        headers = {"Content-Type": MEDIA_TYPE, "Accept": "application/json"}
+        if credential := streams.authorization_header(hub, route.stream):
+            headers["Authorization"] = credential
+        return cls(route, hub.keys.signer(route.receiver.algorithm), headers)
+
+
+@dataclass
+class Attempt:
+    queued: Queued
+    stream: Stream  # As it was when the attempt began.
+    at: float
+    duration: float
+    outcome: Outcome
+
+
+def attempt(hub: Hub, connection: Connection, target: Target, queued: Queued) -> Attempt:
+    stream, at, started = target.route.stream, hub.clock(), time.monotonic()
+    token = target.signer.sign(target.route.set_claims(hub.settings.issuer, queued))
+    try:
+        answer = connection.request("POST", stream.endpoint_url or "", target.headers, token.encode())
+        outcome = read_answer(answer.status, answer.body, answer.headers["Retry-After"], hub.clock())
+    except OutboundError as error:
+        outcome = Outcome("failed", cause=error.cause, detail=error.description)
+    return Attempt(queued, stream, at, time.monotonic() - started, outcome)
+
+
+def record(hub: Hub, attempts: list[Attempt]) -> None:
+    """Store some of one stream's attempts, in one commit."""
+    store, stream = hub.store, attempts[0].stream
+    with store.transaction():
+        store.attempts.insert((each.queued.jti, each.at, each.duration, each.outcome) for each in attempts)
+        outcomes.mark_delivered(
+            hub, stream, [a.queued.jti for a in attempts if a.outcome.result == "delivered"]
+        )
+        for each in attempts:
+            if each.outcome.result == "refused":
+                outcomes.mark_dead(hub, stream, each.queued.jti, each.outcome.detail)
+            if each.outcome.result == "failed":
+                _note_failure(hub, each)
+            elif each.stream.failing_since:
+                _note_recovery(hub, stream)
+
+
+def _note_failure(hub: Hub, failed: Attempt) -> None:
+    store, now, outcome = hub.store, hub.clock(), failed.outcome
+    store.tallies.add(now, {"failed": 1})
+    if outcome.may_be_the_sets_fault:
+        store.deliveries.count_answered_failure(failed.queued.jti)
+    stream = store.streams.find(number=failed.stream.number)
+    # Once the stream has changed this failure is old news, and several at once make one back-off.
+    if stream is None or stream.revision != failed.stream.revision or (stream.retry_at or 0) > now:
+        return
+    if not stream.failing_since:
+        store.history.add(stream=stream.number, at=now, change="failing", actor="hub", detail=outcome.detail)
+        log.warning("stream %s is failing: cause=%s status=%s", stream.id, outcome.cause, outcome.status)
+    store.streams.update(
+        stream.number,
+        failures=stream.failures + 1,
+        retry_at=now + back_off(hub.settings.retry_schedule, stream.failures + 1, outcome.retry_after),
+        failing_since=stream.failing_since or now,
+        failure_cause=outcome.cause,
+        failure_detail=outcome.detail,
+    )
+
+
+def _note_recovery(hub: Hub, stream: Stream) -> None:
+    current = hub.store.streams.find(number=stream.number)
+    if current and current.failing_since:
+        hub.store.streams.update(stream.number, **NOT_FAILING)
+        hub.store.history.add(stream=stream.number, at=hub.clock(), change="recovered", actor="hub")
+        log.info("stream %s has recovered", stream.id)

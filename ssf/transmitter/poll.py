@@ -1,0 +1,63 @@
+"""Poll delivery (RFC 8936). A SET comes again, oldest first, until it is acknowledged."""
+
+import os
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from ssf.errors import Invalid
+from ssf.hub import Hub
+from ssf.protocol.streams import MAX_SETS_PER_POLL, PollRequest, PollResponse
+from ssf.store.deliveries import Queued
+from ssf.store.parties import Receiver
+from ssf.store.streams import Stream
+from ssf.transmitter import outcomes, routing, streams
+
+_SETS_PER_SIGNING_THREAD = 32
+
+
+def poll(hub: Hub, receiver: Receiver, stream_id: str, request: PollRequest) -> PollResponse:
+    stream = streams.owned(hub, receiver, stream_id)
+    if stream.is_pushed:
+        raise Invalid("this stream's delivery.method is push, so it cannot be polled")
+    if request.ack or request.set_errs:
+        with hub.store.transaction():
+            for jti, error in (request.set_errs or {}).items():
+                outcomes.mark_dead(hub, stream, jti, f"The receiver refused it ({error}).")
+            outcomes.mark_delivered(hub, stream, request.ack or [])
+    limit = MAX_SETS_PER_POLL if request.max_events is None else min(request.max_events, MAX_SETS_PER_POLL)
+    if request.return_immediately or limit == 0:
+        return _answer(hub, stream, limit)
+    # Not the hub's clock, which can jump.
+    deadline = time.monotonic() + hub.settings.long_poll
+    with hub.wakeups.waiting(stream) as news:
+        while not (answer := _answer(hub, stream, limit)).sets:
+            if news is None or hub.wakeups.is_closing or not news.wait(deadline - time.monotonic()):
+                break
+            news.clear()
+    return answer
+
+
+def _answer(hub: Hub, stream: Stream, limit: int) -> PollResponse:
+    route = routing.routes(hub).get(stream.number)
+    if route is None:
+        raise streams.not_found(stream.id)
+    lane = route.last_open_lane
+    if lane is None or route.stream.is_pushed:
+        return PollResponse(sets={}, more_available=False)
+    head = hub.store.deliveries.pending(stream.number, lane, limit)
+    has_more = hub.store.deliveries.count_pending(stream.number, lane, len(head) + 1) > len(head)
+    return PollResponse(sets=_sign(hub, route, head), more_available=has_more)
+
+
+def _sign(hub: Hub, route: routing.Route, head: list[Queued]) -> dict[str, str]:
+    """Signing releases the GIL, so a large answer is spread over the cores."""
+    signer = hub.keys.signer(route.receiver.algorithm)
+
+    def sign(queued: Queued) -> tuple[str, str]:
+        return queued.jti, signer.sign(route.set_claims(hub.settings.issuer, queued))
+
+    threads = min(len(head) // _SETS_PER_SIGNING_THREAD, os.cpu_count() or 1)
+    if threads < 2:
+        return dict(map(sign, head))
+    with ThreadPoolExecutor(threads, "sign") as pool:
+        return dict(pool.map(sign, head))

@@ -1,0 +1,115 @@
+"""The one road that every event takes: a transaction with the event and a delivery for each stream."""
+
+from collections.abc import Iterable, Sequence
+
+from ssf.clock import unique_id
+from ssf.errors import Conflict, HubError, Invalid, TooLarge
+from ssf.hub import Hub
+from ssf.protocol.documents import Json
+from ssf.protocol.events import Draft, Receipt, draft_from_report
+from ssf.protocol.subjects import opaque_subject
+from ssf.store.deliveries import Lane
+from ssf.store.events import Event
+from ssf.store.streams import Stream
+from ssf.transmitter import routing
+
+MAX_EVENTS_PER_REQUEST = 1000
+
+
+def report(hub: Hub, origin: str, body: object) -> list[Receipt]:
+    """Check and publish one reported event, or an array of them."""
+    if not isinstance(body, list):
+        return publish(hub, origin, check(hub, [("", body)]))
+    if not body:
+        raise Invalid("the array holds no events")
+    if len(body) > MAX_EVENTS_PER_REQUEST:
+        raise TooLarge(f"the array holds more than the limit of {MAX_EVENTS_PER_REQUEST} events")
+    return publish(hub, origin, check(hub, ((f"events[{n}]", each) for n, each in enumerate(body))))
+
+
+def check(hub: Hub, reports: Iterable[tuple[str, object]]) -> list[Draft]:
+    """Each report comes with its place in the input, for a refusal to name."""
+    catalogue, now = hub.store.event_types.catalogue(), hub.clock()
+    drafts = []
+    for place, document in reports:
+        try:
+            drafts.append(draft_from_report(document, place, catalogue, now))
+        except HubError as error:
+            raise error.at(place) from None
+    return drafts
+
+
+def publish(hub: Hub, origin: str, drafts: Sequence[Draft]) -> list[Receipt]:
+    """Store all of the events or none. They are on disk when this returns."""
+    store = hub.store
+    with store.transaction():
+        now, next_id, routes = hub.clock(), store.events.next_id(), routing.routes(hub)
+        known = store.events.by_reference(origin, {draft.reference for draft in drafts if draft.reference})
+        events: list[Event] = []
+        queued: dict[int, list[int]] = {}
+        receipts = []
+        for draft in drafts:
+            if event := known.get(draft.reference):
+                if event.digest != draft.digest:
+                    raise Conflict(f"id: {draft.reference!r} was used before, for another event").at(
+                        draft.place
+                    )
+                count = len(queued.get(event.id) or store.deliveries.of_event(event.id))
+                receipts.append(_receipt(event, count, duplicate=True))
+                continue
+            event = _event(draft, next_id + len(events), origin, now)
+            queued[event.id] = _route(hub, event, routes.values())
+            events.append(event)
+            receipts.append(_receipt(event, len(queued[event.id]), duplicate=False))
+            if draft.reference:
+                known[draft.reference] = event
+        pairs = [(event_id, number) for event_id, numbers in queued.items() for number in numbers]
+        store.events.insert(events)
+        store.deliveries.queue(pairs, Lane.EVENTS, now)
+        store.tallies.add(now, {"accepted": len(events)})
+        hub.wake(*(routes[number].stream for number in {number for _, number in pairs}))
+    return receipts
+
+
+def send_control_event(hub: Hub, stream: Stream, lane: Lane, event_type: str, claims: Json) -> None:
+    """Queue an event about the stream itself, ahead of its backlog and past any back-off."""
+    store = hub.store
+    with store.transaction():
+        now = hub.clock()
+        event = _event(
+            Draft(event_type, opaque_subject(stream.id), claims), store.events.next_id(), "hub", now
+        )
+        event.is_control = True
+        store.events.insert([event])
+        store.deliveries.queue([(event.id, stream.number)], lane, now)
+        store.streams.revise(stream.number)
+        hub.wake(stream)
+
+
+def _event(draft: Draft, event_id: int, origin: str, now: float) -> Event:
+    return Event(
+        id=event_id,
+        created_at=now,
+        origin=origin,
+        reference=draft.reference,
+        digest=draft.digest,
+        type=draft.type,
+        subject=draft.subject,
+        claims=draft.claims,
+        txn=draft.txn or unique_id(now),
+    )
+
+
+def _route(hub: Hub, event: Event, routes: Iterable[routing.Route]) -> list[int]:
+    """The streams that get the event. The event itself keeps why the others do not."""
+    chosen, event.skipped = [], {}
+    for route in routes:
+        if reason := routing.skip_reason(hub, route, event.type, event.subject):
+            event.skipped.setdefault(reason, []).append(route.stream.number)
+        else:
+            chosen.append(route.stream.number)
+    return chosen
+
+
+def _receipt(event: Event, streams: int, *, duplicate: bool) -> Receipt:
+    return Receipt(id=event.reference or str(event.id), txn=event.txn, streams=streams, duplicate=duplicate)

@@ -1,0 +1,93 @@
+"""Which streams get an event, and what a stream may send now."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from ssf.hub import Hub
+from ssf.protocol import matching
+from ssf.protocol.documents import Json
+from ssf.protocol.event_types import Catalogue
+from ssf.protocol.sets import set_claims
+from ssf.protocol.subjects import Subject
+from ssf.store.deliveries import Lane, Queued
+from ssf.store.parties import Receiver
+from ssf.store.streams import Stream
+
+# Stored with each event, so these spellings stay.
+SkipReason = Literal["disabled", "type", "limit", "subject"]
+
+
+def events_supported(catalogue: Catalogue, receiver: Receiver) -> list[str]:
+    return [each.uri for each in catalogue.types if receiver.allows_type(each.uri)]
+
+
+def events_delivered(catalogue: Catalogue, receiver: Receiver, stream: Stream) -> list[str]:
+    supported = set(events_supported(catalogue, receiver))
+    return [uri for uri in dict.fromkeys(stream.events_requested or ()) if uri in supported]
+
+
+@dataclass(frozen=True)
+class Route:
+    """A stream as of the last change of configuration. Its counts and timers are stale."""
+
+    stream: Stream
+    receiver: Receiver
+    event_types: frozenset[str]
+
+    @property
+    def last_open_lane(self) -> Lane | None:
+        """A stream that its receiver stopped sends nothing. One that we stopped still says so."""
+        if not self.receiver.enabled:
+            return None
+        if self.stream.status == "enabled":
+            return Lane.EVENTS
+        return None if self.stream.status_set_by == "receiver" else Lane.STATUS
+
+    def set_claims(self, issuer: str, queued: Queued) -> Json:
+        return set_claims(
+            issuer=issuer,
+            audiences=self.stream.audiences,
+            jti=queued.jti,
+            issued_at=queued.created_at,
+            txn=queued.txn,
+            event_type=queued.type,
+            subject=queued.subject,
+            claims=queued.claims,
+        )
+
+
+def routes(hub: Hub) -> dict[int, Route]:
+    """By stream number."""
+    return hub.store.meta.cached(_load_routes, hub)
+
+
+def _load_routes(hub: Hub) -> dict[int, Route]:
+    catalogue = hub.store.event_types.catalogue()
+    streams = hub.store.streams.all()
+    receivers = {receiver.id: receiver for receiver in hub.store.receivers.all()}
+    return {
+        stream.number: Route(stream, receiver, frozenset(events_delivered(catalogue, receiver, stream)))
+        for stream in streams
+        if (receiver := receivers.get(stream.receiver_id))
+    }
+
+
+def skip_reason(hub: Hub, route: Route, event_type: str, subject: Subject) -> SkipReason | None:
+    """Why the stream does not get such an event, or None if it does."""
+    if event_type not in route.event_types:
+        return "limit" if event_type in (route.stream.events_requested or ()) else "type"
+    if not route.receiver.allows_subject(subject):
+        return "limit"
+    if not _has_subject(hub, route.stream, subject):
+        return "subject"
+    return "disabled" if route.stream.status == "disabled" else None
+
+
+def _has_subject(hub: Hub, stream: Stream, subject: Subject) -> bool:
+    by_default = stream.default_subjects == "ALL"
+    if not stream.subject_shapes:
+        return by_default
+    # Or excluding a tenant would silence every complex subject that names none.
+    keys = matching.lookup_keys(subject, stream.subject_shapes, need_common_member=by_default)
+    verdict = hub.store.subjects.verdict(stream.number, keys)
+    return by_default if verdict is None else verdict

@@ -1,0 +1,70 @@
+"""Stream status (SSF 8.1.2), the stream-updated event (8.1.5) and verification (8.1.4)."""
+
+import logging
+
+from ssf.errors import Forbidden, TooManyRequests
+from ssf.hub import Hub
+from ssf.protocol.event_types import STREAM_UPDATED, VERIFICATION
+from ssf.protocol.events import check_size
+from ssf.protocol.streams import Status
+from ssf.store.deliveries import Lane
+from ssf.store.streams import Actor, Stream
+from ssf.transmitter import streams
+from ssf.transmitter.publishing import send_control_event
+
+log = logging.getLogger(__name__)
+
+
+def set_status(hub: Hub, stream_id: str, status: Status, reason: str | None, by: Actor) -> Stream:
+    store = hub.store
+    with store.transaction():
+        stream, now = streams.get(hub, stream_id), hub.clock()
+        is_change = status != stream.status
+        if by == "receiver" and stream.status != "enabled" and stream.status_set_by == "operator":
+            if is_change:
+                raise Forbidden(
+                    f"the operator has {stream.status} this stream, and only they can change that"
+                )
+            return stream
+        store.streams.revise(stream.number, status=status, status_reason=reason, status_set_by=by)
+        if is_change:
+            hub.audit(f"set stream to {status}", stream.id)
+            store.history.add(stream=stream.number, at=now, change=status, actor=by, detail=reason)
+            log.info("stream %s was %s by the %s", stream.id, status, by)
+            if status == "enabled":
+                store.streams.restart_timers(stream, now)
+            if status == "disabled":
+                _drop(hub, stream, [Lane.VERIFICATION, Lane.EVENTS], "The stream was disabled.")
+            if by == "receiver":
+                _drop(hub, stream, [Lane.STATUS], "The receiver has set a later status.")
+            else:
+                claims = {"status": status, **({"reason": reason} if reason else {})}
+                send_control_event(hub, stream, Lane.STATUS, STREAM_UPDATED, claims)
+        hub.wake(stream)
+        return streams.get(hub, stream_id)
+
+
+def _drop(hub: Hub, stream: Stream, lanes: list[Lane], why: str) -> None:
+    count = hub.store.deliveries.give_up(stream.number, lanes, "dropped", why, hub.clock())
+    hub.store.tallies.add(hub.clock(), {"dropped": count})
+
+
+def request_verification(hub: Hub, stream_id: str, state: str | None) -> None:
+    """At the receiver's request, which may not come too often."""
+    check_size(len((state or "").encode()))
+    with hub.store.transaction():
+        stream, now = streams.get(hub, stream_id), hub.clock()
+        interval, elapsed = hub.settings.min_verification_interval, now - (stream.verification_asked_at or 0)
+        if 0 <= elapsed < interval:
+            raise TooManyRequests(f"min_verification_interval is {interval:g} s", interval - elapsed)
+        hub.store.streams.update(stream.number, verification_asked_at=now)
+        send_verification(hub, stream, state)
+
+
+def send_verification(hub: Hub, stream: Stream, state: str | None = None) -> None:
+    with hub.store.transaction():
+        send_control_event(
+            hub, stream, Lane.VERIFICATION, VERIFICATION, {} if state is None else {"state": state}
+        )
+        if stream.status == "disabled":
+            _drop(hub, stream, [Lane.VERIFICATION], "The stream is disabled.")

@@ -1,0 +1,235 @@
+"""Stream configuration (SSF 8.1.1): create, read, update, replace and delete."""
+
+import math
+import secrets
+
+from ssf.clock import UNITS
+from ssf.errors import Forbidden, Invalid, NotFound
+from ssf.hub import Hub
+from ssf.protocol import audiences
+from ssf.protocol.documents import Json, validate
+from ssf.protocol.sets import aud_claim
+from ssf.protocol.streams import (
+    POLL,
+    PUSH,
+    DeliveryMethod,
+    StreamChange,
+    StreamConfiguration,
+    StreamRequest,
+    as_list,
+)
+from ssf.store.parties import Receiver
+from ssf.store.streams import NOT_FAILING, Actor, Stream
+from ssf.transmitter import routing
+
+MAX_STREAMS_PER_RECEIVER = 50
+DEFAULT_POLL_INACTIVITY = 30 * UNITS["d"]
+
+_RECEIVER_SUPPLIED = {"delivery", "events_requested", "description"}
+_TRANSMITTER_SUPPLIED = (
+    *("iss", "aud", "events_supported", "events_delivered"),
+    *("min_verification_interval", "inactivity_timeout"),
+)
+
+
+def get(hub: Hub, stream_id: str) -> Stream:
+    if stream := hub.store.streams.find(id=stream_id):
+        return stream
+    raise not_found(stream_id)
+
+
+def owned(hub: Hub, receiver: Receiver, stream_id: str) -> Stream:
+    """The stream that a receiver's call names. Any such call counts as activity, even one that fails."""
+    stream = hub.store.streams.find(id=stream_id, receiver_id=receiver.id)
+    if stream is None:
+        raise not_found(stream_id)
+    note_activity(hub, stream)
+    return stream
+
+
+def of_receiver(hub: Hub, receiver: Receiver) -> list[Stream]:
+    with hub.store.transaction():
+        streams = hub.store.streams.all(receiver_id=receiver.id)
+        for stream in streams:
+            note_activity(hub, stream)
+    return streams
+
+
+def note_activity(hub: Hub, stream: Stream) -> None:
+    now = hub.clock()
+    if abs(now - stream.active_at) > 0.1:  # Spares a busy receiver a commit for each call.
+        hub.store.streams.update(stream.number, active_at=now)
+
+
+def not_found(stream_id: str) -> NotFound:
+    return NotFound(f"there is no stream with the stream_id {stream_id[:100]!r}")
+
+
+def create(hub: Hub, receiver: Receiver, request: StreamRequest, by: Actor = "receiver") -> Stream:
+    columns = _columns(hub, request, _RECEIVER_SUPPLIED)
+    with hub.store.transaction():
+        if not hub.store.receivers.find(id=receiver.id):
+            raise Forbidden("the operator has removed this receiver")
+        if len(hub.store.streams.all(receiver_id=receiver.id)) >= MAX_STREAMS_PER_RECEIVER:
+            raise Forbidden(
+                f"a receiver may have at most {MAX_STREAMS_PER_RECEIVER} streams; delete one first"
+            )
+        stream = hub.store.streams.add(
+            id=secrets.token_hex(16),
+            receiver_id=receiver.id,
+            created_at=hub.clock(),
+            created_by=by,
+            active_at=hub.clock(),
+            audiences=request.aud if may_have(hub, receiver, request.aud) else receiver.own_audiences,
+            default_subjects=hub.settings.default_subjects,
+            **columns,
+        )
+        hub.audit("create stream", stream.id)
+    return stream
+
+
+def may_have(hub: Hub, receiver: Receiver, requested: list[str] | None) -> bool:
+    others = [
+        aud for each in hub.store.receivers.all() if each.id != receiver.id for aud in each.own_audiences
+    ]
+    return bool(requested) and all(
+        audiences.is_allowed(audience, receiver.own_audiences, others) for audience in requested or ()
+    )
+
+
+def define(
+    hub: Hub,
+    receiver: Receiver,
+    url: str | None,
+    authorization: str | None,
+    events: list[str],
+    description: str | None,
+) -> Stream:
+    """A stream for a receiver that will not create its own. With no `events`, all that it may have."""
+    catalogue = hub.store.event_types.catalogue()
+    supported = routing.events_supported(catalogue, receiver)
+    requested = [catalogue.resolve(name).uri for name in events]
+    if outside := [uri for uri in requested if uri not in supported]:
+        raise Invalid(f"type: {outside[0]} is not among those that {receiver.name} may have")
+    delivery = {
+        "method": POLL if url is None else PUSH,
+        "endpoint_url": url,
+        "authorization_header": authorization,
+    }
+    request = {"delivery": delivery, "events_requested": requested or supported, "description": description}
+    # The operator vouches for the subjects: nobody would call to add any.
+    with hub.store.transaction():
+        stream = create(hub, receiver, validate(StreamRequest, request), "operator")
+        hub.store.streams.revise(stream.number, default_subjects="ALL")
+        return get(hub, stream.id)
+
+
+def change(hub: Hub, receiver: Receiver, request: StreamChange, *, replace: bool) -> Stream:
+    """PUT deletes the members that are missing, and PATCH leaves them."""
+    columns = _columns(hub, request, _RECEIVER_SUPPLIED if replace else request.model_fields_set)
+    owned(hub, receiver, request.stream_id)
+    with hub.store.transaction():
+        stream = get(hub, request.stream_id)
+        current = configuration(hub, receiver, stream)
+        for name in _TRANSMITTER_SUPPLIED:
+            sent = getattr(request, name)
+            if sent is not None and _comparable(sent) != _comparable(getattr(current, name)):
+                raise Invalid(f"{name}: is supplied by the transmitter, and does not match its present value")
+        return revise(hub, stream, columns)
+
+
+def redirect(hub: Hub, stream: Stream, url: str | None, authorization: str | None) -> Stream:
+    """The operator mends a push stream. None keeps what is there, and an empty credential removes it."""
+    if not stream.is_pushed and not url:
+        raise Invalid("this is a poll stream; give it a push URL first")
+    if authorization is None and url in (None, stream.endpoint_url):
+        authorization = authorization_header(hub, stream)  # It never follows the stream to another URL.
+    delivery = {
+        "method": PUSH,
+        "endpoint_url": url or stream.endpoint_url,
+        "authorization_header": authorization,
+    }
+    return revise(hub, stream, _delivery_columns(hub, validate(DeliveryMethod, delivery, "delivery")))
+
+
+def revise(hub: Hub, stream: Stream, columns: Json) -> Stream:
+    """The backlog stays, and the change applies to the next attempt."""
+    with hub.store.transaction():
+        hub.audit("change stream", stream.id)
+        hub.store.streams.revise(stream.number, **columns)
+        revised = get(hub, stream.id)
+        hub.wake(revised)
+    return revised
+
+
+def delete(hub: Hub, stream: Stream) -> None:
+    with hub.store.transaction():
+        hub.audit("delete stream", stream.id)
+        hub.store.streams.remove(number=stream.number)
+        hub.wake(stream)
+
+
+def configuration(
+    hub: Hub, receiver: Receiver, stream: Stream, *, with_credential: bool = False
+) -> StreamConfiguration:
+    catalogue = hub.store.event_types.catalogue()
+    timeout = inactivity_timeout(hub, receiver, stream)
+    return StreamConfiguration(
+        stream_id=stream.id,
+        iss=hub.settings.issuer,
+        aud=aud_claim(stream.audiences),
+        delivery=DeliveryMethod(
+            method=stream.method,
+            endpoint_url=stream.endpoint_url or hub.settings.url(f"/ssf/poll/{stream.id}"),
+            authorization_header=authorization_header(hub, stream) if with_credential else None,
+        ),
+        events_supported=routing.events_supported(catalogue, receiver),
+        events_requested=stream.events_requested,
+        events_delivered=routing.events_delivered(catalogue, receiver, stream),
+        min_verification_interval=math.ceil(hub.settings.min_verification_interval),
+        inactivity_timeout=math.ceil(timeout) if timeout else None,
+        description=stream.description,
+    )
+
+
+def authorization_header(hub: Hub, stream: Stream) -> str | None:
+    return stream.sealed_authorization and hub.vault.unseal(stream.sealed_authorization)
+
+
+def inactivity_timeout(hub: Hub, receiver: Receiver, stream: Stream) -> float | None:
+    """The operator's own streams have none: their receivers never call."""
+    if stream.created_by == "operator":
+        return None
+    for timeout in (receiver.inactivity_timeout, hub.settings.inactivity_timeout):
+        if timeout is not None:
+            return timeout or None
+    return None if stream.is_pushed else DEFAULT_POLL_INACTIVITY
+
+
+def _columns(hub: Hub, request: StreamRequest, members: set[str]) -> Json:
+    columns = request.model_dump(include=members & {"events_requested", "description"})
+    if "delivery" in members:
+        columns |= _delivery_columns(hub, request.delivery or DeliveryMethod(method=POLL))
+    return columns
+
+
+def _delivery_columns(hub: Hub, delivery: DeliveryMethod) -> Json:
+    if delivery.method == POLL:
+        return {"method": POLL, "endpoint_url": None, "sealed_authorization": None, **NOT_FAILING}
+    if delivery.method != PUSH:
+        raise Invalid(f"delivery.method: must be {PUSH} (push) or {POLL} (poll)")
+    if not delivery.endpoint_url:
+        raise Invalid("delivery.endpoint_url: is required for push")
+    hub.outbound.check_url(delivery.endpoint_url, "delivery.endpoint_url")
+    credential = delivery.authorization_header
+    return {
+        "method": delivery.method,
+        "endpoint_url": delivery.endpoint_url,
+        "sealed_authorization": hub.vault.seal(credential) if credential else None,
+        "failures": 0,
+    }
+
+
+def _comparable(value: object) -> object:
+    listed = as_list(value)
+    return set(listed) if isinstance(listed, list) else value
