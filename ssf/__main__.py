@@ -1,0 +1,3 @@
+from ssf.cli import main
+
+main(prog_name="ssf")

@@ -1,0 +1,32 @@
+"""The command line. It parses, calls a service and formats, whether or not the server runs."""
+
+import click
+
+from ssf.cli import emit, event_types, events, receivers, serve, sources, streams
+from ssf.cli.commands import OneLineErrors
+
+
+@click.group(cls=OneLineErrors, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="ssf-hub")
+def main() -> None:
+    """SSF Hub: signs your systems' security events and gets them to the applications that asked.
+
+    \b
+    Examples:
+      ssf serve
+      ssf receiver add wiki
+      ssf stream add wiki --push https://wiki.example.com/events
+      ssf emit session-revoked --email ann@example.com
+    """
+
+
+for command in (
+    emit.emit,
+    event_types.group,
+    events.group,
+    receivers.group,
+    serve.serve,
+    sources.group,
+    streams.group,
+):
+    main.add_command(command)

@@ -1,0 +1,116 @@
+"""What all commands share: the opened hub, one-line errors, secrets and output."""
+
+import functools
+import json
+import os
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import click
+
+from ssf.cli import output
+from ssf.errors import HubError, Invalid
+from ssf.hub import Hub, actor
+from ssf.logs import printable
+from ssf.protocol.times import parse_moment
+from ssf.settings import load_settings
+
+Function = Callable[..., Any]
+
+
+class OneLineErrors(click.Group):
+    def make_context(self, *arguments: Any, **options: Any) -> click.Context:
+        with _one_line():
+            return super().make_context(*arguments, **options)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _one_line():
+            return super().invoke(ctx)
+
+
+@contextmanager
+def _one_line() -> Iterator[None]:
+    try:
+        yield
+    except HubError as error:
+        raise click.ClickException(printable(error.description)) from None
+    except UnicodeEncodeError:
+        raise click.ClickException("an argument is not valid UTF-8 text") from None
+    except click.exceptions.NoArgsIsHelpError:
+        raise
+    except click.UsageError as error:
+        # With no context, click prints no usage block.
+        raise click.UsageError(printable(" ".join(error.format_message().split()))) from None
+
+
+def action(*columns: str, text: Callable[[Any], str] | None = None) -> Callable[[Function], Function]:
+    """Call the function with the hub, and print what it returns: as JSON, or for a person.
+
+    A list becomes a table of `columns`, and anything else a list of fields, unless `text` is given.
+    """
+
+    def decorate(function: Function) -> Function:
+        @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+        @click.pass_context
+        @functools.wraps(function)
+        def run(context: click.Context, /, as_json: bool, **arguments: Any) -> None:
+            hub = context.obj or context.with_resource(closing(Hub(load_settings())))
+            context.call_on_close(functools.partial(actor.reset, actor.set("cli")))
+            result = function(hub, **arguments)
+            if as_json:
+                click.echo(json.dumps(result, indent=2))
+            elif text:
+                click.echo(text(result))
+            else:
+                click.echo(
+                    output.table(result, columns) if isinstance(result, list) else output.fields(result)
+                )
+
+        return run
+
+    return decorate
+
+
+def options(*decorators: Callable[[Function], Function]) -> Callable[[Function], Function]:
+    """Several options as one decorator, for commands that share them."""
+    return lambda function: functools.reduce(lambda f, decorate: decorate(f), reversed(decorators), function)
+
+
+def given(**values: Any) -> dict[str, Any]:
+    """The options that were given. A repeatable one is emptied by giving it as ''."""
+    return {
+        name: [each for each in value if each] if isinstance(value, tuple) else value
+        for name, value in values.items()
+        if value is not None and value != ()
+    }
+
+
+def secret_option(flag: str, description: str) -> Callable[[Function], Function]:
+    """On a command line a secret is seen by other users and kept in the history, so there are other ways."""
+    variable = "SSF_" + flag.removeprefix("--").replace("-", "_").upper()
+
+    def read(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
+        if value == "-":
+            return str(click.prompt(flag.removeprefix("--"), hide_input=True, err=True))
+        return os.environ.get(variable) or None if value is None else value
+
+    return click.option(flag, callback=read, help=f"{description} Give - to be asked, or set {variable}.")
+
+
+def moment(hub: Hub, flag: str, text: str | None) -> float | None:
+    try:
+        return None if text is None else parse_moment(text, hub.clock())
+    except ValueError:
+        raise Invalid(f"{flag}: must be a time such as 2026-01-31T09:00:00Z, or an age such as 2h") from None
+
+
+limit_options = options(
+    click.option("--event", "allowed_events", multiple=True, metavar="TYPE", help="Only these event types."),
+    click.option(
+        "--domain", "allowed_domains", multiple=True, help="Only subjects with such an e-mail address."
+    ),
+    click.option(
+        "--tenant", "allowed_tenants", multiple=True, metavar="ID", help="Only subjects in this tenant."
+    ),
+)

@@ -1,0 +1,114 @@
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from typing import BinaryIO, TypeVar
+
+import click
+
+from ssf.cli import output
+from ssf.cli.commands import action, given
+from ssf.errors import HubError, Invalid
+from ssf.hub import Hub
+from ssf.protocol.documents import Json, parse_json
+from ssf.protocol.event_files import read_reports
+from ssf.protocol.events import Receipt
+from ssf.protocol.subjects import email_subject
+from ssf.transmitter import publishing
+
+ORIGIN = "cli"
+_STEP = 1000
+
+Item = TypeVar("Item")
+
+
+def _summary(result: Json) -> str:
+    receipts = result["events"]
+    if len(receipts) <= 20:
+        return output.table(receipts)
+    new = [receipt for receipt in receipts if not receipt["duplicate"]]
+    deliveries = sum(receipt["streams"] for receipt in new)
+    return (
+        f"Stored {len(new):,} events for {deliveries:,} deliveries; {len(receipts) - len(new):,} duplicates."
+    )
+
+
+@click.command()
+@click.argument("event_type", metavar="[TYPE]", required=False)
+@click.option("--email", metavar="ADDRESS", help="The subject, by e-mail address.")
+@click.option("--subject", metavar="JSON", help="The subject, in any format.")
+@click.option("--claim", "claims", multiple=True, metavar="K=V", help="Text, or JSON as K:=V.")
+@click.option("--id", "reference", help="The same id again is not sent twice.")
+@click.option("--txn", help="Ties together events that have one cause.")
+@click.option("--file", type=click.File("rb"), help="Events as JSON or JSON Lines; - is standard input.")
+@action(text=_summary)
+def emit(
+    hub: Hub,
+    event_type: str | None,
+    email: str | None,
+    subject: str | None,
+    claims: tuple[str, ...],
+    reference: str | None,
+    txn: str | None,
+    file: BinaryIO | None,
+) -> Json:
+    """Report an event, or a file of them: all of it or none.
+
+    \b
+    Examples:
+      ssf emit session-revoked --email ann@example.com --claim reason_admin="Left the company"
+      ssf emit account-disabled --subject '{"format": "opaque", "id": "u-17"}'
+      ssf emit --file leavers.jsonl
+    """
+    if file:
+        if event_type or email or subject or claims or reference or txn:
+            raise Invalid("--file holds whole events, so it takes no TYPE, subject or claims")
+        receipts = _emit_file(hub, file)
+    elif not event_type or (email is None) == (subject is None):
+        raise Invalid("give a TYPE with either --email or --subject, or else --file")
+    else:
+        report = given(type=event_type, claims=dict(map(_claim, claims)), id=reference, txn=txn)
+        report["subject"] = _json("--subject", subject or "") if email is None else email_subject(email)
+        receipts = publishing.report(hub, ORIGIN, report)
+    return {"events": [receipt.model_dump() for receipt in receipts]}
+
+
+def _emit_file(hub: Hub, file: BinaryIO) -> list[Receipt]:
+    try:
+        reports = read_reports(file.read())
+        drafts = [draft for step in _steps("Checking", reports) for draft in publishing.check(hub, step)]
+        with hub.store.transaction():
+            return [
+                each for step in _steps("Storing", drafts) for each in publishing.publish(hub, ORIGIN, step)
+            ]
+    except HubError as error:
+        raise error.at(getattr(file, "name", "")) from None
+
+
+def _steps(label: str, items: Sequence[Item]) -> Iterator[Sequence[Item]]:
+    """Shows progress on a terminal. Elsewhere it would stand between a program and an error."""
+    hidden = len(items) <= _STEP or not sys.stderr.isatty()
+    with click.progressbar(
+        length=len(items), label=label, show_pos=True, file=sys.stderr, hidden=hidden
+    ) as bar:
+        for start in range(0, len(items), _STEP):
+            yield (step := items[start : start + _STEP])
+            bar.update(len(step))
+
+
+def _claim(text: str) -> tuple[str, object]:
+    name, equals, value = text.partition("=")
+    if not equals or not name.removesuffix(":"):
+        raise Invalid(f"--claim: {text!r} must be NAME=VALUE")
+    if name.endswith(":"):
+        return name[:-1], _json(f"--claim {name[:-1]}", value)
+    if value.startswith(("{", "[")):
+        with suppress(Invalid):
+            return name, parse_json(value)
+    return name, value
+
+
+def _json(flag: str, text: str) -> object:
+    try:
+        return parse_json(text)
+    except Invalid as error:
+        raise error.at(flag) from None

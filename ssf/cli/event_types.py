@@ -1,0 +1,66 @@
+import click
+
+from ssf.cli.commands import action
+from ssf.hub import Hub
+from ssf.protocol.documents import Json
+from ssf.protocol.event_types import EventType
+from ssf.transmitter import event_types
+
+
+@click.group("type")
+def group() -> None:
+    """Event types: CAEP's, RISC's, SCIM's and your own."""
+
+
+@group.command()
+@click.argument("uri")
+@click.option("--name", help="Its short name.  [default: the end of the URI]")
+@click.option(
+    "--require", "required", multiple=True, metavar="CLAIM", help="A claim that every event must have."
+)
+@action()
+def add(hub: Hub, uri: str, name: str | None, required: tuple[str, ...]) -> Json:
+    """Register a type of your own.
+
+    \b
+    Example:
+      ssf type add https://example.com/events/badge-lost --require badge_id
+    """
+    return _described(event_types.register(hub, uri, name, list(required)))
+
+
+@group.command("list")
+@action("name", "required_claims", "uri")
+def list_(hub: Hub) -> list[Json]:
+    """List the event types."""
+    return [_described(each) for each in hub.store.event_types.catalogue().types]
+
+
+@group.command()
+@click.argument("name", metavar="TYPE")
+@action()
+def show(hub: Hub, name: str) -> Json:
+    """Show a type's claims."""
+    return _described(hub.store.event_types.catalogue().resolve(name))
+
+
+@group.command()
+@click.argument("name", metavar="TYPE")
+@action()
+def remove(hub: Hub, name: str) -> Json:
+    """Remove a type of your own. Its events stay."""
+    event_types.remove(hub, hub.store.event_types.catalogue().resolve(name))
+    return {"removed": name}
+
+
+def _described(event_type: EventType) -> Json:
+    claims = {
+        field.alias or name: field.is_required() for name, field in event_type.model.model_fields.items()
+    }
+    return {
+        "name": event_type.name,
+        "uri": event_type.uri,
+        "required_claims": [*(name for name, required in claims.items() if required), *event_type.required],
+        "optional_claims": [name for name, required in claims.items() if not required],
+        "subject_formats": list(event_type.subject_formats),
+    }

@@ -1,0 +1,74 @@
+import click
+
+from ssf.cli.commands import action, moment
+from ssf.cli.output import when
+from ssf.hub import Hub
+from ssf.protocol.documents import Json
+from ssf.store.events import Event, Search
+from ssf.transmitter import tracing
+
+
+@click.group("event")
+def group() -> None:
+    """Stored events, and where they went."""
+
+
+@group.command("list")
+@click.option("--subject", metavar="VALUE", help="An e-mail address, a phone number or an ID.")
+@click.option("--type", "type_", metavar="TYPE")
+@click.option("--txn")
+@click.option("--jti")
+@click.option("--since", metavar="TIME")
+@click.option("--until", metavar="TIME")
+@click.option("--limit", type=click.IntRange(min=1), default=100, show_default=True)
+@action("id", "created_at", "type", "subject", "origin")
+def list_(
+    hub: Hub, type_: str | None, since: str | None, until: str | None, limit: int, **equal: str | None
+) -> list[Json]:
+    """List events, newest first.
+
+    \b
+    Example:
+      ssf event list --subject ann@example.com --since 7d
+    """
+    search = Search(
+        subject=equal["subject"],
+        txn=equal["txn"],
+        jti=equal["jti"],
+        type=type_,
+        since=moment(hub, "--since", since),
+        until=moment(hub, "--until", until),
+    )
+    return [_described(event) for event in tracing.search(hub, search, limit)]
+
+
+@group.command()
+@click.argument("event_id", metavar="ID", type=int)
+@action()
+def show(hub: Hub, event_id: int) -> Json:
+    """Show an event, and what became of it on each stream."""
+    event = tracing.get(hub, event_id)
+    streams = [
+        {
+            "receiver": fate.route.receiver.name,
+            "stream_id": fate.route.stream.id,
+            "state": fate.state,
+            "jti": fate.delivery and fate.delivery.jti,
+            "detail": fate.detail,
+        }
+        for fate in tracing.fates(hub, event)
+    ]
+    return _described(event) | {"streams": streams}
+
+
+def _described(event: Event) -> Json:
+    return {
+        "id": event.id,
+        "created_at": when(event.created_at),
+        "type": event.type,
+        "subject": event.subject,
+        "claims": event.claims,
+        "txn": event.txn,
+        "origin": event.origin,
+        "reference": event.reference,
+    }

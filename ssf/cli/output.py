@@ -1,0 +1,48 @@
+"""Results as text for a person."""
+
+from collections.abc import Sequence
+
+from ssf.clock import iso
+from ssf.logs import printable
+from ssf.protocol import subjects
+from ssf.protocol.documents import Json, compact_json
+from ssf.protocol.event_types import short_name
+
+
+def when(moment: float | None) -> str | None:
+    return iso(moment) if moment else None
+
+
+def table(rows: Sequence[Json], columns: Sequence[str] = ()) -> str:
+    if not rows:
+        return "None."
+    columns = columns or list(rows[0])
+    lines = [
+        [name.upper() for name in columns],
+        *([_cell(name, row[name]) for name in columns] for row in rows),
+    ]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+
+
+def fields(record: Json) -> str:
+    """One to a line. Those that hold records follow as tables."""
+    tables = {name: v for name, v in record.items() if v and isinstance(v, list) and isinstance(v[0], dict)}
+    plain = {name: value for name, value in record.items() if name not in tables}
+    width = max(map(len, plain), default=0)
+    parts = ["\n".join(f"{name:{width}}  {_text(name, value)}" for name, value in plain.items())]
+    return "\n\n".join(parts + [f"{name}:\n{table(rows)}" for name, rows in tables.items()])
+
+
+def _cell(name: str, value: object) -> str:
+    if name == "subject" and isinstance(value, dict):
+        value = subjects.values(value)
+    return _text(name, short_name(value) if name == "type" and isinstance(value, str) else value)
+
+
+def _text(name: str, value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(_text(name, short_name(each) if "events" in name else each) for each in value) or "-"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "-" if value is None else printable(compact_json(value) if isinstance(value, dict) else str(value))

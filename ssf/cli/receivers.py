@@ -1,0 +1,145 @@
+from typing import Any
+
+import click
+
+from ssf.access import receivers
+from ssf.cli.commands import action, given, limit_options, options
+from ssf.cli.output import when
+from ssf.hub import Hub
+from ssf.protocol.discovery import well_known_url
+from ssf.protocol.documents import Json
+from ssf.protocol.sets import ALGORITHMS
+from ssf.store.parties import Receiver
+
+receiver_options = options(
+    click.option(
+        "--audience",
+        "audiences",
+        multiple=True,
+        metavar="AUD",
+        help="The aud of its SETs. It may ask for URLs below one of these.  [default: its client ID]",
+    ),
+    limit_options,
+    click.option(
+        "--algorithm", type=click.Choice(ALGORITHMS), help="How its SETs are signed.  [default: RS256]"
+    ),
+    click.option(
+        "--push-concurrency", type=int, metavar="N", help="Pushes at once on a stream.  [default: 1]"
+    ),
+    click.option("--inactivity-timeout", metavar="DURATION", help="Overrides the setting; 0 is none."),
+)
+
+
+@click.group("receiver")
+def group() -> None:
+    """The applications that get events."""
+
+
+@group.command()
+@click.argument("name")
+@receiver_options
+@action()
+def add(hub: Hub, name: str, **values: Any) -> Json:
+    """Add a receiver, and show its client secret once.
+
+    \b
+    Examples:
+      ssf receiver add wiki
+      ssf receiver add partner --audience https://partner.example.com \\
+          --event session-revoked --domain example.com
+    """
+    receiver, secret = receivers.add(hub, name, given(**values))
+    return {"name": name, "client_id": receiver.id, "client_secret": secret} | _described(hub, receiver)
+
+
+@group.command()
+@click.argument("name")
+@receiver_options
+@action()
+def change(hub: Hub, name: str, **values: Any) -> Json:
+    """Change a receiver's limits or options. A list that you give replaces the old one; '' empties it.
+
+    \b
+    Example:
+      ssf receiver change partner --domain example.org --event ''
+    """
+    return _described(hub, receivers.change(hub, receivers.named(hub, name), given(**values)))
+
+
+@group.command("list")
+@action("name", "client_id", "enabled", "streams", "audiences")
+def list_(hub: Hub) -> list[Json]:
+    """List the receivers."""
+    return [_described(hub, receiver) for receiver in hub.store.receivers.all()]
+
+
+@group.command()
+@click.argument("name")
+@action()
+def show(hub: Hub, name: str) -> Json:
+    """Show one receiver."""
+    return _described(hub, receivers.named(hub, name))
+
+
+@group.command()
+@click.argument("name")
+@action()
+def token(hub: Hub, name: str) -> Json:
+    """Issue a long-lived bearer token, for a receiver without OAuth. It lasts until `rotate`."""
+    return {"name": name, "token": receivers.issue_long_lived_token(hub, receivers.named(hub, name))}
+
+
+@group.command()
+@click.argument("name")
+@action()
+def rotate(hub: Hub, name: str) -> Json:
+    """Replace a receiver's client secret, and end all of its tokens."""
+    receiver = receivers.named(hub, name)
+    return {"name": name, "client_id": receiver.id, "client_secret": receivers.rotate(hub, receiver)}
+
+
+@group.command()
+@click.argument("name")
+@action()
+def disable(hub: Hub, name: str) -> Json:
+    """Stop a receiver's tokens and all sending to it. Its streams hold their events."""
+    receivers.set_enabled(hub, receivers.named(hub, name), False)
+    return {"name": name, "enabled": False}
+
+
+@group.command()
+@click.argument("name")
+@action()
+def enable(hub: Hub, name: str) -> Json:
+    """Undo `disable`."""
+    receivers.set_enabled(hub, receivers.named(hub, name), True)
+    return {"name": name, "enabled": True}
+
+
+@group.command()
+@click.argument("name")
+@action()
+def remove(hub: Hub, name: str) -> Json:
+    """Remove a receiver, with its streams and the events that they hold."""
+    receivers.remove(hub, receivers.named(hub, name))
+    return {"removed": name}
+
+
+def _described(hub: Hub, receiver: Receiver) -> Json:
+    return {
+        "name": receiver.name,
+        "client_id": receiver.id,
+        "issuer": hub.settings.issuer,
+        "metadata_url": well_known_url(hub.settings.issuer, "ssf-configuration"),
+        "token_url": hub.settings.url("/oauth/token"),
+        "enabled": receiver.enabled,
+        "created_at": when(receiver.created_at),
+        "streams": len(hub.store.streams.all(receiver_id=receiver.id)),
+        "audiences": receiver.own_audiences,
+        "allowed_events": receiver.allowed_events,
+        "allowed_domains": receiver.allowed_domains,
+        "allowed_tenants": receiver.allowed_tenants,
+        "algorithm": receiver.algorithm,
+        "push_concurrency": receiver.push_concurrency,
+        "inactivity_timeout": receiver.inactivity_timeout,
+    }

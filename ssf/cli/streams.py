@@ -1,0 +1,176 @@
+import click
+
+from ssf.access import receivers
+from ssf.cli.commands import action, moment, secret_option
+from ssf.cli.output import when
+from ssf.errors import Invalid
+from ssf.hub import Hub
+from ssf.protocol.documents import Json
+from ssf.protocol.streams import Status
+from ssf.store.streams import Stream
+from ssf.transmitter import replay as replaying
+from ssf.transmitter import status, streams
+
+_SHOWN = 20
+
+authorization_option = secret_option("--authorization", "The Authorization header of each push.")
+
+
+@click.group("stream")
+def group() -> None:
+    """The streams that carry events to receivers."""
+
+
+@group.command()
+@click.argument("receiver")
+@click.option("--push", "url", metavar="URL", help="Where to push events.")
+@click.option("--poll", is_flag=True, help="Hold events for the receiver to fetch instead.")
+@click.option("--event", "events", multiple=True, metavar="TYPE", help="[default: all that it may have]")
+@click.option("--description")
+@authorization_option
+@action()
+def add(
+    hub: Hub,
+    receiver: str,
+    url: str | None,
+    poll: bool,
+    events: tuple[str, ...],
+    description: str | None,
+    authorization: str | None,
+) -> Json:
+    """Add a stream for a receiver that does not create its own.
+
+    \b
+    Example:
+      ssf stream add wiki --push https://wiki.example.com/events --event session-revoked
+    """
+    if poll == (url is not None):
+        raise Invalid("give either --push URL or --poll")
+    owner = receivers.named(hub, receiver)
+    return _described(hub, streams.define(hub, owner, url, authorization, list(events), description))
+
+
+@group.command()
+@click.argument("stream_id")
+@click.option("--push", "url", metavar="URL", help="Where to push events from now on.")
+@authorization_option
+@action()
+def change(hub: Hub, stream_id: str, url: str | None, authorization: str | None) -> Json:
+    """Change where a stream pushes, or its credential. A new URL drops the old credential."""
+    return _described(hub, streams.redirect(hub, streams.get(hub, stream_id), url, authorization))
+
+
+@group.command("list")
+@action("stream_id", "receiver", "method", "status", "pending", "dead", "failure_cause")
+def list_(hub: Hub) -> list[Json]:
+    """List the streams."""
+    return [_described(hub, stream) for stream in hub.store.streams.all()]
+
+
+@group.command()
+@click.argument("stream_id")
+@action()
+def show(hub: Hub, stream_id: str) -> Json:
+    """Show a stream, with its latest attempts and its oldest dead letters."""
+    stream = streams.get(hub, stream_id)
+    attempts = hub.store.attempts.latest(_SHOWN, stream=stream.number)
+    dead = hub.store.deliveries.in_state(stream.number, "dead", _SHOWN)
+    return _described(hub, stream) | {
+        "attempts": [
+            {"at": when(a.at), "event": a.event, "result": a.result, "status": a.status}
+            | {"cause": a.cause, "detail": a.detail}
+            for a in attempts
+        ],
+        "dead_letters": [{"event": each.event, "jti": each.jti, "detail": each.detail} for each in dead],
+    }
+
+
+def _status_command(name: str, wanted: Status, summary: str) -> None:
+    @group.command(name, help=f"{summary} The receiver is told.")
+    @click.argument("stream_id")
+    @click.option("--reason", help="Sent to the receiver.")
+    @action()
+    def command(hub: Hub, stream_id: str, reason: str | None) -> Json:
+        stream = status.set_status(hub, stream_id, wanted, reason, "operator")
+        return {"stream_id": stream.id, "status": stream.status, "pending": stream.pending}
+
+
+_status_command("enable", "enabled", "Let a stream send.")
+_status_command("pause", "paused", "Hold a stream's events.")
+_status_command("disable", "disabled", "Drop a stream's events, and take no more.")
+
+
+@group.command()
+@click.argument("stream_id")
+@action()
+def verify(hub: Hub, stream_id: str) -> Json:
+    """Send a verification event."""
+    stream = streams.get(hub, stream_id)
+    status.send_verification(hub, stream)
+    return {"stream_id": stream.id, "status": stream.status}
+
+
+@group.command()
+@click.argument("stream_id")
+@action()
+def retry(hub: Hub, stream_id: str) -> Json:
+    """Try a failing stream again now."""
+    stream = streams.get(hub, stream_id)
+    replaying.retry_now(hub, stream)
+    return {"stream_id": stream.id, "pending": stream.pending}
+
+
+@group.command()
+@click.argument("stream_id")
+@click.option("--since", metavar="TIME", help="Every event since then, delivered or not.")
+@click.option("--jti", help="Only this SET.")
+@action()
+def replay(hub: Hub, stream_id: str, since: str | None, jti: str | None) -> Json:
+    """Send a stream's dead letters again.
+
+    \b
+    Examples:
+      ssf stream replay STREAM_ID
+      ssf stream replay STREAM_ID --since 2h
+      ssf stream replay STREAM_ID --since 2026-01-31T09:00:00Z
+    """
+    stream, start = streams.get(hub, stream_id), moment(hub, "--since", since)
+    if jti and since:
+        raise Invalid("give --since or --jti, not both")
+    return {"stream_id": stream.id, "replayed": replaying.replay(hub, stream, jti, start)}
+
+
+@group.command()
+@click.argument("stream_id")
+@action()
+def remove(hub: Hub, stream_id: str) -> Json:
+    """Delete a stream, with the events that it holds."""
+    streams.delete(hub, streams.get(hub, stream_id))
+    return {"removed": stream_id}
+
+
+def _described(hub: Hub, stream: Stream) -> Json:
+    receiver = receivers.named(hub, stream.receiver_id)
+    configuration = streams.configuration(hub, receiver, stream)
+    return {
+        "stream_id": stream.id,
+        "receiver": receiver.name,
+        "description": stream.description,
+        "method": "push" if stream.is_pushed else "poll",
+        "endpoint_url": configuration.delivery.endpoint_url,
+        "aud": configuration.aud,
+        "events_delivered": configuration.events_delivered,
+        "default_subjects": stream.default_subjects,
+        "subjects": stream.subject_count,
+        "status": stream.status,
+        "reason": stream.status_reason,
+        "pending": stream.pending,
+        "delivered": stream.delivered,
+        "dead": stream.dead,
+        "dropped": stream.dropped,
+        "delivered_at": when(stream.delivered_at),
+        "failing_since": when(stream.failing_since),
+        "failure_cause": stream.failure_cause,
+        "failure_detail": stream.failure_detail,
+        "retry_at": when(stream.retry_at),
+    }

@@ -1,0 +1,128 @@
+"""Running the app, with its scheduler, under gunicorn or `flask run`."""
+
+import atexit
+import logging
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from typing import Any
+
+import click
+from flask import Flask
+from flask.helpers import get_debug_flag
+from gunicorn.app.base import BaseApplication
+from werkzeug.serving import is_running_from_reloader
+
+from ssf import logs
+from ssf.errors import HubError
+from ssf.hub import Hub
+from ssf.scheduler import GRACE
+from ssf.settings import Settings, load_settings
+from ssf.store.database import SQLITE_VERSION
+from ssf.wakeups import MAX_WAITING_POLLS
+from ssf.web import create_app
+
+log = logging.getLogger(__name__)
+
+FIRST_STEPS = """\
+Next, in another terminal:
+  ssf source add hr          a token for a system that reports events
+  ssf receiver add my-app    credentials for an application that wants them
+  ssf demo                   watch a whole exchange, in a temporary instance"""
+
+
+def wsgi_app() -> Flask:
+    """The app for any WSGI server. Merely importing it, as `flask routes` does, delivers nothing."""
+    with _one_line_errors():
+        app = create_app(load_settings())
+    logs.configure()
+    scheduler = app.extensions["scheduler"]
+    app.before_request(scheduler.start)  # For a server that runs none of our hooks.
+    atexit.register(scheduler.stop)
+    if _is_serving_under_flask_run():
+        _welcome(app.extensions["hub"])
+        scheduler.start()
+    return app
+
+
+def gunicorn_options(settings: Settings | None = None) -> dict[str, Any]:
+    with _one_line_errors():
+        given = settings or load_settings()
+    return {
+        "bind": given.bind,
+        "workers": 1,  # Stated, because platforms set WEB_CONCURRENCY.
+        "worker_class": "gthread",
+        "threads": MAX_WAITING_POLLS + 56,
+        "keepalive": 75,  # Longer than a proxy keeps an idle connection.
+        "graceful_timeout": GRACE + 1,
+        "control_socket_disable": True,
+        "on_starting": lambda arbiter: _prepare(given),
+        "when_ready": lambda arbiter: _prepare(given, welcome=True),
+        "post_worker_init": _start_scheduler,
+        "worker_exit": _stop_scheduler,
+    }
+
+
+def serve(settings: Settings, bind: str | None) -> None:
+    class Application(BaseApplication):  # type: ignore[misc]
+        def load_config(self) -> None:
+            for name, value in (gunicorn_options(settings) | {"bind": bind or settings.bind}).items():
+                self.cfg.set(name, value)
+
+        def load(self) -> Flask:
+            return create_app(settings)
+
+    Application().run()
+
+
+def _prepare(settings: Settings, *, welcome: bool = False) -> None:
+    """In gunicorn's master, which must hold no database connection when it forks."""
+    logs.configure()
+    with _one_line_errors(), closing(Hub(settings)) as hub:
+        if welcome:
+            _welcome(hub)
+
+
+def _welcome(hub: Hub) -> None:
+    log.info("state is in %s, on SQLite %s", hub.settings.instance.resolve(), SQLITE_VERSION)
+    print(f"\nSSF Hub is at {hub.settings.issuer}")
+    if not hub.store.receivers.all():
+        print(FIRST_STEPS)
+    print(flush=True)
+
+
+def _start_scheduler(worker: Any) -> None:
+    scheduler = worker.wsgi.extensions["scheduler"]
+
+    # No hook runs when a worker starts to drain, and long polls would hold it up.
+    def drain(number: int, frame: object) -> None:
+        scheduler.begin_stop()
+        worker.handle_exit(number, frame)
+
+    # Ctrl-C too: gunicorn's own quick exit would still wait for every long poll's thread.
+    for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT):
+        signal.signal(number, drain)
+    scheduler.start()
+
+
+def _stop_scheduler(arbiter: Any, worker: Any) -> None:
+    if app := getattr(worker, "wsgi", None):
+        app.extensions["scheduler"].stop()
+
+
+def _is_serving_under_flask_run() -> bool:
+    context = click.get_current_context(silent=True)
+    if context is None or context.info_name != "run":
+        return is_running_from_reloader()
+    # The reloader's parent loads the app too, but only watches files.
+    reloads = context.params.get("reload")
+    return is_running_from_reloader() or not (get_debug_flag() if reloads is None else reloads)
+
+
+@contextmanager
+def _one_line_errors() -> Iterator[None]:
+    try:
+        yield
+    except HubError as error:
+        sys.exit(f"Error: {logs.printable(error.description)}")

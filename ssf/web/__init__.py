@@ -1,0 +1,32 @@
+"""The HTTP ways in. They parse, call a service and format: no rules and no SQL."""
+
+import time
+
+from flask import Flask
+
+from ssf.clock import Clock
+from ssf.hub import Hub
+from ssf.outbound import Resolver, system_resolver
+from ssf.scheduler import Scheduler
+from ssf.settings import Settings
+from ssf.web import errors, events, management, oauth, public
+from ssf.web.requests import MAX_BODY_BYTES
+
+
+def create_app(settings: Settings, clock: Clock = time.time, resolver: Resolver = system_resolver) -> Flask:
+    """Starts no threads: whoever serves the app starts its scheduler."""
+    app = Flask(__name__, static_folder=None)
+    app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
+    # The order of a poll's SETs is the order of its members.
+    app.json.sort_keys = False  # type: ignore[attr-defined]
+    # Either would answer with a redirect built from the Host header.
+    app.url_map.strict_slashes = app.url_map.merge_slashes = False
+
+    hub = app.extensions["hub"] = Hub(settings, clock, resolver)
+    app.extensions["scheduler"] = Scheduler(hub)
+
+    errors.register(app)
+    public.register_well_known(app, settings.base_path)
+    for module in (public, oauth, management, events):
+        app.register_blueprint(module.blueprint, url_prefix=settings.base_path)
+    return app

@@ -1,0 +1,27 @@
+"""Where sources report events."""
+
+from flask import Blueprint, Response
+
+from ssf.access import sources
+from ssf.protocol.documents import Model
+from ssf.protocol.events import Receipt, Report
+from ssf.transmitter import publishing
+from ssf.web.openapi import Operation
+from ssf.web.requests import MIB, answer, bearer, hub, json_body
+
+MAX_EVENTS_BODY_BYTES = 8 * MIB
+
+blueprint = Blueprint("events", __name__)
+
+
+class Receipts(Model):
+    events: list[Receipt]
+
+
+@blueprint.post("/api/events")
+@Operation(202, Receipts, body=Report | list[Report], security=[{"bearer": []}])
+def report() -> Response:
+    """Report one event or an array of them. All are on disk before the answer, or none is."""
+    source = sources.authenticate(hub(), bearer())
+    receipts = publishing.report(hub(), source.origin, json_body(MAX_EVENTS_BODY_BYTES))
+    return answer(Receipts(events=receipts), 202)

@@ -1,0 +1,67 @@
+"""What every view needs from a request."""
+
+from flask import Response, current_app, jsonify, request
+from pydantic import BaseModel
+
+from ssf.errors import Invalid, TooLarge, Unauthorized
+from ssf.hub import Hub
+from ssf.protocol.documents import AnyModel, parse_json, validate
+
+MIB = 1024 * 1024
+MAX_BODY_BYTES = MIB
+
+
+def hub() -> Hub:
+    current: Hub = current_app.extensions["hub"]
+    return current
+
+
+def bearer() -> str:
+    """From the header only: a token in a URL ends up in logs."""
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() != "bearer":
+        raise Unauthorized("this call needs the header Authorization: Bearer <token>")
+    return token.strip()
+
+
+def raw_body(limit: int = MAX_BODY_BYTES) -> bytes:
+    # One over, because a body with no declared length is cut at the limit without complaint.
+    request.max_content_length = limit + 1
+    if (request.content_length or 0) > limit or len(request.get_data()) > limit:
+        raise TooLarge(f"the request body is larger than the limit of {limit // MIB} MiB")
+    return request.get_data()
+
+
+def json_body(limit: int = MAX_BODY_BYTES) -> object:
+    """Whatever its Content-Type says."""
+    try:
+        return parse_json(raw_body(limit))
+    except Invalid as error:
+        raise error.at("body") from None
+
+
+def body(model: type[AnyModel]) -> AnyModel:
+    document = json_body()
+    if not isinstance(document, dict):
+        raise Invalid("body: must be a JSON object")
+    return validate(model, document)
+
+
+def answer(content: BaseModel | list[AnyModel], status: int = 200) -> Response:
+    def plain(model: BaseModel) -> object:
+        return model.model_dump(by_alias=True, exclude_none=True)
+
+    response = jsonify([plain(each) for each in content] if isinstance(content, list) else plain(content))
+    response.status_code = status
+    return response
+
+
+def empty(status: int) -> Response:
+    response = Response(status=status)
+    del response.headers["Content-Type"]
+    return response
+
+
+def no_store(response: Response) -> Response:
+    response.headers["Cache-Control"] = "no-store"
+    return response

@@ -1,0 +1,77 @@
+import itertools
+from contextlib import ExitStack
+
+import pytest
+import trustme
+from hypothesis import HealthCheck, settings
+
+from tests.support.endpoint import Endpoint
+from tests.support.local import LocalHub
+from tests.support.server import Server
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _own_folder(tmp_path, monkeypatch):
+    """Keeps a developer's .env and instance out of the tests."""
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def cleanup():
+    with ExitStack() as stack:
+        yield stack.callback
+
+
+@pytest.fixture
+def make_local(tmp_path, cleanup):
+    numbers = itertools.count()
+
+    def make(**settings):
+        local = LocalHub(tmp_path / f"local-{next(numbers)}", **settings)
+        cleanup(local.hub.close)
+        return local
+
+    return make
+
+
+@pytest.fixture
+def local(make_local):
+    return make_local()
+
+
+@pytest.fixture
+def make_server(tmp_path, cleanup):
+    """Makes a Server that is not yet started, and is killed after the test."""
+    numbers = itertools.count()
+
+    def make(**options):
+        server = Server(tmp_path / f"server-{next(numbers)}", **options)
+        cleanup(server.kill)
+        return server
+
+    return make
+
+
+@pytest.fixture
+def make_endpoint(cleanup):
+    def make(*arguments, **options):
+        endpoint = Endpoint(*arguments, **options)
+        cleanup(endpoint.close)
+        return endpoint
+
+    return make
+
+
+@pytest.fixture
+def endpoint(make_endpoint):
+    return make_endpoint()
+
+
+@pytest.fixture(scope="session")
+def authority():
+    return trustme.CA()

@@ -1,0 +1,78 @@
+"""A hub in the test's own process, with no threads and a clock that the test moves."""
+
+import io
+import time
+
+import requests
+from requests.adapters import BaseAdapter
+from requests.structures import CaseInsensitiveDict
+
+from ssf.settings import parse_settings
+from ssf.transmitter.push import Pusher
+from ssf.web import create_app
+from tests.support.driver import Driver
+
+
+class Clock:
+    def __init__(self):
+        self.now = time.time()
+
+    def __call__(self):
+        return self.now
+
+    def advance(self, seconds):
+        self.now += seconds
+
+
+class LocalHub(Driver):
+    """`names` maps a host name to its addresses; no other name resolves."""
+
+    def __init__(self, folder, issuer="https://hub.example.com", **settings):
+        super().__init__(folder, issuer, settings)
+        self.clock = Clock()
+        self.names = {}
+        self.app = create_app(parse_settings(self.environment), self.clock, self._resolve)
+        self.hub = self.app.extensions["hub"]
+
+    def session(self):
+        session = requests.Session()
+        session.trust_env = False
+        for scheme in ("http://", "https://"):
+            session.mount(scheme, _AppAdapter(self.app))
+        return session
+
+    def command(self, *arguments, **options):
+        return super().command(*arguments, obj=self.hub, **options)
+
+    def push(self):
+        """Make every push attempt that is due now."""
+        for stream in self.hub.store.streams.all():
+            pusher = Pusher(self.hub, stream.number)
+            with self.hub.outbound.connection() as connection:
+                while pusher.step(connection):
+                    pass
+
+    def _resolve(self, name):
+        if name not in self.names:
+            raise OSError(f"unknown name {name}")
+        return self.names[name]
+
+
+class _AppAdapter(BaseAdapter):
+    def __init__(self, app):
+        super().__init__()
+        self.client = app.test_client(use_cookies=False)
+
+    def send(self, request, **options):
+        answer = self.client.open(
+            request.url, method=request.method, headers=dict(request.headers), data=request.body
+        )
+        response = requests.Response()
+        response.status_code = answer.status_code
+        response.headers = CaseInsensitiveDict(answer.headers)
+        response.raw = io.BytesIO(answer.data)
+        response.request, response.url, response.encoding = request, request.url, "utf-8"
+        return response
+
+    def close(self):
+        pass

@@ -1,0 +1,86 @@
+"""The real thing: `gunicorn app:app` in its own process group, on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import requests
+
+from tests.support.driver import Driver, clean_environment
+from tests.support.waiting import eventually
+
+PROJECT = Path(__file__).parents[2]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+class Server(Driver):
+    """With a trustme `authority` it serves TLS, and trusts that authority's other certificates."""
+
+    def __init__(self, folder, *, authority=None, path="", **settings):
+        folder.mkdir(parents=True, exist_ok=True)
+        self.port = free_port()
+        self.origin = f"{'https' if authority else 'http'}://127.0.0.1:{self.port}"
+        self.arguments = ["--bind", f"127.0.0.1:{self.port}"]
+        self.ca_file = str(folder / "ca.pem") if authority else None
+        if authority:
+            authority.cert_pem.write_to_path(self.ca_file)
+            authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(folder / "tls.pem")
+            self.arguments += ["--certfile", "tls.pem", "--keyfile", "tls.pem"]
+            settings = {"SSF_CA_BUNDLE": self.ca_file, **settings}
+        super().__init__(folder, self.origin + path, settings)
+        self.process = None
+
+    def session(self):
+        session = requests.Session()
+        session.trust_env = False
+        session.verify = self.ca_file or True
+        return session
+
+    def start(self, *arguments):
+        command = [sys.executable, "-m", "gunicorn", "app:app", "--pythonpath", PROJECT]
+        return self.launch(*command, "--config", PROJECT / "gunicorn.conf.py", *self.arguments, *arguments)
+
+    def launch(self, *command, **options):
+        """Start any command that serves on this port, and wait until it does."""
+        with (self.folder / "log").open("a") as log:
+            self.process = subprocess.Popen(
+                command,
+                cwd=self.folder,
+                env=clean_environment() | self.environment,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                **options,
+            )
+        eventually(self._is_up, 60)
+        return self
+
+    def stop(self):
+        """SIGTERM, as a service manager would send it. Returns the exit code."""
+        self.process.terminate()
+        return self.process.wait(30)
+
+    def kill(self):
+        """SIGKILL to the master and its workers."""
+        if self.process and self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGKILL)
+            self.process.wait()
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def _is_up(self):
+        assert self.process.poll() is None, self.log
+        with suppress(requests.ConnectionError), self.session() as session:
+            return session.get(f"{self.url}/healthz", timeout=60).ok
+        return False
