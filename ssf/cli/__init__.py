@@ -2,7 +2,7 @@
 
 import click
 
-from ssf.cli import emit, event_types, events, receivers, serve, sources, streams
+from ssf.cli import demo, emit, event_types, events, receivers, serve, sources, streams
 from ssf.cli.commands import OneLineErrors
 
 
@@ -21,6 +21,7 @@ def main() -> None:
 
 
 for command in (
+    demo.demo,
     emit.emit,
     event_types.group,
     events.group,

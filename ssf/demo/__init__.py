@@ -1,0 +1,1 @@
+"""`ssf demo`: the real server and a real receiver, on loopback, in a temporary instance."""

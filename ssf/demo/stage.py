@@ -1,0 +1,117 @@
+"""The demo's server and receiver, started and stopped."""
+
+import logging
+import os
+import queue
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+from werkzeug import Request, Response
+from werkzeug.serving import make_server
+
+from ssf.errors import Unavailable
+from ssf.hub import Hub
+from ssf.outbound import OutboundError
+from ssf.protocol.documents import Json, compact_json, parse_json
+from ssf.settings import parse_settings
+
+PATIENCE = 30
+
+
+@dataclass(frozen=True)
+class Stage:
+    hub: Hub
+    receiver_url: str
+    pushed: "queue.Queue[str]"
+
+    def call(self, url: str, token: str = "", body: Json | None = None, *, form: Json | None = None) -> Any:
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        if form:
+            headers["Content-Type"] = "application/x-www-form-urlencoded"
+        content = urlencode(form) if form else None if body is None else compact_json(body)
+        with self.hub.outbound.connection() as connection:
+            method = "GET" if content is None else "POST"
+            answer = connection.request(method, url, headers, (content or "").encode(), timeout=PATIENCE)
+        if answer.status >= 300:
+            raise Unavailable(f"{url} answered {answer.status}: {answer.body.decode()}")
+        return parse_json(answer.body) if answer.body else None
+
+    def next_push(self) -> str:
+        try:
+            return self.pushed.get(timeout=PATIENCE)
+        except queue.Empty:
+            raise Unavailable("the demo's receiver got no push") from None
+
+
+@contextmanager
+def running() -> Iterator[Stage]:
+    with ExitStack() as stack:
+        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ssf-demo-")))
+        variables = {
+            "SSF_INSTANCE": str(folder / "instance"),
+            "SSF_OUTBOUND_ALLOW": "127.0.0.1",
+            "PORT": str(_free_port()),
+        }
+        hub = stack.enter_context(closing(Hub(parse_settings(variables))))
+        pushed: queue.Queue[str] = queue.Queue()
+        stage = Stage(hub, stack.enter_context(_receiver(pushed)), pushed)
+        stack.enter_context(_server(stage, folder, variables))
+        yield stage
+
+
+@contextmanager
+def _receiver(pushed: "queue.Queue[str]") -> Iterator[str]:
+    @Request.application
+    def application(request: Request) -> Response:
+        pushed.put(request.get_data(as_text=True))
+        return Response(status=202)
+
+    logging.getLogger("werkzeug").setLevel(logging.ERROR)
+    server = make_server("127.0.0.1", 0, application, threaded=True)
+    threading.Thread(target=server.serve_forever, daemon=True).start()
+    try:
+        yield f"http://127.0.0.1:{server.port}"
+    finally:
+        server.shutdown()
+
+
+@contextmanager
+def _server(stage: Stage, folder: Path, variables: dict[str, str]) -> Iterator[None]:
+    """In the temporary folder and without the user's settings, so that it cannot touch their instance."""
+    inherited = {name: value for name, value in os.environ.items() if not name.startswith("SSF_")}
+    log = folder / "log"
+    with log.open("w") as file:
+        command = [sys.executable, "-m", "ssf", "serve"]
+        process = subprocess.Popen(command, cwd=folder, env=inherited | variables, stdout=file, stderr=file)
+    try:
+        deadline = time.monotonic() + PATIENCE
+        while not _is_up(stage):
+            if process.poll() is not None or time.monotonic() > deadline:
+                raise Unavailable(f"the demo's server did not start: {log.read_text()[-500:]}")
+            time.sleep(0.05)
+        yield
+    finally:
+        process.terminate()
+        process.wait()
+
+
+def _is_up(stage: Stage) -> bool:
+    with suppress(OutboundError):
+        return bool(stage.call(stage.hub.settings.url("/healthz")))
+    return False
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return int(probe.getsockname()[1])
