@@ -30,6 +30,14 @@ Audiences = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_typ
 Note = Annotated[str, AfterValidator(lambda text: text[:1000])]
 
 
+def _strings_only(values: Any) -> Any:
+    """SSF: a transmitter ignores the requested values that it does not understand."""
+    return [each for each in values if isinstance(each, str)] if isinstance(values, list) else values
+
+
+_EventUris = Annotated[list[str], Field(max_length=1000), BeforeValidator(_strings_only)]
+
+
 class DeliveryMethod(Model):
     method: Text = Field(examples=[PUSH, POLL])
     endpoint_url: str | None = Field(default=None, description="Push: the receiver's. Poll: set by the hub.")
@@ -40,9 +48,7 @@ class StreamRequest(Model):
     """The members of a stream that its receiver supplies."""
 
     delivery: DeliveryMethod | None = Field(default=None, description="Poll, if absent.")
-    events_requested: list[Annotated[str, Field(max_length=2048)]] | None = Field(
-        default=None, max_length=1000
-    )
+    events_requested: _EventUris | None = None
     description: Note | None = None
     aud: Audiences | None = Field(default=None, description="Counts only where the operator has allowed it.")
 
