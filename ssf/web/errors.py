@@ -1,11 +1,15 @@
 """Every refusal as JSON, with a code and a sentence."""
 
-from flask import Flask, Response
+from contextlib import suppress
+
+from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ssf.errors import HubError, TooLarge
 from ssf.protocol.documents import Model
 from ssf.web.requests import MAX_BODY_BYTES, MIB, answer
+
+_MAX_DISCARDED_MIB = 16
 
 
 class Error(Model):
@@ -14,8 +18,24 @@ class Error(Model):
 
 
 def register(app: Flask) -> None:
+    app.after_request(_discard_unread_body)
     app.register_error_handler(HubError, _refusal)
     app.register_error_handler(HTTPException, lambda error: _refusal(as_hub_error(error), error))
+
+
+def _discard_unread_body(response: Response) -> Response:
+    """Or gunicorn closes on a client that is still sending, which then sees a reset and not our answer."""
+    if response.status_code >= 400 and request.environ.get("wsgi.input_terminated"):
+        stream = request.environ["wsgi.input"]
+
+        @response.call_on_close
+        def discard() -> None:
+            with suppress(OSError):
+                for _ in range(_MAX_DISCARDED_MIB):
+                    if not stream.read(MIB):
+                        break
+
+    return response
 
 
 def as_hub_error(error: HTTPException) -> HubError:

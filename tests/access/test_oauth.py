@@ -1,0 +1,48 @@
+import pytest
+
+
+def ask(local, receiver, **form):
+    credentials = {"client_id": receiver.client_id, "client_secret": receiver.client_secret}
+    return local.http.post(
+        f"{local.url}/oauth/token", data={"grant_type": "client_credentials"} | credentials | form
+    )
+
+
+@pytest.mark.parametrize(
+    ("form", "status", "error"),
+    [
+        ({"client_secret": "wrong"}, 401, "invalid_client"),
+        ({"grant_type": "password"}, 400, "unsupported_grant_type"),
+        ({"grant_type": None}, 400, "invalid_request"),
+        ({"scope": "ssf.read admin"}, 400, "invalid_scope"),
+    ],
+)
+def test_a_bad_token_request_gets_its_code(local, form, status, error):
+    answer = ask(local, local.add_receiver(), **form)
+    assert (answer.status_code, answer.json()["error"]) == (status, error)
+
+
+def test_both_scopes_are_the_default_and_manage_includes_read(local):
+    receiver = local.add_receiver()
+    assert ask(local, receiver).json()["scope"] == "ssf.read ssf.manage"
+    receiver.log_in(scope="ssf.manage")
+    assert receiver.call("GET", "/ssf/stream").status_code == 200
+
+
+def test_an_access_token_ends_after_an_hour_and_a_long_lived_one_at_rotation(local):
+    receiver = local.add_receiver()
+    lasting = {"Authorization": f"Bearer {local.cli('receiver', 'token', receiver.name)['token']}"}
+    local.clock.advance(3600)
+    assert receiver.call("GET", "/ssf/stream").status_code == 401
+    assert local.http.get(f"{local.url}/ssf/stream", headers=lasting).status_code == 200
+    local.cli("receiver", "rotate", receiver.name)
+    assert local.http.get(f"{local.url}/ssf/stream", headers=lasting).status_code == 401
+    assert ask(local, receiver).status_code == 401
+
+
+def test_a_strangers_failures_are_slowed_and_lock_no_one_out(local):
+    receiver = local.add_receiver()
+    answers = [ask(local, receiver, client_secret="guess") for _ in range(11)]
+    assert [answer.status_code for answer in answers] == [401] * 10 + [429]
+    assert answers[-1].headers["Retry-After"] == "6"
+    assert ask(local, receiver).status_code == 200

@@ -1,0 +1,94 @@
+import socket
+import ssl
+import threading
+import time
+from contextlib import suppress
+
+import pytest
+import trustme
+
+from ssf.outbound import Outbound, OutboundError
+from ssf.settings import parse_settings
+from tests.support.server import free_port
+
+NAME = "app.example.com"
+
+
+@pytest.fixture
+def names():
+    return {NAME: ["127.0.0.1"]}
+
+
+@pytest.fixture
+def connection(names, authority, tmp_path):
+    def resolve(name):
+        if name not in names:
+            raise OSError
+        return names[name]
+
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    settings = parse_settings({"SSF_OUTBOUND_ALLOW": "127.0.0.1", "SSF_CA_BUNDLE": str(tmp_path / "ca.pem")})
+    with Outbound(settings, resolve).connection() as connection:
+        yield connection
+
+
+def failure(connection, url, **options):
+    with pytest.raises(OutboundError) as caught:
+        connection.request("POST", url, {}, b"x", **options)
+    return caught.value
+
+
+def test_the_checked_address_is_dialled_under_its_name(connection, names, authority, make_endpoint):
+    endpoint = make_endpoint(authority.issue_cert(NAME))
+    names[NAME] = ["127.0.0.2", "127.0.0.1"]
+    assert connection.request("GET", f"https://{NAME}:{endpoint.port}/a?b", {}).status == 202
+    assert [(each.headers["Host"], each.path) for each in endpoint.requests] == [
+        (f"{NAME}:{endpoint.port}", "/a?b")
+    ]
+
+
+def test_a_name_is_checked_again_at_each_connection(connection, names, endpoint):
+    url = f"http://{NAME}:{endpoint.port}/"
+    endpoint.answer(202, headers={"Connection": "close"})
+    connection.request("GET", url, {})
+    names[NAME] = ["127.0.0.2"]
+    assert "SSF_OUTBOUND_ALLOW" in failure(connection, url).description
+
+
+def test_each_failure_has_its_cause(connection, authority, make_endpoint):
+    ports = {
+        "connection": free_port(),
+        "dnsname": make_endpoint(authority.issue_cert("other.example.com")).port,
+        "tls": make_endpoint(trustme.CA().issue_cert(NAME)).port,
+    }
+    for cause, port in ports.items():
+        assert failure(connection, f"https://{NAME}:{port}/").cause == cause
+    assert "does not resolve" in failure(connection, "https://unknown.example.com/").description
+
+
+def test_an_answer_is_bounded_and_the_connection_still_serves(connection, endpoint):
+    endpoint.answer(200, b"x" * 1_000_000)
+    for _ in range(2):
+        answer = connection.request("GET", endpoint.url, {}, max_bytes=100)
+        assert (answer.status, answer.body, answer.is_cut_short) == (200, b"x" * 100, True)
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+def test_the_deadline_holds_against_an_answer_that_drips_for_ever(connection, authority, scheme):
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    authority.issue_cert(NAME).configure_cert(context)
+
+    def drip(listener):
+        peer = listener.accept()[0]
+        with (
+            suppress(OSError),
+            context.wrap_socket(peer, server_side=True) if scheme == "https" else peer as peer,
+        ):
+            peer.sendall(b"HTTP/1.1 202 Accepted\r\nX: ")
+            while peer.send(b"x"):
+                time.sleep(0.02)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=drip, args=[listener], daemon=True).start()
+        error = failure(connection, f"{scheme}://{NAME}:{listener.getsockname()[1]}/", timeout=0.3)
+    assert "no complete answer within 0.3 s" in error.description

@@ -1,0 +1,51 @@
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from ssf.errors import Unavailable
+from ssf.hub import Hub
+from ssf.settings import parse_settings
+
+
+@pytest.fixture
+def settings():
+    settings = parse_settings({})
+    Hub(settings).close()
+    return settings
+
+
+def test_a_database_from_a_newer_release_is_refused_untouched(settings):
+    path = settings.instance / "ssf.db"
+    with closing(sqlite3.connect(path)) as db:
+        db.execute("PRAGMA user_version = 999")
+    before = path.read_bytes()
+    with pytest.raises(Unavailable, match="newer release"):
+        Hub(settings)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("content", [None, b"short", b"A" * 43 + b"="])
+def test_a_lost_or_foreign_secret_is_named_and_not_replaced(settings, content):
+    path = settings.instance / "secret"
+    path.write_bytes(content) if content else path.unlink()
+    with pytest.raises(Unavailable, match=r"secret.*restore a backup"):
+        Hub(settings)
+    assert (path.read_bytes() if path.exists() else None) == content
+
+
+def test_a_file_that_is_no_database_is_named(settings):
+    (settings.instance / "ssf.db").write_text("Not a database. " * 100)
+    with pytest.raises(Unavailable, match=r"ssf\.db cannot be used"):
+        Hub(settings)
+
+
+def test_the_instance_is_private_and_holds_no_secret_in_clear(local, endpoint):
+    receiver = local.add_receiver()
+    receiver.create_stream(push=endpoint.url, authorization_header="Bearer hush-hush")
+    secrets = [receiver.client_secret, receiver.token, local.source.headers["Authorization"][7:]]
+    folder = local.hub.settings.instance
+    stored = b"".join(path.read_bytes() for path in folder.iterdir())
+    assert receiver.client_id.encode() in stored
+    assert [each for each in [*secrets, "hush-hush", "PRIVATE KEY"] if each.encode() in stored] == []
+    assert [path for path in [folder, *folder.iterdir()] if path.stat().st_mode & 0o077] == []

@@ -1,0 +1,72 @@
+import pytest
+
+from ssf.transmitter import upkeep
+from tests.support.sets import VERIFICATION, email, event_of
+
+EVENT = {"type": "session-revoked", "subject": email("ann@example.com")}
+
+
+def test_the_same_id_again_is_a_duplicate_and_is_not_sent_twice(local):
+    stream = local.add_receiver().create_stream()
+    first = local.emit(id="hr-1")
+    local.clock.advance(60)
+    assert local.emit(id="hr-1") == first | {"duplicate": True}
+    receipts = local.report([EVENT | {"id": "hr-2"}] * 2).json()["events"]
+    assert [(each["streams"], each["duplicate"]) for each in receipts] == [(1, False), (1, True)]
+    assert len(stream.drain()) == 2
+
+
+def test_each_source_has_its_own_ids(local):
+    local.emit(id="1")
+    [receipt] = local.cli("emit", "account-purged", "--email", "bob@example.com", "--id", "1")["events"]
+    assert not receipt["duplicate"]
+
+
+@pytest.mark.parametrize(
+    ("second", "status", "named"),
+    [
+        ({"id": "used", "txn": "other"}, 409, "events[1]: id"),
+        ({"type": "sesion-revoked"}, 400, "did you mean session-revoked?"),
+        ({"type": VERIFICATION}, 400, "control event"),
+        ({"type": "stream-updated"}, 400, "control event"),
+        ({"subject": email("Ann <ann@example.com>")}, 400, "events[1]: subject.email"),
+        ({"claims": {"initiating_entity": "cat"}}, 400, "claims.initiating_entity"),
+        ({"claims": {"subject": email("bob@example.com")}}, 400, "claims.subject"),
+        ({"claims": {"note": "x" * 65536}}, 413, "64 KiB"),
+        ({"txn": 7}, 400, "txn"),
+    ],
+)
+def test_a_batch_is_stored_whole_or_not_at_all(local, second, status, named):
+    local.emit(id="used")
+    answer = local.report([EVENT, EVENT | second])
+    assert answer.status_code == status
+    assert named in answer.json()["error_description"]
+    assert len(local.cli("event", "list")) == 1
+
+
+def test_a_batch_holds_at_most_1000_events(local):
+    assert local.report([EVENT] * 1001).status_code == 413
+
+
+def test_a_registered_type_is_checked_and_delivered(local):
+    uri = "https://example.com/events/badge-lost"
+    local.cli("type", "add", uri, "--require", "badge")
+    stream = local.add_receiver().create_stream(events=[uri])
+    assert "claims.badge" in local.report(EVENT | {"type": "badge-lost"}).text
+    local.emit(event_type="badge-lost", claims={"badge": 7, "floor": None})
+    assert [event_of(claims) for claims in stream.drain()] == [(uri, {"badge": 7, "floor": None})]
+
+
+def test_pruning_takes_finished_events_and_never_pending_ones(make_local):
+    local = make_local(SSF_RETENTION="10m")
+    stream = local.add_receiver().create_stream()
+    local.report([EVENT] * 450)
+    first, second, *rest = stream.poll()["sets"]
+    stream.poll(ack=rest, maxEvents=0)
+    local.clock.advance(601)
+    stream.poll(setErrs={second: {"err": "invalid_request"}}, maxEvents=0)
+    upkeep.prune(local.hub)
+    shown = stream.show()
+    assert (shown["pending"], shown["dead"], shown["delivered"]) == (1, 1, 0)
+    assert len(local.cli("event", "list")) == 2
+    assert list(stream.poll()["sets"]) == [first]

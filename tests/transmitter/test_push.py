@@ -1,0 +1,144 @@
+from email.utils import formatdate
+
+import pytest
+
+from tests.support.endpoint import Answer
+from tests.support.sets import header_of
+
+
+@pytest.fixture
+def stream(local, endpoint):
+    return local.add_receiver().create_stream(push=endpoint.url)
+
+
+def names(requests):
+    return [request.claims["sub_id"]["email"].partition("@")[0] for request in requests]
+
+
+def emit(local, *people):
+    for name in people:
+        local.emit(f"{name}@example.com")
+
+
+def retry(local, times):
+    for _ in range(times):
+        local.push()
+        local.clock.advance(400)
+
+
+def test_sets_go_in_order_on_one_connection(local, stream, endpoint):
+    emit(local, "a", "b", "c")
+    local.push()
+    assert names(endpoint.requests) == ["a", "b", "c"]
+    assert len({request.client_port for request in endpoint.requests}) == 1
+
+
+@pytest.mark.parametrize("algorithm", ["RS256", "ES256"])
+def test_a_set_is_fixed_at_publishing_and_signed_at_sending(local, endpoint, algorithm):
+    local.add_receiver("--algorithm", algorithm).create_stream(push=endpoint.url)
+    endpoint.answer(503)
+    published_at = int(local.clock())
+    local.emit()
+    retry(local, 1)
+    new_key = local.hub.keys.add(algorithm, local.clock())
+    retry(local, 1)
+    first, second = (request.token for request in endpoint.requests)
+    assert header_of(second) == {"alg": algorithm, "typ": "secevent+jwt", "kid": new_key.kid}
+    assert local.verified(first) == local.verified(second)
+    assert local.verified(first).keys() == {"iss", "aud", "jti", "iat", "txn", "sub_id", "events"}
+    assert local.verified(second)["iat"] == published_at
+
+
+@pytest.mark.parametrize(
+    ("status", "err", "state"),
+    [
+        *((status, None, "delivered") for status in (200, 202, 204)),
+        (400, "dup", "delivered"),
+        *((status, None, "dead") for status in (400, 413, 422)),
+        (400, "invalid_request", "dead"),
+        (400, "setData", "dead"),
+        *((status, None, "pending") for status in (301, 307, 401, 403, 404, 408, 410, 429, 500, 503)),
+        *((400, err, "pending") for err in ("authentication_failed", "access_denied", "invalid_key")),
+        *((400, err, "pending") for err in ("invalid_issuer", "invalid_audience", "jwtAud")),
+    ],
+)
+def test_an_answer_blames_the_set_or_the_stream(local, stream, endpoint, status, err, state):
+    endpoint.answer(status, {"err": err} if err else b"", {"Location": endpoint.url})
+    emit(local, "a", "b")
+    local.push()
+    shown = stream.show()
+    assert shown[state] == 2
+    assert [attempt["status"] for attempt in shown["attempts"]] == [status] * len(endpoint.requests)
+    assert (len(endpoint.requests), shown["failure_cause"]) == (
+        (1, "receiver") if state == "pending" else (2, None)
+    )
+
+
+def test_waits_follow_the_schedule_within_a_fifth_and_the_last_repeats(make_local, endpoint):
+    local = make_local(SSF_RETRY_SCHEDULE="10s,100s")
+    local.add_receiver().create_stream(push=endpoint.url)
+    endpoint.answer(503)
+    local.emit()
+    local.push()
+    for tries, wait in enumerate([10, 100, 100], 1):
+        local.clock.advance(wait * 0.79)
+        local.push()
+        assert len(endpoint.requests) == tries
+        local.clock.advance(wait * 0.42)
+        local.push()
+        assert len(endpoint.requests) == tries + 1
+
+
+@pytest.mark.parametrize(("asked", "wait"), [("120", 120), ("date", 120), ("99999999", 3600), ("soon", 1)])
+def test_retry_after_is_honoured_within_a_bound(local, stream, endpoint, asked, wait):
+    date = formatdate(local.clock() + 120, usegmt=True)
+    endpoint.answer(429, headers={"Retry-After": date if asked == "date" else asked})
+    local.emit()
+    for seconds, tries in [(0, 1), (wait - 1, 1), (2, 2)]:
+        local.clock.advance(seconds)
+        local.push()
+        assert len(endpoint.requests) == tries
+
+
+def test_one_set_that_always_fails_is_set_aside_and_its_subject_keeps_its_order(local, stream, endpoint):
+    bad = local.emit("a@example.com")["txn"]
+    emit(local, "a", "b", "c")
+    endpoint.respond = lambda request: Answer(500 if request.claims["txn"] == bad else 202)
+    retry(local, 4)
+    assert names(endpoint.accepted) == ["b", "a", "c"]
+    assert (stream.show()["dead"], stream.show()["failing_since"]) == (1, None)
+
+
+def test_two_bad_sets_in_a_row_do_not_block_the_stream(local, stream, endpoint):
+    emit(local, "bad1", "bad2", "c")
+    endpoint.respond = lambda request: Answer(202 if names([request]) == ["c"] else 500)
+    retry(local, 6)
+    assert names(endpoint.accepted) == ["c"]
+
+
+def test_an_outage_makes_no_dead_letters_and_keeps_the_order(local, stream, endpoint):
+    emit(local, "a", "b", "c")
+    endpoint.answer(500)
+    retry(local, 8)
+    endpoint.answer(202)
+    local.push()
+    assert names(endpoint.accepted) == ["a", "b", "c"]
+
+
+def test_a_pause_takes_effect_between_two_sets(local, stream, endpoint):
+    emit(local, "a", "b")
+    endpoint.respond = lambda request: stream.set_status("paused") and Answer()
+    local.push()
+    assert names(endpoint.requests) == ["a"]
+
+
+def test_dead_letters_are_replayed_with_their_first_jti_but_not_past_a_new_limit(local, stream, endpoint):
+    endpoint.answer(400)
+    local.emit("a@example.com")
+    local.emit("b@example.org")
+    local.push()
+    endpoint.answer(202)
+    local.cli("receiver", "change", stream.receiver.name, "--domain", "example.com")
+    assert local.cli("stream", "replay", stream.id)["replayed"] == 1
+    local.push()
+    assert [request.claims for request in endpoint.accepted] == [endpoint.requests[0].claims]
