@@ -61,7 +61,7 @@ def announced(feed):
     return [claims["events"][STREAM_UPDATED]["status"] for claims in sets]
 
 
-# Every call that refers to a stream, given the session that makes it.
+# Every call that refers to a stream.
 CALLS = {
     "read": ("GET", "/ssf/stream?stream_id={id}", None),
     "update": ("PATCH", "/ssf/stream", {"description": "Pensions"}),
