@@ -27,8 +27,11 @@ class Hub:
         self.settings = settings
         self.clock = clock
         self.outbound = Outbound(settings, resolver)
+        if settings.alert_webhook:
+            self.outbound.check_url(settings.alert_webhook, "SSF_ALERT_WEBHOOK")
         self.wakeups = Wakeups()
         self.token_failures = Throttle("failed token requests", 10, clock)
+        self.login_failures = Throttle("failed logins", 5, clock)
         self.subject_calls = Throttle("subject calls", settings.subject_calls_per_minute, clock)
         folder = settings.instance
         try:

@@ -37,7 +37,9 @@ class Keyring:
         return {"keys": [key.public_jwk for key in self._keys()]}
 
     def signer(self, algorithm: Algorithm) -> Signer:
-        key = self.current(algorithm)
+        return self.signer_of(self.current(algorithm))
+
+    def signer_of(self, key: Key) -> Signer:
         if key.kid not in self._signers:
             pem = self._vault.unseal(key.sealed_private_key).encode()
             # We made the key and the vault has authenticated it, so the slow check adds nothing.

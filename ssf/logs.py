@@ -1,5 +1,6 @@
 """Log lines. They hold no secrets, subjects or claims, and never more than one line each."""
 
+import json
 import logging
 
 from ssf.clock import iso
@@ -16,9 +17,21 @@ class LineFormatter(logging.Formatter):
         return f"{iso(record.created)} {record.levelname.lower()} {record.name}: {printable(message)}"
 
 
-def configure() -> None:
+class JsonFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {"time": iso(record.created), "level": record.levelname.lower(), "logger": record.name}
+        return json.dumps(line | {"message": super().format(record)})
+
+
+def formatter(log_format: str) -> logging.Formatter:
+    return JsonFormatter() if log_format == "json" else LineFormatter()
+
+
+def configure(log_format: str) -> None:
     handler = logging.StreamHandler()
-    handler.setFormatter(LineFormatter())
+    handler.setFormatter(formatter(log_format))
     logging.basicConfig(level=logging.INFO, handlers=[handler])
     # It reports every run of every job, and each run that it skips because the last is not done.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
+    # The development server's access log would hold the subjects that the operator searches for.
+    logging.getLogger("werkzeug").setLevel(logging.WARNING)

@@ -1,6 +1,7 @@
 """Running the app, with its scheduler, under gunicorn or `flask run`."""
 
 import atexit
+import json
 import logging
 import signal
 import sys
@@ -12,9 +13,11 @@ import click
 from flask import Flask
 from flask.helpers import get_debug_flag
 from gunicorn.app.base import BaseApplication
+from gunicorn.glogging import Logger
 from werkzeug.serving import is_running_from_reloader
 
 from ssf import logs
+from ssf.access import admin
 from ssf.errors import HubError
 from ssf.hub import Hub
 from ssf.scheduler import GRACE
@@ -26,7 +29,7 @@ from ssf.web import create_app
 log = logging.getLogger(__name__)
 
 FIRST_STEPS = """\
-Next, in another terminal:
+Next, follow the dashboard's guide, or in another terminal:
   ssf source add hr          a token for a system that reports events
   ssf receiver add my-app    credentials for an application that wants them
   ssf demo                   watch a whole exchange, in a temporary instance"""
@@ -35,8 +38,9 @@ Next, in another terminal:
 def wsgi_app() -> Flask:
     """The app for any WSGI server. Merely importing it, as `flask routes` does, delivers nothing."""
     with _one_line_errors():
-        app = create_app(load_settings())
-    logs.configure()
+        settings = load_settings()
+        app = create_app(settings)
+    logs.configure(settings.log_format)
     scheduler = app.extensions["scheduler"]
     app.before_request(scheduler.start)  # For a server that runs none of our hooks.
     atexit.register(scheduler.stop)
@@ -49,6 +53,13 @@ def wsgi_app() -> Flask:
 def gunicorn_options(settings: Settings | None = None) -> dict[str, Any]:
     with _one_line_errors():
         given = settings or load_settings()
+
+    class OurFormat(Logger):  # type: ignore[misc]
+        def setup(self, cfg: Any) -> None:
+            super().setup(cfg)
+            for handler in self.error_log.handlers:
+                handler.setFormatter(logs.formatter(given.log_format))
+
     return {
         "bind": given.bind,
         "workers": 1,  # Stated, because platforms set WEB_CONCURRENCY.
@@ -56,6 +67,7 @@ def gunicorn_options(settings: Settings | None = None) -> dict[str, Any]:
         "threads": MAX_WAITING_POLLS + 56,
         "keepalive": 75,  # Longer than a proxy keeps an idle connection.
         "graceful_timeout": GRACE + 1,
+        "logger_class": OurFormat,
         "control_socket_disable": True,
         "on_starting": lambda arbiter: _prepare(given),
         "when_ready": lambda arbiter: _prepare(given, welcome=True),
@@ -78,7 +90,7 @@ def serve(settings: Settings, bind: str | None) -> None:
 
 def _prepare(settings: Settings, *, welcome: bool = False) -> None:
     """In gunicorn's master, which must hold no database connection when it forks."""
-    logs.configure()
+    logs.configure(settings.log_format)
     with _one_line_errors(), closing(Hub(settings)) as hub:
         if welcome:
             _welcome(hub)
@@ -86,10 +98,13 @@ def _prepare(settings: Settings, *, welcome: bool = False) -> None:
 
 def _welcome(hub: Hub) -> None:
     log.info("state is in %s, on SQLite %s", hub.settings.instance.resolve(), SQLITE_VERSION)
-    print(f"\nSSF Hub is at {hub.settings.issuer}")
+    lines = [f"SSF Hub is at {hub.settings.issuer}, and its dashboard at {hub.settings.url('/dashboard/')}"]
+    if password := admin.first_password(hub):
+        lines.append(f"Log in as admin with this password, which is shown only now: {password}")
     if not hub.store.receivers.all():
-        print(FIRST_STEPS)
-    print(flush=True)
+        lines.append(FIRST_STEPS)
+    text = "\n".join(lines)
+    print(json.dumps({"message": text}) if hub.settings.log_format == "json" else f"\n{text}\n", flush=True)
 
 
 def _start_scheduler(worker: Any) -> None:

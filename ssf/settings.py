@@ -70,6 +70,8 @@ class Settings(BaseModel):
         default=None, alias="SSF_ISSUER"
     )
     port: int | None = Field(default=None, alias="PORT", ge=1, le=65535)
+    admin_password: str | None = Field(default=None, repr=False)
+    given_proxies: int | None = Field(default=None, alias="SSF_PROXIES", ge=0)
     outbound_allow: Annotated[tuple[Network, ...], BeforeValidator(_networks)] = ()
     ca_bundle: Annotated[Path, AfterValidator(_checked_bundle)] | None = None
     default_subjects: Annotated[DefaultSubjects, BeforeValidator(str.upper)] = "ALL"
@@ -83,6 +85,9 @@ class Settings(BaseModel):
     inactivity_action: Literal["pause", "disable", "delete"] = "pause"
     min_verification_interval: Duration = 2
     retention: Wait = 30 * UNITS["d"]
+    key_lead_time: Duration = 24 * UNITS["h"]
+    log_format: Literal["text", "json"] = "text"
+    alert_webhook: str | None = Field(default=None, repr=False)
     max_backlog: int = Field(default=2_000_000, ge=1)
     subject_calls_per_minute: int = Field(default=12_000, ge=1)
 
@@ -93,6 +98,11 @@ class Settings(BaseModel):
     @property
     def is_https(self) -> bool:
         return self.issuer.startswith("https:")
+
+    @property
+    def proxies(self) -> int:
+        """We do not speak TLS ourselves, so an https issuer means that there is a proxy."""
+        return int(self.is_https) if self.given_proxies is None else self.given_proxies
 
     @property
     def base_path(self) -> str:

@@ -18,6 +18,10 @@ class Throttle:
         self._lock = threading.Lock()
         self._paid_off_at: dict[object, float] = {}
 
+    def forgive(self, caller: object) -> None:
+        with self._lock:
+            self._paid_off_at.pop(caller, None)
+
     def spend(self, caller: object) -> None:
         with self._lock:
             now = self._clock()

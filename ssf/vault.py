@@ -1,5 +1,6 @@
 """Encrypts what we must be able to read back, under the instance's secret."""
 
+import hmac
 import os
 from pathlib import Path
 
@@ -14,18 +15,22 @@ class Vault:
     def __init__(self, folder: Path) -> None:
         self._path = folder / SECRET_FILE
         try:
-            self._fernet = Fernet(self._path.read_bytes().strip())
+            self.secret = self._path.read_bytes().strip()
+            self._fernet = Fernet(self.secret)
         except (FileNotFoundError, ValueError):
             raise self._lost("is missing or damaged") from None
 
     @staticmethod
-    def create_secret(folder: Path) -> None:
+    def create_secret(folder: Path, secret: bytes | None = None) -> None:
         path = folder / SECRET_FILE
         path.touch(0o600)
         with path.open("wb") as file:
-            file.write(Fernet.generate_key())
+            file.write(secret or Fernet.generate_key())
             file.flush()
             os.fsync(file.fileno())
+
+    def derive(self, purpose: str) -> bytes:
+        return hmac.digest(self.secret, purpose.encode(), "sha256")
 
     def seal(self, text: str) -> str:
         return self._fernet.encrypt(text.encode()).decode()

@@ -2,7 +2,7 @@
 
 import click
 
-from ssf.cli import demo, emit, event_types, events, receivers, serve, sources, streams
+from ssf.cli import demo, emit, event_types, events, keys, operations, receivers, serve, sources, streams
 from ssf.cli.commands import OneLineErrors
 
 
@@ -25,6 +25,8 @@ for command in (
     emit.emit,
     event_types.group,
     events.group,
+    keys.group,
+    *operations.commands,
     receivers.group,
     serve.serve,
     sources.group,

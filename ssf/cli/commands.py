@@ -1,7 +1,6 @@
 """What all commands share: the opened hub, one-line errors, secrets and output."""
 
 import functools
-import json
 import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -10,10 +9,9 @@ from typing import Any
 import click
 
 from ssf.cli import output
-from ssf.errors import HubError, Invalid
+from ssf.errors import HubError
 from ssf.hub import Hub, actor
 from ssf.logs import printable
-from ssf.protocol.times import parse_moment
 from ssf.settings import load_settings
 
 Function = Callable[..., Any]
@@ -44,28 +42,24 @@ def _one_line() -> Iterator[None]:
         raise click.UsageError(printable(" ".join(error.format_message().split()))) from None
 
 
-def action(*columns: str, text: Callable[[Any], str] | None = None) -> Callable[[Function], Function]:
-    """Call the function with the hub, and print what it returns: as JSON, or for a person.
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
-    A list becomes a table of `columns`, and anything else a list of fields, unless `text` is given.
-    """
+
+def opened_hub() -> Hub:
+    context = click.get_current_context()
+    context.call_on_close(functools.partial(actor.reset, actor.set("cli")))
+    hub: Hub = context.obj or context.with_resource(closing(Hub(load_settings())))
+    return hub
+
+
+def action(*columns: str, text: Callable[[Any], str] | None = None) -> Callable[[Function], Function]:
+    """Call the function with the hub, and show what it returns."""
 
     def decorate(function: Function) -> Function:
-        @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-        @click.pass_context
+        @json_option
         @functools.wraps(function)
-        def run(context: click.Context, /, as_json: bool, **arguments: Any) -> None:
-            hub = context.obj or context.with_resource(closing(Hub(load_settings())))
-            context.call_on_close(functools.partial(actor.reset, actor.set("cli")))
-            result = function(hub, **arguments)
-            if as_json:
-                click.echo(json.dumps(result, indent=2))
-            elif text:
-                click.echo(text(result))
-            else:
-                click.echo(
-                    output.table(result, columns) if isinstance(result, list) else output.fields(result)
-                )
+        def run(as_json: bool, **arguments: Any) -> None:
+            output.show(function(opened_hub(), **arguments), as_json, columns, text)
 
         return run
 
@@ -96,13 +90,6 @@ def secret_option(flag: str, description: str) -> Callable[[Function], Function]
         return os.environ.get(variable) or None if value is None else value
 
     return click.option(flag, callback=read, help=f"{description} Give - to be asked, or set {variable}.")
-
-
-def moment(hub: Hub, flag: str, text: str | None) -> float | None:
-    try:
-        return None if text is None else parse_moment(text, hub.clock())
-    except ValueError:
-        raise Invalid(f"{flag}: must be a time such as 2026-01-31T09:00:00Z, or an age such as 2h") from None
 
 
 limit_options = options(

@@ -1,11 +1,27 @@
+import signal
+from contextlib import suppress
+
 import click
+
+from ssf.access import admin
 
 
 @click.command()
-def demo() -> None:
+@click.option("--serve", is_flag=True, help="Then leave its dashboard running, on sample traffic.")
+def demo(serve: bool) -> None:
     """Watch a whole exchange: create, verify, emit, push and poll. It touches nothing of yours."""
-    from ssf.demo import stage, tour  # Here, so that no other command waits for these to load.
+    from ssf.demo import stage, tour, traffic  # Here, so that no other command waits for these to load.
 
-    with stage.running() as running:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the server is stopped too.
+    with suppress(KeyboardInterrupt), stage.running() as running:
         for number, step in enumerate(tour.tour(running), 1):
             click.echo(f"{number}. {step}")
+        if serve:
+            password = admin.reset_password(running.hub, None)
+            click.echo(
+                f"\nDashboard: {running.hub.settings.url('/dashboard/')}\nPassword of admin: {password}"
+            )
+            click.echo(
+                "The stream to payroll fails until you give it any Bearer credential. Ctrl-C stops it all."
+            )
+            traffic.run(running)

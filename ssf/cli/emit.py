@@ -67,7 +67,7 @@ def emit(
         raise Invalid("give a TYPE with either --email or --subject, or else --file")
     else:
         report = given(type=event_type, claims=dict(map(_claim, claims)), id=reference, txn=txn)
-        report["subject"] = _json("--subject", subject or "") if email is None else email_subject(email)
+        report["subject"] = parse_json(subject or "", "--subject") if email is None else email_subject(email)
         receipts = publishing.report(hub, ORIGIN, report)
     return {"events": [receipt.model_dump() for receipt in receipts]}
 
@@ -100,15 +100,8 @@ def _claim(text: str) -> tuple[str, object]:
     if not equals or not name.removesuffix(":"):
         raise Invalid(f"--claim: {text!r} must be NAME=VALUE")
     if name.endswith(":"):
-        return name[:-1], _json(f"--claim {name[:-1]}", value)
+        return name[:-1], parse_json(value, f"--claim {name[:-1]}")
     if value.startswith(("{", "[")):
         with suppress(Invalid):
             return name, parse_json(value)
     return name, value
-
-
-def _json(flag: str, text: str) -> object:
-    try:
-        return parse_json(text)
-    except Invalid as error:
-        raise error.at(flag) from None

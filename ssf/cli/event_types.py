@@ -54,13 +54,11 @@ def remove(hub: Hub, name: str) -> Json:
 
 
 def _described(event_type: EventType) -> Json:
-    claims = {
-        field.alias or name: field.is_required() for name, field in event_type.model.model_fields.items()
-    }
+    required = event_type.required_claims
     return {
         "name": event_type.name,
         "uri": event_type.uri,
-        "required_claims": [*(name for name, required in claims.items() if required), *event_type.required],
-        "optional_claims": [name for name, required in claims.items() if not required],
+        "required_claims": required,
+        "optional_claims": [name for name in event_type.claim_schemas if name not in required],
         "subject_formats": list(event_type.subject_formats),
     }

@@ -1,9 +1,10 @@
 import click
 
-from ssf.cli.commands import action, moment
+from ssf.cli.commands import action
 from ssf.cli.output import when
 from ssf.hub import Hub
 from ssf.protocol.documents import Json
+from ssf.protocol.times import parse_moment
 from ssf.store.events import Event, Search
 from ssf.transmitter import tracing
 
@@ -36,8 +37,8 @@ def list_(
         txn=equal["txn"],
         jti=equal["jti"],
         type=type_,
-        since=moment(hub, "--since", since),
-        until=moment(hub, "--until", until),
+        since=parse_moment(since, hub.clock(), "--since"),
+        until=parse_moment(until, hub.clock(), "--until"),
     )
     return [_described(event) for event in tracing.search(hub, search, limit)]
 

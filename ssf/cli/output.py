@@ -1,12 +1,28 @@
-"""Results as text for a person."""
+"""Results as JSON, or as text for a person."""
 
-from collections.abc import Sequence
+import json
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import click
 
 from ssf.clock import iso
 from ssf.logs import printable
 from ssf.protocol import subjects
 from ssf.protocol.documents import Json, compact_json
 from ssf.protocol.event_types import short_name
+
+
+def show(
+    result: Any, as_json: bool, columns: Sequence[str] = (), text: Callable[[Any], str] | None = None
+) -> None:
+    """For a person, a list becomes a table of `columns` and a record its fields, unless `text` is given."""
+    if as_json:
+        click.echo(json.dumps(result, indent=2))
+    elif text:
+        click.echo(text(result))
+    else:
+        click.echo(table(result, columns) if isinstance(result, list) else fields(result))
 
 
 def when(moment: float | None) -> str | None:

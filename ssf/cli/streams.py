@@ -1,12 +1,13 @@
 import click
 
 from ssf.access import receivers
-from ssf.cli.commands import action, moment, secret_option
+from ssf.cli.commands import action, secret_option
 from ssf.cli.output import when
 from ssf.errors import Invalid
 from ssf.hub import Hub
 from ssf.protocol.documents import Json
 from ssf.protocol.streams import Status
+from ssf.protocol.times import parse_moment
 from ssf.store.streams import Stream
 from ssf.transmitter import replay as replaying
 from ssf.transmitter import status, streams
@@ -134,7 +135,7 @@ def replay(hub: Hub, stream_id: str, since: str | None, jti: str | None) -> Json
       ssf stream replay STREAM_ID --since 2h
       ssf stream replay STREAM_ID --since 2026-01-31T09:00:00Z
     """
-    stream, start = streams.get(hub, stream_id), moment(hub, "--since", since)
+    stream, start = streams.get(hub, stream_id), parse_moment(since, hub.clock(), "--since")
     if jti and since:
         raise Invalid("give --since or --jti, not both")
     return {"stream_id": stream.id, "replayed": replaying.replay(hub, stream, jti, start)}

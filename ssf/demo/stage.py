@@ -1,5 +1,6 @@
 """The demo's server and receiver, started and stopped."""
 
+import itertools
 import logging
 import os
 import queue
@@ -63,7 +64,7 @@ def running() -> Iterator[Stage]:
             "PORT": str(_free_port()),
         }
         hub = stack.enter_context(closing(Hub(parse_settings(variables))))
-        pushed: queue.Queue[str] = queue.Queue()
+        pushed: queue.Queue[str] = queue.Queue(10)
         stage = Stage(hub, stack.enter_context(_receiver(pushed)), pushed)
         stack.enter_context(_server(stage, folder, variables))
         yield stage
@@ -71,9 +72,16 @@ def running() -> Iterator[Stage]:
 
 @contextmanager
 def _receiver(pushed: "queue.Queue[str]") -> Iterator[str]:
+    refusable = itertools.count()
+
     @Request.application
     def application(request: Request) -> Response:
-        pushed.put(request.get_data(as_text=True))
+        if request.path == "/needs-credential" and not request.authorization:
+            return Response(status=401)
+        if request.path == "/refuses-some" and next(refusable) % 20 == 0:
+            return Response(compact_json({"err": "invalid_request", "description": "Unknown device"}), 400)
+        with suppress(queue.Full):
+            pushed.put_nowait(request.get_data(as_text=True))
         return Response(status=202)
 
     logging.getLogger("werkzeug").setLevel(logging.ERROR)

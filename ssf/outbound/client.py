@@ -3,17 +3,19 @@
 import http.client
 import ssl
 import time
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from email.message import Message
-from typing import Self, cast
+from typing import Any, Self, cast
 
 from ssf.errors import Invalid
 from ssf.outbound import guard
 from ssf.outbound.dialling import DeadlineSocket, Dialler, OutboundError, Resolver
-from ssf.settings import Settings
+from ssf.protocol.documents import Json, parse_json
+from ssf.settings import Network, Settings
 
 MAX_ANSWER_BYTES = 64 * 1024
+MAX_DOCUMENT_BYTES = 1024 * 1024
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,22 @@ class Response:
     headers: Message
     body: bytes
     is_cut_short: bool
+
+    def json(self, url: str) -> Any:
+        """The body of a successful answer. Anything else gets a sentence that says what came instead."""
+        if not 200 <= self.status < 300:
+            raise OutboundError("receiver", f"{url} answered {self.status}.")
+        if self.is_cut_short:
+            raise OutboundError("receiver", f"{url} gave too large an answer.")
+        try:
+            return parse_json(self.body)
+        except Invalid:
+            raise OutboundError("receiver", f"{url} did not answer with JSON.") from None
+
+    def json_object(self, url: str) -> Json:
+        if isinstance(document := self.json(url), dict):
+            return document
+        raise OutboundError("receiver", f"{url} did not answer with a JSON object.")
 
 
 class Connection:
@@ -106,7 +124,11 @@ def _explained(error: Exception, origin: guard.Origin, timeout: float) -> Outbou
 class Outbound:
     def __init__(self, settings: Settings, resolver: Resolver) -> None:
         self._settings = settings
+        self._resolver = resolver
         self._dialler = Dialler(settings, resolver)
+
+    def allowing(self, networks: Sequence[Network]) -> "Outbound":
+        return Outbound(self._settings.model_copy(update={"outbound_allow": networks}), self._resolver)
 
     def check_url(self, url: str, place: str) -> None:
         try:
@@ -116,3 +138,11 @@ class Outbound:
 
     def connection(self) -> Connection:
         return Connection(self._dialler, self._settings.push_timeout)
+
+    def get_json(self, url: str) -> Json:
+        """Another party's published document."""
+        with self.connection() as connection:
+            answer = connection.request(
+                "GET", url, {"Accept": "application/json"}, max_bytes=MAX_DOCUMENT_BYTES
+            )
+        return answer.json_object(url)

@@ -48,7 +48,14 @@ def decode_text(data: bytes) -> str:
         raise Invalid(f"line {line} is not valid {error.encoding.upper()} text; save it as UTF-8") from None
 
 
-def parse_json(data: bytes | str) -> Any:
+def parse_json(data: bytes | str, place: str = "") -> Any:
+    try:
+        return _parse(data)
+    except Invalid as error:
+        raise error.at(place) from None
+
+
+def _parse(data: bytes | str) -> Any:
     text = decode_text(data) if isinstance(data, bytes) else data
     try:
         document = from_json(text, allow_inf_nan=False)

@@ -30,6 +30,15 @@ class EventType:
     # The CAEP Interoperability Profile demands a reason_admin on some types.
     default_reason: str | None = None
 
+    @property
+    def claim_schemas(self) -> dict[str, Json]:
+        """The JSON Schema of each claim that the type defines."""
+        return dict(self.model.model_json_schema()["properties"]) | {name: {} for name in self.required}
+
+    @property
+    def required_claims(self) -> list[str]:
+        return [*self.model.model_json_schema().get("required", ()), *self.required]
+
     def checked_claims(self, subject: Subject, claims: Json, now: float) -> Json:
         """The claims as they will be sent: checked, in their wire form, with defaults filled in."""
         if self.subject_formats and subject["format"] not in self.subject_formats:

@@ -5,6 +5,7 @@ from contextlib import suppress
 from datetime import datetime
 
 from ssf.clock import UNITS
+from ssf.errors import Invalid
 
 # As seconds this is the year 5138 and as milliseconds 1973, so it tells the two apart.
 _MILLISECONDS_FROM = 10**11
@@ -35,8 +36,11 @@ def parse_timestamp(value: object) -> int:
     return int(value if value < _MILLISECONDS_FROM else value / 1000)
 
 
-def parse_moment(text: str, now: float) -> float:
+def parse_moment(text: str | None, now: float, place: str) -> float | None:
     """A timestamp, or a duration with a unit that counts back from now."""
-    if text[-1:] in UNITS:
-        return now - parse_duration(text)
-    return parse_timestamp(text)
+    if text is None:
+        return None
+    try:
+        return now - parse_duration(text) if text[-1:] in UNITS else parse_timestamp(text)
+    except ValueError:
+        raise Invalid(f"{place}: must be a time such as 2026-01-31T09:00:00Z, or an age such as 2h") from None

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ssf.store.audit import Audit
-from ssf.store.database import Database
+from ssf.store.database import DATABASE_FILE, Database
 from ssf.store.deliveries import Attempts, Deliveries
 from ssf.store.event_types import EventTypes
 from ssf.store.events import Events
@@ -14,8 +14,6 @@ from ssf.store.streams import StreamHistory, Streams
 from ssf.store.subjects import Subjects
 from ssf.store.table import Meta
 from ssf.store.tallies import Tallies
-
-DATABASE_FILE = "ssf.db"
 
 
 class Store:

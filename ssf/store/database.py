@@ -19,6 +19,9 @@ sqlite3.register_converter("BOOLEAN", lambda value: value != b"0")
 
 Parameters = Sequence[Any] | Mapping[str, Any]
 
+DATABASE_FILE = "ssf.db"
+# Every process that has the database open shares this lock, so a restore can tell.
+IN_USE_LOCK = "in-use.lock"
 SQLITE_VERSION = sqlite3.sqlite_version
 
 _MAX_IDLE_READERS = 8
@@ -33,6 +36,8 @@ class Database:
         # SQLite before 3.51.3 can corrupt its WAL when a commit meets another connection's
         # checkpoint. Checkpoints run inside commits, so one lock around every commit rules that out.
         self._process_lock = FileLock(path.with_name("write.lock"))
+        self._in_use = FileLock(path.with_name(IN_USE_LOCK))
+        self._in_use.share()
         self._thread_lock = threading.Lock()
         self._writing_thread: int | None = None
         self._after_commit: list[Callable[[], None]] = []
@@ -103,11 +108,19 @@ class Database:
             raise Unavailable(self._write_failure)
         self.value("SELECT count(*) FROM meta")
 
+    def damage(self) -> str | None:
+        """The first fault that a full check finds."""
+        if (verdict := self.value("PRAGMA integrity_check(1)")) != "ok":
+            return str(verdict)
+        table = self.value("PRAGMA foreign_key_check")
+        return table and f"a row of {table} refers to one that is missing"
+
     def close(self) -> None:
         with self._exclusive():  # The last connection to close makes a checkpoint.
             for connection in (*self._idle_readers, self._writer):
                 connection.close()
         self._process_lock.close()
+        self._in_use.close()
 
     def _is_writing(self) -> bool:
         return self._writing_thread == threading.get_ident()

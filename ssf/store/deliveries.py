@@ -117,6 +117,18 @@ class Deliveries(Table[Delivery]):
             "UPDATE deliveries SET answered_failures = answered_failures + 1 WHERE jti = ?", [jti]
         )
 
+    def waiting_since(self) -> dict[int, float]:
+        """For each stream with a backlog, when the event at its head was queued."""
+        rows = self._db.rows(
+            """SELECT number, (SELECT queued_at FROM deliveries WHERE stream = number AND state = 'pending'
+                               ORDER BY lane, event LIMIT 1),
+                              (SELECT queued_at FROM deliveries WHERE stream = number AND state = 'pending'
+                               AND lane = ? ORDER BY event LIMIT 1)
+               FROM streams WHERE pending > 0""",
+            [int(Lane.EVENTS)],
+        )
+        return {number: first_event or first for number, first, first_event in rows}
+
     def of_event(self, event: int) -> list[Delivery]:
         return self._select("WHERE event = ?", event)
 

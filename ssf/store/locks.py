@@ -12,6 +12,9 @@ class FileLock:
     def acquire(self) -> None:
         fcntl.flock(self._descriptor, fcntl.LOCK_EX)
 
+    def share(self) -> None:
+        fcntl.flock(self._descriptor, fcntl.LOCK_SH)
+
     def try_acquire(self) -> bool:
         try:
             fcntl.flock(self._descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)

@@ -7,7 +7,7 @@ from ssf.protocol.limits import Limited
 from ssf.protocol.sets import Algorithm
 from ssf.store.table import Table
 
-Role = Literal["source", "receiver"]
+Role = Literal["source", "receiver", "admin", "metrics"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,6 +62,3 @@ class Tokens(Table[Token]):
     name = "tokens"
     key = "hash"
     record = Token
-
-    def remove_expired(self, now: float) -> None:
-        self._db.execute("DELETE FROM tokens WHERE expires_at < ?", [now])

@@ -22,7 +22,10 @@ def migrate(db: Database) -> None:
 
 
 def _version(db: Database) -> int:
-    version: int = db.value("PRAGMA user_version")
+    return check_version(db.value("PRAGMA user_version"))
+
+
+def check_version(version: int) -> int:
     if version > len(MIGRATIONS):
         raise Unavailable(
             f"the database was written by a newer release (format {version}, and this one reads up to "

@@ -120,3 +120,6 @@ class Change:
 class StreamHistory(Table[Change]):
     name = "stream_history"
     record = Change
+
+    def after(self, change_id: int, since: float) -> list[Change]:
+        return self._select("WHERE id > ? AND at >= ? ORDER BY id LIMIT 100", change_id, since)

@@ -31,3 +31,20 @@ class Tallies:
         buckets = Counter(LATENCY_BUCKETS[bisect_left(LATENCY_BUCKETS, each)] for each in latencies)
         amounts = {latency_name(bound): count for bound, count in buckets.items()}
         self.add(now, {"delivered": len(latencies), "latency": sum(latencies), **amounts})
+
+    def totals(self) -> Counter[str]:
+        return self.by_period(_ALL_TIME, 1, 1)[0]
+
+    def by_period(self, first_minute: int, minutes: int, count: int) -> list[Counter[str]]:
+        """The amounts in `count` periods of so many minutes."""
+        periods: list[Counter[str]] = [Counter() for _ in range(count)]
+        for index, name, amount in self._db.rows(
+            """SELECT (minute - ?1) / ?2, name, sum(amount) FROM tallies
+               WHERE minute >= ?1 AND minute < ?1 + ?2 * ?3 GROUP BY 1, 2""",
+            [first_minute, minutes, count],
+        ):
+            periods[index][name] = amount
+        return periods
+
+    def remove_before(self, moment: float) -> None:
+        self._db.execute("DELETE FROM tallies WHERE minute > ? AND minute < ?", [_ALL_TIME, moment // 60])

@@ -63,6 +63,7 @@ def request_verification(hub: Hub, stream_id: str, state: str | None) -> None:
 
 def send_verification(hub: Hub, stream: Stream, state: str | None = None) -> None:
     with hub.store.transaction():
+        stream = streams.get(hub, stream.id)
         send_control_event(
             hub, stream, Lane.VERIFICATION, VERIFICATION, {} if state is None else {"state": state}
         )

@@ -8,7 +8,6 @@ from ssf.transmitter.status import set_status
 
 # A longer gap between two heartbeats means that we were down, or that the clock jumped.
 _LONGEST_HEARTBEAT = 10
-_PRUNE_STEP = 200
 
 
 def wake_due(hub: Hub) -> None:
@@ -62,12 +61,3 @@ def _stop_inactive(hub: Hub, routes: dict[int, routing.Route]) -> None:
         else:
             status: Status = "paused" if action == "pause" else "disabled"
             set_status(hub, route.stream.id, status, f"The receiver was inactive for {span(timeout)}", "hub")
-
-
-def prune(hub: Hub) -> None:
-    """In small transactions, so that publishing goes on. Pending deliveries keep their events."""
-    now = hub.clock()
-    hub.store.tokens.remove_expired(now)
-    position: int | None = 0
-    while position is not None and not hub.wakeups.is_closing:
-        position = hub.store.events.prune(now - hub.settings.retention, position, _PRUNE_STEP)

@@ -8,7 +8,7 @@ from ssf.access import oauth
 from ssf.errors import Invalid, InvalidClient
 from ssf.protocol.documents import validate
 from ssf.web.openapi import Operation
-from ssf.web.requests import answer, hub, no_store, raw_body
+from ssf.web.requests import answer, client_address, hub, no_store, raw_body
 
 blueprint = Blueprint("oauth", __name__)
 blueprint.after_request(no_store)
@@ -23,9 +23,7 @@ blueprint.after_request(no_store)
 )
 def token() -> Response:
     """Exchange client credentials for a bearer token."""
-    response = answer(
-        oauth.grant_token(hub(), validate(oauth.TokenRequest, _form()), request.remote_addr or "")
-    )
+    response = answer(oauth.grant_token(hub(), validate(oauth.TokenRequest, _form()), client_address()))
     response.headers["Pragma"] = "no-cache"  # RFC 6749 5.1
     return response
 

@@ -1,5 +1,8 @@
 """What every view needs from a request."""
 
+from contextlib import suppress
+from ipaddress import ip_address, ip_network
+
 from flask import Response, current_app, jsonify, request
 from pydantic import BaseModel
 
@@ -24,6 +27,18 @@ def bearer() -> str:
     return token.strip()
 
 
+def client_address() -> str:
+    """For throttling. X-Forwarded-For counts only from a peer that could be the operator's proxy."""
+    address, proxies = request.remote_addr or "", hub().settings.proxies
+    with suppress(ValueError):
+        forwarded = request.access_route
+        if 0 < proxies <= len(forwarded) and not (address and ip_address(address).is_global):
+            address = forwarded[-proxies]
+        if ip_address(address).version == 6 and not address.startswith("::"):
+            return str(ip_network(f"{address}/64", strict=False))  # One party has a whole /64.
+    return address
+
+
 def raw_body(limit: int = MAX_BODY_BYTES) -> bytes:
     # One over, because a body with no declared length is cut at the limit without complaint.
     request.max_content_length = limit + 1
@@ -34,10 +49,7 @@ def raw_body(limit: int = MAX_BODY_BYTES) -> bytes:
 
 def json_body(limit: int = MAX_BODY_BYTES) -> object:
     """Whatever its Content-Type says."""
-    try:
-        return parse_json(raw_body(limit))
-    except Invalid as error:
-        raise error.at("body") from None
+    return parse_json(raw_body(limit), "body")
 
 
 def body(model: type[AnyModel]) -> AnyModel:

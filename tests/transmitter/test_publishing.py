@@ -1,6 +1,6 @@
 import pytest
 
-from ssf.transmitter import upkeep
+from ssf.operations import retention
 from tests.support.sets import VERIFICATION, email, event_of
 
 EVENT = {"type": "session-revoked", "subject": email("ann@example.com")}
@@ -65,7 +65,7 @@ def test_pruning_takes_finished_events_and_never_pending_ones(make_local):
     stream.poll(ack=rest, maxEvents=0)
     local.clock.advance(601)
     stream.poll(setErrs={second: {"err": "invalid_request"}}, maxEvents=0)
-    upkeep.prune(local.hub)
+    retention.prune(local.hub)
     shown = stream.show()
     assert (shown["pending"], shown["dead"], shown["delivered"]) == (1, 1, 0)
     assert len(local.cli("event", "list")) == 2

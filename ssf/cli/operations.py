@@ -1,0 +1,96 @@
+"""The commands about the instance as a whole."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from ssf.access import admin
+from ssf.cli.commands import action, json_option, opened_hub, secret_option
+from ssf.cli.output import show, when
+from ssf.errors import HubError
+from ssf.hub import Hub
+from ssf.logs import printable
+from ssf.operations import backups
+from ssf.operations.doctor import examine
+from ssf.operations.health import Finding
+from ssf.protocol.documents import Json
+from ssf.settings import environment, load_settings
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+
+
+@click.command()
+@click.argument("file", type=_FILE)
+@action()
+def backup(hub: Hub, file: Path) -> Json:
+    """Write all state to one file, while the server runs or not. Guard it: it holds the keys.
+
+    \b
+    Example:
+      ssf backup /var/backups/ssf-hub.db
+    """
+    backups.back_up(hub, file)
+    return {"file": str(file), "bytes": file.stat().st_size}
+
+
+@click.command()
+@click.argument("file", type=_FILE)
+@click.option("--force", is_flag=True, help="Even over an instance that holds data, which is moved aside.")
+@json_option
+def restore(file: Path, force: bool, as_json: bool) -> None:
+    """Make the instance what it was at a backup. Stop the server first."""
+    settings = load_settings()
+    replaced = backups.restore(settings, file, force=force)
+    show({"instance": str(settings.instance), "previous_data": replaced and str(replaced)}, as_json)
+
+
+def _report(findings: list[Json]) -> str:
+    lines = []
+    for each in findings:
+        lines.append(f"{each['level']:8} {each['label']:9} {printable(each['sentence'])}")
+        lines += [f"{'':18} {each['advice']}"] if each["advice"] else []
+    return "\n".join(lines)
+
+
+@click.command()
+@json_option
+@click.pass_context
+def doctor(context: click.Context, as_json: bool) -> None:
+    """Check the settings, issuer, keys, database, disk and streams. Exits with 1 if anything fails."""
+    try:
+        findings = examine(opened_hub(), environment())
+    except HubError as error:
+        findings = [Finding("failing", "start", error.description, "Mend this first: the hub cannot start.")]
+    show([asdict(finding) for finding in findings], as_json, text=_report)
+    context.exit(int(any(finding.level == "failing" for finding in findings)))
+
+
+@click.command("reset-password")
+@secret_option("--password", "The new password.  [default: a generated one]")
+@action()
+def reset_password(hub: Hub, password: str | None) -> Json:
+    """Set the dashboard's password, and end every session."""
+    chosen = admin.reset_password(hub, password)
+    return {"user": admin.USER, "password": None if password else chosen}
+
+
+@click.command("metrics-token")
+@action()
+def metrics_token(hub: Hub) -> Json:
+    """Issue the bearer token for /metrics. It replaces the last one."""
+    return {"url": hub.settings.url("/metrics"), "token": admin.issue_metrics_token(hub)}
+
+
+@click.command()
+@click.option("--limit", type=click.IntRange(min=1), default=100, show_default=True)
+@action()
+def audit(hub: Hub, limit: int) -> list[Json]:
+    """Show who changed what, newest first."""
+    return [
+        {"at": when(entry.at), "actor": entry.actor, "action": entry.action, "target": entry.target}
+        for entry in hub.store.audit.latest(limit)
+    ]
+
+
+commands = (audit, backup, doctor, metrics_token, reset_password, restore)

@@ -1,0 +1,1 @@
+"""Keeping a hub running: health, figures, alerts, keys, backups and pruning."""

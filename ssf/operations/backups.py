@@ -1,0 +1,77 @@
+"""Backup and restore. A backup is one file with all that a restore needs, the secret included."""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from ssf.errors import Conflict, HubError, Invalid
+from ssf.hub import Hub
+from ssf.settings import Settings
+from ssf.store import snapshots
+from ssf.store.database import DATABASE_FILE, IN_USE_LOCK
+from ssf.store.locks import FileLock
+from ssf.vault import SECRET_FILE, Vault
+
+
+def back_up(hub: Hub, target: Path) -> None:
+    if target.exists() and not snapshots.is_snapshot(target):
+        raise Conflict(f"{target} exists and is not an earlier backup, so it will not be replaced")
+    with _naming(target), _scratch_file(target.parent) as scratch:
+        snapshots.write(hub.store.db, scratch, hub.vault.secret)
+        scratch.replace(target)
+
+
+def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
+    """Returns the folder to which the data that was there before has been moved, if there was any."""
+    folder = settings.instance
+    with _naming(folder):
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        in_use = FileLock(folder / IN_USE_LOCK)
+    with closing(in_use):
+        if not in_use.try_acquire():
+            raise Conflict(f"{folder} is in use; stop the server first")
+        if snapshots.holds_data(folder / DATABASE_FILE) and not force:
+            raise Conflict(f"{folder} holds data; restore elsewhere, or give --force to replace it")
+        with _naming(source), _scratch_file(folder) as scratch:
+            shutil.copyfile(source, scratch)
+            secret = snapshots.unpack(scratch)
+            replaced = _set_aside(folder)
+            Vault.create_secret(folder, secret)
+            scratch.replace(folder / DATABASE_FILE)
+    return replaced
+
+
+def _set_aside(folder: Path) -> Path | None:
+    """With its WAL, which would otherwise be played into the restored database."""
+    files = [*folder.glob(f"{DATABASE_FILE}*"), *folder.glob(SECRET_FILE)]
+    if not files:
+        return None
+    aside = Path(tempfile.mkdtemp(prefix="replaced-", dir=folder))
+    for file in files:
+        file.replace(aside / file.name)
+    return aside
+
+
+@contextmanager
+def _scratch_file(folder: Path) -> Iterator[Path]:
+    """Mode 0600, and gone afterwards unless it was renamed."""
+    descriptor, name = tempfile.mkstemp(prefix=".ssf-", dir=folder)
+    try:
+        yield Path(name)
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+        Path(name).unlink(missing_ok=True)
+
+
+@contextmanager
+def _naming(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise Invalid(f"{path}: {error.strerror or error}") from None
+    except HubError as error:
+        raise error.at(str(path)) from None

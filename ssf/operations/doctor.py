@@ -1,0 +1,102 @@
+"""`ssf doctor`: checks that each say how to mend what they find."""
+
+import difflib
+import shutil
+from collections.abc import Iterable, Iterator
+from ipaddress import ip_network
+
+from ssf.clock import UNITS, span
+from ssf.errors import HubError
+from ssf.hub import Hub
+from ssf.operations import health, rotation
+from ssf.operations.health import Finding
+from ssf.protocol.discovery import well_known_url
+from ssf.settings import Settings
+from ssf.store.database import SQLITE_VERSION
+
+_GIB = 1024**3
+_OLD_KEY = 365 * UNITS["d"]
+# The command line reads its secrets from these.
+_NOT_SETTINGS = ("SSF_AUTHORIZATION", "SSF_PASSWORD")
+
+
+def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
+    findings = list(_settings(hub.settings, variables))
+    for label, check, advice in (
+        ("issuer", _issuer, "Start the server, and check SSF_ISSUER, DNS, the proxy and its certificate."),
+        ("keys", _keys, "Restore a backup."),
+        ("database", _database, "Stop the server and restore a backup."),
+        ("disk", _disk, ""),
+        ("streams", _streams, "Restore a backup."),
+    ):
+        try:
+            findings += check(hub)
+        except HubError as error:
+            findings.append(Finding("failing", label, error.description, advice))
+    return findings
+
+
+def _settings(settings: Settings, variables: Iterable[str]) -> Iterator[Finding]:
+    known = [str(field.alias) for field in Settings.model_fields.values()]
+    unknown = [name for name in variables if name.startswith("SSF_") and name not in (*known, *_NOT_SETTINGS)]
+    for name in unknown:
+        close = difflib.get_close_matches(name, known, 1)
+        advice = f"Did you mean {close[0]}?" if close else "Remove it."
+        yield Finding("warning", "settings", f"{name} is not a setting.", advice)
+    if not settings.is_https:
+        advice = "Put the hub behind a proxy with TLS, and set SSF_ISSUER to its https URL."
+        yield Finding("warning", "settings", "Only this machine can reach the issuer.", advice)
+    elif not unknown:
+        yield Finding("ok", "settings", "All are valid.")
+
+
+def _issuer(hub: Hub) -> Iterator[Finding]:
+    """As a receiver would find it. The issuer is the operator's own, so it may be a private address."""
+    issuer = hub.settings.issuer
+    outbound = hub.outbound.allowing([ip_network("0.0.0.0/0"), ip_network("::/0")])
+    metadata = outbound.get_json(well_known_url(issuer, "ssf-configuration"))
+    if metadata.get("issuer") != issuer:
+        sentence = f"The server there calls itself {metadata.get('issuer')}, not {issuer}."
+        yield Finding("failing", "issuer", sentence, "Give the server the same SSF_ISSUER, and restart it.")
+    elif outbound.get_json(hub.settings.url("/jwks.json")) != hub.keys.jwks():
+        advice = "Check that SSF_INSTANCE is the server's, and that no proxy caches /jwks.json."
+        yield Finding("failing", "issuer", f"{issuer} publishes other keys than this instance has.", advice)
+    else:
+        outbound.get_json(hub.settings.url("/healthz"))
+        yield Finding("ok", "issuer", f"{issuer} answers with this instance's metadata and keys.")
+
+
+def _keys(hub: Hub) -> Iterator[Finding]:
+    for each in rotation.states(hub):
+        hub.keys.signer_of(each.key).sign({})
+        if each.state == "signing":
+            age = hub.clock() - each.key.signs_from
+            sentence = f"The {each.key.algorithm} key has signed for {span(age)}."
+            is_old = age > _OLD_KEY
+            yield Finding("warning" if is_old else "ok", "keys", sentence, "Run `ssf key rotate`." * is_old)
+
+
+def _database(hub: Hub) -> Iterator[Finding]:
+    if damage := hub.store.db.damage():
+        raise HubError(f"It is damaged: {damage}.")
+    yield Finding("ok", "database", f"It is intact, on SQLite {SQLITE_VERSION}.")
+
+
+def _disk(hub: Hub) -> Iterator[Finding]:
+    free = shutil.disk_usage(hub.settings.instance).free
+    sentence = f"{free / _GIB:.1f} GiB is free."
+    if free > _GIB:
+        yield Finding("ok", "disk", sentence)
+    else:
+        advice = "Free some space or lower SSF_RETENTION. On a full disk, events are refused."
+        yield Finding("warning" if free > _GIB / 10 else "failing", "disk", sentence, advice)
+
+
+def _streams(hub: Hub) -> Iterator[Finding]:
+    streams = health.of_streams(hub)
+    for each in streams:
+        for found in each.findings:
+            sentence = f"{each.receiver.name}, stream {each.stream.id}: {found.sentence}"
+            yield Finding(found.level, "streams", sentence, found.advice)
+    if not any(each.findings for each in streams):
+        yield Finding("ok", "streams", f"None of the {len(streams)} needs attention.")

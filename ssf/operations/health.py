@@ -1,0 +1,108 @@
+"""What is wrong with a stream, and what to do about it. Most SSF failures are otherwise silent."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from ssf.clock import span
+from ssf.hub import Hub
+from ssf.store.parties import Receiver
+from ssf.store.streams import Stream
+from ssf.transmitter import routing
+
+Level = Literal["failing", "warning", "ok"]
+LEVELS: tuple[Level, ...] = ("failing", "warning", "ok")
+
+_UNFETCHED_AFTER = 600
+
+
+@dataclass(frozen=True)
+class Finding:
+    level: Level
+    label: str
+    sentence: str
+    advice: str = ""
+
+
+@dataclass(frozen=True)
+class StreamHealth:
+    stream: Stream
+    receiver: Receiver
+    waiting_since: float | None
+    findings: list[Finding]
+
+    @property
+    def worst(self) -> Finding:
+        healthy = Finding("ok", "healthy", "Nothing is wrong.")
+        return min([*self.findings, healthy], key=lambda finding: LEVELS.index(finding.level))
+
+
+def of_streams(hub: Hub, **equal: object) -> list[StreamHealth]:
+    """The worst first."""
+    streams, routes = hub.store.streams.all(**equal), routing.routes(hub)
+    waiting = hub.store.deliveries.waiting_since()
+    found = []
+    for stream in streams:
+        if route := routes.get(stream.number):
+            since = waiting.get(stream.number)
+            findings = [*_stops(stream, route), *_failures(hub, stream, since), *_silences(stream, route)]
+            found.append(StreamHealth(stream, route.receiver, since, findings))
+    return sorted(found, key=lambda each: (LEVELS.index(each.worst.level), each.receiver.name.lower()))
+
+
+def _stops(stream: Stream, route: routing.Route) -> Iterator[Finding]:
+    if not route.receiver.enabled:
+        yield Finding(
+            "warning", "held", "Its receiver is disabled.", "Enable the receiver to send what it holds."
+        )
+    if stream.status != "enabled":
+        reason = f" ({stream.status_reason})" if stream.status_reason else ""
+        effect = "It holds new events" if stream.status == "paused" else "It misses every event"
+        yield Finding(
+            "failing" if stream.status_set_by == "hub" else "warning",
+            stream.status,
+            f"The {stream.status_set_by} {stream.status} it{reason}.",
+            f"{effect} until it is enabled.",
+        )
+
+
+def _failures(hub: Hub, stream: Stream, waiting_since: float | None) -> Iterator[Finding]:
+    now = hub.clock()
+    if stream.failing_since and stream.status != "disabled":
+        status = next((last.status for last in hub.store.attempts.latest(1, stream=stream.number)), None)
+        sentence = f"Pushes have failed for {span(now - stream.failing_since)}. {stream.failure_detail}"
+        yield Finding("failing", "failing", sentence, _advice(stream, status))
+    is_fetchable = not stream.is_pushed and stream.status == "enabled"
+    if is_fetchable and waiting_since and now - waiting_since > _UNFETCHED_AFTER:
+        sentence = f"An event has waited {span(now - waiting_since)} to be fetched."
+        yield Finding("warning", "not polled", sentence, "Check that the receiver polls and acknowledges.")
+    if stream.dead:
+        sentence = f"The receiver refused {stream.dead:,} event{'s' * (stream.dead != 1)}."
+        yield Finding(
+            "warning", "dead letters", sentence, "See why, mend the cause, and replay the dead letters."
+        )
+
+
+def _advice(stream: Stream, status: int | None) -> str:
+    if stream.failure_cause == "tls":
+        return "Renew the receiver's certificate, or add its CA to SSF_CA_BUNDLE."
+    if stream.failure_cause == "dnsname":
+        return "Give the stream a URL whose host is on the receiver's certificate."
+    if stream.failure_cause == "connection":
+        return "Check the URL, and that the receiver is up and can be reached from here."
+    if status in (401, 403):
+        return "Its credential is wrong or has expired: give the stream a new one."
+    if status in (301, 302, 307, 308, 404, 405, 410):
+        return "Check the URL. The hub follows no redirects."
+    if status == 400:
+        return "Check the credential, and the issuer, audience and keys that the receiver expects."
+    return "The fault is on the receiver's side. The hub keeps the events and goes on trying."
+
+
+def _silences(stream: Stream, route: routing.Route) -> Iterator[Finding]:
+    if not route.event_types:
+        advice = "The receiver must change events_requested, or you must widen its limits."
+        yield Finding("warning", "no events", "It requests no event type we have for it.", advice)
+    if stream.default_subjects == "NONE" and not stream.subject_count:
+        advice = "The receiver must add some, or make a new stream under SSF_DEFAULT_SUBJECTS=ALL."
+        yield Finding("warning", "no subjects", "It has no subjects, so it gets no events.", advice)

@@ -1,0 +1,59 @@
+"""A snapshot is a copy of the database with one more table, which holds the instance's secret."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from ssf.errors import Invalid
+from ssf.store.database import Database
+from ssf.store.schema import check_version
+
+
+def write(db: Database, target: Path, secret: bytes) -> None:
+    """`target` must be an empty file. The copy is made in one read, which holds up no writer."""
+    db.rows("VACUUM INTO ?", [str(target)])
+    with _opened(target) as snapshot:
+        snapshot.execute("CREATE TABLE backup AS SELECT ? AS secret", [secret])
+
+
+def is_snapshot(path: Path) -> bool:
+    try:
+        with _opened(path, "ro") as snapshot:
+            return bool(snapshot.execute("SELECT secret FROM backup").fetchone())
+    except Invalid:
+        return False
+
+
+def unpack(path: Path) -> bytes:
+    """Check a snapshot, make it a plain database in place, and return its secret."""
+    with _opened(path) as snapshot:
+        if snapshot.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
+            raise Invalid("it is damaged")
+        check_version(snapshot.execute("PRAGMA user_version").fetchone()[0])
+        secret: bytes = snapshot.execute("SELECT secret FROM backup").fetchone()[0]
+        snapshot.execute("PRAGMA secure_delete = ON")
+        snapshot.execute("DROP TABLE backup")
+    return secret
+
+
+def holds_data(path: Path) -> bool:
+    """What a first start makes by itself does not count. A database that cannot be read does."""
+    try:
+        with _opened(path, "ro") as db:
+            changes = db.execute(
+                "SELECT 1 FROM audit WHERE actor != 'hub' UNION ALL SELECT 1 FROM events LIMIT 1"
+            )
+            return bool(changes.fetchone() or db.execute("SELECT 1 FROM receivers LIMIT 1").fetchone())
+    except Invalid:
+        return path.exists()
+
+
+@contextmanager
+def _opened(path: Path, mode: str = "rw") -> Iterator[sqlite3.Connection]:
+    try:
+        uri = f"{path.resolve().as_uri()}?mode={mode}"
+        with closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as connection:
+            yield connection
+    except sqlite3.DatabaseError as error:
+        raise Invalid(f"it is not a whole backup of SSF Hub ({error})") from None

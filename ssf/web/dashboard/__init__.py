@@ -1,0 +1,75 @@
+"""The operator's pages. They call the same services as the API and the command line."""
+
+from pathlib import Path
+
+from flask import Blueprint, Flask, Response, redirect, url_for
+from flask.typing import ResponseReturnValue
+from flask_wtf import CSRFProtect
+from werkzeug.exceptions import HTTPException
+
+import ssf
+from ssf.access import admin
+from ssf.errors import HubError
+from ssf.hub import Hub
+from ssf.web.dashboard import events, filters, login, operations, overview, receivers, send, sources, streams
+from ssf.web.dashboard.pages import page
+from ssf.web.errors import as_hub_error
+
+# Inside the package once it is installed, and beside it in a checkout.
+_PACKAGE = Path(ssf.__file__).parent
+TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
+
+_HEADERS = {
+    "Content-Security-Policy": (
+        "default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; connect-src 'self'; "
+        "form-action 'self'; frame-ancestors 'none'; base-uri 'none'"
+    ),
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+}
+
+
+def register(app: Flask, hub: Hub) -> None:
+    prefix = f"{hub.settings.base_path}/dashboard"
+    app.config.update(
+        SECRET_KEY=hub.vault.derive("dashboard session"),
+        SESSION_COOKIE_NAME="ssf_session",
+        SESSION_COOKIE_PATH=prefix,
+        SESSION_COOKIE_SAMESITE="Lax",
+        SESSION_COOKIE_SECURE=hub.settings.is_https,
+        WTF_CSRF_CHECK_DEFAULT=False,  # Only the dashboard has cookies, so only it checks.
+        WTF_CSRF_SSL_STRICT=False,  # That check trusts the Host header, which a proxy may change.
+        WTF_CSRF_TIME_LIMIT=None,
+    )
+    CSRFProtect(app)
+    app.jinja_env.filters.update(filters.ALL)
+    app.jinja_env.globals["settings"] = hub.settings
+    admin.adopt_setting(hub)
+
+    dashboard = Blueprint(
+        "dashboard",
+        __name__,
+        template_folder=TEMPLATES,
+        static_folder=TEMPLATES / "static",
+        url_prefix=prefix,
+    )
+    dashboard.before_request(login.guard)
+    dashboard.after_request(_with_headers)
+    dashboard.register_error_handler(HubError, _error_page)
+    dashboard.register_error_handler(HTTPException, lambda error: _error_page(as_hub_error(error)))
+    for module in (events, login, operations, overview, receivers, send, sources, streams):
+        dashboard.register_blueprint(module.blueprint)
+    app.register_blueprint(dashboard)
+    app.add_url_rule(
+        f"{hub.settings.base_path}/", "home", lambda: redirect(url_for("dashboard.overview.show"))
+    )
+
+
+def _with_headers(response: Response) -> Response:
+    response.headers.update(_HEADERS)
+    response.headers.setdefault("Cache-Control", "no-store")
+    return response
+
+
+def _error_page(error: HubError) -> ResponseReturnValue:
+    return page("error.html", error=error)

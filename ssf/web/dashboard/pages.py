@@ -1,0 +1,73 @@
+"""What all pages share. A form posts to its own page, with an `action` that says which form it is."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from flask import abort, flash, make_response, redirect, render_template, request, url_for
+from werkzeug import Response
+
+from ssf.errors import HubError, Invalid
+
+PAGE_SIZE = 50
+METHODS = ("GET", "POST")
+
+# An action gives a response of its own, or a sentence to show on the same page.
+Action = Callable[[], Response | str]
+
+
+def page(template: str, *, error: HubError | None = None, **context: Any) -> Response:
+    html = render_template(template, error=error, **context)
+    response = make_response(html, error.status if error else 200)
+    if error and "Retry-After" in error.headers:
+        response.headers.update(error.headers)
+    return response
+
+
+def page_with(actions: Mapping[str, Action], template: str, **context: Any) -> Response:
+    """Run the action that was posted. If it is refused, the page says why and keeps what was typed."""
+    if request.method != "POST":
+        return page(template, **context)
+    try:
+        action = actions.get(request.form.get("action", next(iter(actions))))
+        if action is None:
+            raise Invalid("action: is not one that this page has")
+        result = action()
+    except HubError as error:
+        return page(template, error=error, **context)
+    if isinstance(result, str):
+        flash(result)
+        return redirect(request.path, 303)
+    return result
+
+
+def go_to(endpoint: str, message: str | None = None, **values: Any) -> Response:
+    if message:
+        flash(message)
+    return redirect(url_for(f"dashboard.{endpoint}", **values), 303)
+
+
+def ask_first(question: str, consequence: str, button: str) -> None:
+    """Returns only once the operator has said yes."""
+    if "confirmed" not in request.form:
+        abort(page("confirm.html", question=question, consequence=consequence, button=button))
+
+
+def field(name: str) -> str | None:
+    return request.values.get(name, "").strip() or None
+
+
+def lines(name: str) -> list[str]:
+    return [line.strip() for line in request.form.get(name, "").splitlines() if line.strip()]
+
+
+def position(name: str = "before") -> int | None:
+    """Where the previous page of a list ended."""
+    return request.args.get(name, type=int)
+
+
+def limits() -> dict[str, list[str]]:
+    return {
+        "allowed_events": request.form.getlist("allowed_events"),
+        "allowed_domains": lines("allowed_domains"),
+        "allowed_tenants": lines("allowed_tenants"),
+    }

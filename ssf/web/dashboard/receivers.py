@@ -1,0 +1,109 @@
+from collections import Counter
+
+from flask import Blueprint, request
+from werkzeug import Response
+
+from ssf.access import receivers
+from ssf.operations import health
+from ssf.protocol.discovery import well_known_url
+from ssf.protocol.documents import Json
+from ssf.store.parties import Receiver
+from ssf.transmitter import routing, streams
+from ssf.web.dashboard.pages import METHODS, Action, ask_first, field, go_to, limits, lines, page, page_with
+from ssf.web.requests import hub
+
+blueprint = Blueprint("receivers", __name__)
+
+
+@blueprint.route("/receivers", methods=METHODS)
+def index() -> Response:
+    def add() -> Response:
+        receiver, secret = receivers.add(hub(), field("name") or "", _options())
+        return _credentials(receiver, secret=secret)
+
+    return page_with(
+        {"add": add},
+        "receivers.html",
+        receivers=hub().store.receivers.all(),
+        stream_counts=Counter(route.receiver.id for route in routing.routes(hub()).values()),
+        types=hub().store.event_types.catalogue().types,
+    )
+
+
+@blueprint.route("/receivers/<receiver_id>", methods=METHODS)
+def show(receiver_id: str) -> Response:
+    receiver, catalogue = receivers.named(hub(), receiver_id), hub().store.event_types.catalogue()
+    return page_with(
+        _actions(receiver),
+        "receiver.html",
+        receiver=receiver,
+        metadata_url=_metadata_url(),
+        streams=health.of_streams(hub(), receiver_id=receiver.id),
+        types=catalogue.types,
+        supported=[catalogue.resolve(uri) for uri in routing.events_supported(catalogue, receiver)],
+    )
+
+
+def _actions(receiver: Receiver) -> dict[str, Action]:
+    def change() -> str:
+        receivers.change(hub(), receiver, _options())
+        return "Saved."
+
+    def add_stream() -> Response:
+        events = request.form.getlist("events")
+        stream = streams.define(
+            hub(), receiver, field("url"), field("authorization"), events, field("description")
+        )
+        return go_to("streams.show", "The stream is added.", stream_id=stream.id)
+
+    def rotate() -> Response:
+        ask_first(
+            f"Replace the secret of {receiver.name}?",
+            "The old secret and every token stop working.",
+            "Replace",
+        )
+        return _credentials(receiver, secret=receivers.rotate(hub(), receiver))
+
+    def set_enabled(enabled: bool) -> str:
+        if not enabled:
+            ask_first(
+                f"Disable {receiver.name}?",
+                "Its tokens stop working, and its streams hold events.",
+                "Disable",
+            )
+        receivers.set_enabled(hub(), receiver, enabled)
+        return f"{receiver.name} is {'enabled' if enabled else 'disabled'}."
+
+    def remove() -> Response:
+        ask_first(f"Remove {receiver.name}?", "Its streams go too, with the events that they hold.", "Remove")
+        receivers.remove(hub(), receiver)
+        return go_to("receivers.index", f"{receiver.name} is removed.")
+
+    return {
+        "change": change,
+        "add stream": add_stream,
+        "token": lambda: _credentials(receiver, token=receivers.issue_long_lived_token(hub(), receiver)),
+        "rotate": rotate,
+        "enable": lambda: set_enabled(True),
+        "disable": lambda: set_enabled(False),
+        "remove": remove,
+    }
+
+
+def _options() -> Json:
+    return {
+        **limits(),
+        "audiences": lines("audiences"),
+        "algorithm": field("algorithm") or "RS256",
+        "push_concurrency": field("push_concurrency") or 1,
+        "inactivity_timeout": field("inactivity_timeout"),
+    }
+
+
+def _metadata_url() -> str:
+    return well_known_url(hub().settings.issuer, "ssf-configuration")
+
+
+def _credentials(receiver: Receiver, **secret: str) -> Response:
+    """In the answer itself, so that the secret is never kept anywhere to be shown."""
+    return page("receiver_secret.html", error=None, receiver=receiver, metadata_url=_metadata_url(), **secret)

@@ -1,0 +1,85 @@
+"""The form that sends an event. Its fields come from the model that checks the type's claims."""
+
+from dataclasses import dataclass
+
+from flask import Blueprint
+from werkzeug import Response
+
+from ssf.errors import Invalid
+from ssf.protocol.documents import Json, parse_json
+from ssf.protocol.event_types import EventType
+from ssf.transmitter import publishing
+from ssf.web.dashboard.pages import METHODS, field, go_to, page_with
+from ssf.web.requests import hub
+
+blueprint = Blueprint("send", __name__)
+
+ORIGIN = "dashboard"
+
+# The formats that one line of text can fill: the member that it fills, and what to call it.
+_SUBJECT_FORMATS = {
+    "email": ("email", "E-mail address"),
+    "phone_number": ("phone_number", "Phone number"),
+    "opaque": ("id", "Opaque ID"),
+    "scim": ("uri", "SCIM path"),
+}
+
+
+@dataclass(frozen=True)
+class ClaimField:
+    name: str
+    is_required: bool
+    is_json: bool
+    choices: list[str]
+    suggestions: list[str]
+
+
+@blueprint.route("/send", methods=METHODS)
+def show() -> Response:
+    catalogue = hub().store.event_types.catalogue()
+    event_type = catalogue.resolve(field("type") or "session-revoked")
+    fields = _fields(event_type)
+
+    def send() -> Response:
+        report = {"type": event_type.uri, "subject": _subject(), "claims": _claims(fields)}
+        [receipt] = publishing.report(hub(), ORIGIN, report)
+        message = f"Sent to {receipt.streams} stream{'s' * (receipt.streams != 1)}."
+        return go_to("events.show", message, event_id=int(receipt.id))
+
+    formats = {name: _SUBJECT_FORMATS[name][1] for name in event_type.subject_formats or _SUBJECT_FORMATS}
+    return page_with(
+        {"send": send},
+        "send.html",
+        types=catalogue.types,
+        event_type=event_type,
+        fields=fields,
+        formats=formats | {"json": "Any format, as JSON"},
+    )
+
+
+def _fields(event_type: EventType) -> list[ClaimField]:
+    fields, required = [], event_type.required_claims
+    for name, schema in event_type.claim_schemas.items():
+        kind = schema.get("anyOf", [schema])[0]
+        is_json = kind.get("type") in ("object", "array")
+        fields.append(
+            ClaimField(name, name in required, is_json, kind.get("enum", []), schema.get("examples", []))
+        )
+    return sorted(fields, key=lambda each: (not each.is_required, each.name == "event_timestamp"))
+
+
+def _subject() -> object:
+    kind, text = field("format") or "email", field("subject") or ""
+    if kind in _SUBJECT_FORMATS:
+        return {"format": kind, _SUBJECT_FORMATS[kind][0]: text}
+    return parse_json(text, "subject")
+
+
+def _claims(fields: list[ClaimField]) -> Json:
+    claims = parse_json(field("further") or "{}", "further claims")
+    if not isinstance(claims, dict):
+        raise Invalid("further claims: must be a JSON object")
+    for each in fields:
+        if text := field(f"claim.{each.name}"):
+            claims[each.name] = parse_json(text, each.name) if each.is_json else text
+    return claims

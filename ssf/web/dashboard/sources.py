@@ -1,0 +1,51 @@
+from flask import Blueprint
+from werkzeug import Response
+
+from ssf.access import sources
+from ssf.store.parties import Source
+from ssf.web.dashboard.pages import METHODS, Action, ask_first, field, page, page_with
+from ssf.web.requests import hub
+
+blueprint = Blueprint("sources", __name__)
+
+
+@blueprint.route("/sources", methods=METHODS)
+def index() -> Response:
+    actions: dict[str, Action] = {
+        "add": _add,
+        "rotate": _rotate,
+        "enable": lambda: _set_enabled(True),
+        "disable": lambda: _set_enabled(False),
+        "remove": _remove,
+    }
+    return page_with(actions, "sources.html", sources=hub().store.sources.all())
+
+
+def _chosen() -> Source:
+    return sources.named(hub(), field("source") or "")
+
+
+def _add() -> Response:
+    source, token = sources.add(hub(), field("name") or "")
+    return page("source_secret.html", source=source, token=token)
+
+
+def _rotate() -> Response:
+    source = _chosen()
+    ask_first(f"Replace the token of {source.name}?", "The old token stops working at once.", "Replace")
+    return page("source_secret.html", source=source, token=sources.rotate(hub(), source))
+
+
+def _set_enabled(enabled: bool) -> str:
+    source = _chosen()
+    if not enabled:
+        ask_first(f"Disable {source.name}?", "Its events are refused until you enable it.", "Disable")
+    sources.set_enabled(hub(), source, enabled)
+    return f"{source.name} is {'enabled' if enabled else 'disabled'}."
+
+
+def _remove() -> str:
+    source = _chosen()
+    ask_first(f"Remove {source.name}?", "Its token stops working. Its events stay.", "Remove")
+    sources.remove(hub(), source)
+    return f"{source.name} is removed."

@@ -1,0 +1,87 @@
+from flask import Blueprint, request
+from werkzeug import Response
+
+from ssf.operations import health
+from ssf.protocol.streams import Status
+from ssf.protocol.times import parse_moment
+from ssf.store.streams import Stream
+from ssf.transmitter import replay, status, streams
+from ssf.web.dashboard.pages import METHODS, Action, ask_first, field, go_to, page, page_with, position
+from ssf.web.requests import hub
+
+blueprint = Blueprint("streams", __name__)
+
+_ROWS = 10
+
+
+@blueprint.get("/streams")
+def index() -> Response:
+    return page("streams.html", streams=health.of_streams(hub()))
+
+
+@blueprint.route("/streams/<stream_id>", methods=METHODS)
+def show(stream_id: str) -> Response:
+    store, found = hub().store, health.of_streams(hub(), id=stream_id)
+    if not found:
+        raise streams.not_found(stream_id)
+    stream, receiver = found[0].stream, found[0].receiver
+    dead = store.deliveries.in_state(stream.number, "dead", _ROWS + 1, position("dead") or 0)
+    return page_with(
+        _actions(stream),
+        "stream.html",
+        health=found[0],
+        stream=stream,
+        receiver=receiver,
+        configuration=streams.configuration(hub(), receiver, stream),
+        attempts=store.attempts.latest(_ROWS + 1, position("attempts"), stream=stream.number),
+        history=store.history.latest(_ROWS + 1, position("history"), stream=stream.number),
+        subjects=store.subjects.latest(_ROWS + 1, position("subjects"), stream=stream.number),
+        dead=dead,
+        events={each.event: store.events.find(id=each.event) for each in dead},
+        rows=_ROWS,
+    )
+
+
+def _actions(stream: Stream) -> dict[str, Action]:
+    def set_status(wanted: Status) -> str:
+        if wanted == "disabled":
+            consequence = f"Its {stream.pending:,} pending events are dropped, and it misses all new ones."
+            ask_first("Disable this stream?", consequence, "Disable")
+        status.set_status(hub(), stream.id, wanted, None, "operator")
+        return f"The stream is {wanted}."
+
+    def verify() -> str:
+        status.send_verification(hub(), stream)
+        return "A verification event is queued."
+
+    def retry() -> str:
+        replay.retry_now(hub(), stream)
+        return "Trying again now."
+
+    def replay_events() -> str:
+        since = parse_moment(request.form.get("since"), hub().clock(), "since")
+        if since is not None:
+            ask_first("Replay these events?", "The receiver is also sent those that it has had.", "Replay")
+        count = replay.replay(hub(), stream, field("jti"), since)
+        return f"Queued {count:,} event{'s' * (count != 1)} again."
+
+    def change() -> str:
+        credential = "" if "no_authorization" in request.form else field("authorization")
+        streams.redirect(hub(), stream, field("url"), credential)
+        return "Saved. The next attempt is made now."
+
+    def delete() -> Response:
+        ask_first("Delete this stream?", f"Its {stream.pending:,} pending events go with it.", "Delete")
+        streams.delete(hub(), stream)
+        return go_to("streams.index", "The stream is deleted.")
+
+    return {
+        "verify": verify,
+        "enable": lambda: set_status("enabled"),
+        "pause": lambda: set_status("paused"),
+        "disable": lambda: set_status("disabled"),
+        "retry": retry,
+        "replay": replay_events,
+        "change": change,
+        "delete": delete,
+    }

@@ -1,0 +1,50 @@
+// Every page works without this script. It adds copying, refreshing, and one saved click.
+
+const REFRESH_MS = 3000;
+
+for (const button of document.querySelectorAll("[data-copy]")) {
+  button.hidden = !navigator.clipboard;
+  button.addEventListener("click", async () => {
+    await navigator.clipboard.writeText(button.previousElementSibling.textContent);
+    button.textContent = "Copied";
+    setTimeout(() => (button.textContent = "Copy"), 1500);
+  });
+}
+
+async function fetchPage(url) {
+  const response = await fetch(url);
+  if (response.redirected) location.assign(response.url); // The session has ended.
+  return new DOMParser().parseFromString(await response.text(), "text/html");
+}
+
+async function refresh() {
+  const fresh = await fetchPage(location.href);
+  for (const region of document.querySelectorAll("[data-live]")) {
+    const replacement = fresh.getElementById(region.id);
+    // Replacing it would take away the keyboard's place, or what the operator has selected.
+    const isInUse = region.contains(document.activeElement) || !getSelection().isCollapsed;
+    if (replacement && !isInUse && replacement.innerHTML !== region.innerHTML) region.replaceWith(replacement);
+  }
+}
+
+if (document.querySelector("[data-live]")) {
+  setInterval(async () => {
+    if (document.hidden) return;
+    const isStale = await refresh().then(() => false, () => true);
+    document.body.classList.toggle("stale", isStale);
+  }, REFRESH_MS);
+}
+
+// The fields of an event follow its type, in place, so that the keyboard stays on the list.
+const typeList = document.getElementById("event-form") && document.querySelector("select[name=type]");
+if (typeList) {
+  typeList.form.querySelector("button").hidden = true;
+  typeList.addEventListener("change", async () => {
+    const type = typeList.value;
+    const fresh = await fetchPage(`?type=${encodeURIComponent(type)}`);
+    if (type !== typeList.value) return;
+    const [form, replacement] = [document, fresh].map((page) => page.getElementById("event-form"));
+    replacement.querySelector("[name=subject]").value = form.querySelector("[name=subject]").value;
+    form.replaceWith(replacement);
+  });
+}

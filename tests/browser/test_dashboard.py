@@ -1,0 +1,110 @@
+import json
+import subprocess
+
+from playwright.sync_api import expect
+
+from tests.support.endpoint import Answer
+from tests.support.sets import CAEP, SESSION_REVOKED, opaque
+from tests.support.waiting import eventually
+
+MARKUP = '"><img src=x id=injected>{{7*7}}'
+
+
+def go(page, name):
+    page.get_by_role("navigation", name="Pages").get_by_role("link", name=name).click()
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def run_curl(page):
+    command = page.locator("#curl pre").inner_text()
+    return json.loads(subprocess.run(["bash", "-c", command], capture_output=True, check=True).stdout)
+
+
+def test_an_operator_connects_a_receiver_sees_it_fail_mends_it_and_replays(page, server, endpoint):
+    endpoint.respond = lambda request: Answer(401)
+    page.get_by_role("link", name="Add a receiver").click()
+    page.get_by_label("Name").fill("Payroll")
+    press(page, "Add receiver")
+    assert "access_token" in run_curl(page)
+    page.get_by_role("link", name="Continue").click()
+    page.get_by_label("Push URL").fill(endpoint.url)
+    press(page, "Add stream")
+
+    go(page, "Send an event")
+    page.get_by_label("Subject", exact=True).fill("ann@example.com")
+    page.locator("select[name=type]").select_option("credential-change")
+    page.get_by_label("credential_type").fill("password")
+    page.get_by_label("change_type").select_option("revoke")
+    press(page, "Send")
+    expect(page.get_by_role("status")).to_have_text("Sent to 1 stream.")
+
+    go(page, "Overview")
+    expect(page.locator(".notice.failing")).to_contain_text("credential is wrong or has expired")
+    page.get_by_role("link", name="Payroll").click()
+    endpoint.answer(400, {"err": "invalid_request", "description": "No such person"})
+    page.get_by_label("Authorization header").fill("Bearer mended")
+    press(page, "Save")
+    expect(page.get_by_role("row").filter(has_text="ann@example.com")).to_contain_text("No such person")
+    assert "mended" not in page.content()
+
+    endpoint.answer(202)
+    press(page, "Replay")
+    expect(page.locator("#badge")).to_have_text("healthy")
+    [request] = endpoint.wait_for(1)
+    assert request.headers["Authorization"] == "Bearer mended"
+    assert server.verified(request.token)["events"][CAEP + "credential-change"]["change_type"] == "revoke"
+
+    go(page, "Events")
+    page.get_by_label("Subject").fill("ANN@example.com")
+    press(page, "Search")
+    page.get_by_role("link", name="credential-change").click()
+    expect(page.get_by_role("row").filter(has_text="Payroll")).to_contain_text("delivered")
+
+
+def test_a_sources_curl_works_the_overview_refreshes_itself_and_removal_asks_first(page, server):
+    go(page, "Sources")
+    page.get_by_label("Name").fill("It's HR")
+    press(page, "Add source")
+    assert run_curl(page)["events"][0]["duplicate"] is False
+
+    go(page, "Overview")
+    server.emit("later@example.com")
+    expect(page.get_by_text("later@example.com")).to_be_visible()
+
+    go(page, "Sources")
+    page.get_by_role("button", name="Remove").first.click()
+    assert len(server.cli("source", "list")) == 2
+    press(page, "Remove")
+    expect(page.get_by_role("status")).to_have_text("It's HR is removed.")
+
+
+def test_markup_in_every_field_shows_as_text_and_every_page_fits_a_phone(page, server, endpoint):
+    endpoint.answer(400, {"err": MARKUP, "description": MARKUP})
+    server.cli("source", "add", MARKUP)
+    server.cli("type", "add", "urn:example:<b>", "--name", "own", "--require", MARKUP)
+    server.add_receiver("--tenant", MARKUP)
+    receiver = server.add_receiver("--audience", MARKUP, name=MARKUP)
+    stream = receiver.create_stream(push=endpoint.url + "?<b>", events=[SESSION_REVOKED, MARKUP])
+    stream.send("PATCH", "/ssf/stream", description=MARKUP)
+    stream.add_subject({"format": MARKUP, "id": MARKUP})
+    server.emit(opaque(MARKUP), claims={MARKUP: MARKUP, "reason_admin": MARKUP}, id=MARKUP, txn=MARKUP)
+    eventually(lambda: stream.show()["dead"])
+    stream.set_status("paused", reason=MARKUP)
+
+    page.set_viewport_size({"width": 375, "height": 700})
+    for path in [
+        *("", "streams", f"streams/{stream.id}", "events", "events/1", "send?type=own", "sources", "audit"),
+        *(
+            "receivers",
+            f"receivers/{receiver.client_id}",
+            f"events?since={MARKUP}&type={MARKUP}",
+            f"streams/{MARKUP}",
+        ),
+    ]:
+        page.goto(f"{server.url}/dashboard/{path}")
+        assert page.locator("#injected").count() == 0, path
+        assert "injected&gt;{{7*7}}" in page.content(), path
+        assert page.evaluate("document.documentElement.scrollWidth") == 375, path
