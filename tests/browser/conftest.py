@@ -1,8 +1,8 @@
-import os
-import shutil
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
+
+from tests.support.tools import find_tool
 
 PASSWORD = "a long test password"
 
@@ -11,9 +11,7 @@ expect.set_options(timeout=20_000)
 
 @pytest.fixture(scope="module")
 def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if path is None:
-        (pytest.fail if os.environ.get("REQUIRE_TOOLS") else pytest.skip)("Chromium is not on the PATH")
+    path = find_tool("chromium")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
 

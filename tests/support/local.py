@@ -37,8 +37,9 @@ class LocalHub(Driver):
     def session(self):
         session = requests.Session()
         session.trust_env = False
+        adapter = _AppAdapter(self.app)  # It keeps the session's cookies.
         for scheme in ("http://", "https://"):
-            session.mount(scheme, _AppAdapter(self.app))
+            session.mount(scheme, adapter)
         return session
 
     def command(self, *arguments, **options):
@@ -61,7 +62,7 @@ class LocalHub(Driver):
 class _AppAdapter(BaseAdapter):
     def __init__(self, app):
         super().__init__()
-        self.client = app.test_client(use_cookies=False)
+        self.client = app.test_client()
 
     def send(self, request, **options):
         answer = self.client.open(

@@ -8,10 +8,13 @@ import subprocess
 import sys
 import sysconfig
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
+import requests
 
 from tests.support.driver import clean_environment
+from tests.support.operator import Operator
 from tests.support.server import PROJECT, free_port
 from tests.support.sets import SESSION_REVOKED, claims_of, email
 from tests.support.waiting import eventually
@@ -78,6 +81,10 @@ def test_an_installed_copy_serves(way, clone, tmp_path, make_server, endpoint):
     server.launch(sys.executable, "-S", site / "bin/ssf", "serve", "--bind", f"127.0.0.1:{server.port}")
 
     assert_pushes(server, endpoint)
+    [password] = re.findall(r"shown only now: (\S+)", server.log)
+    operator = Operator(server, password)
+    assert "ann@example.com" in operator.get("").text
+    assert operator.get("static/dashboard.css").status_code == 200
 
 
 def test_flask_run_delivers_before_any_request_and_other_flask_commands_never_do(make_server, endpoint):
@@ -122,4 +129,19 @@ def test_the_demo_shows_a_verified_set_and_leaves_nothing_behind(tmp_path):
 
     assert '"en": "Left the company"' in printed
     assert "acknowledged it; 0 remain" in printed
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_demo_can_leave_a_dashboard_on_sample_traffic(tmp_path):
+    environment = clean_environment() | {"TMPDIR": str(tmp_path)}
+    with subprocess.Popen(
+        [BIN / "ssf", "demo", "--serve"], env=environment, stdout=subprocess.PIPE, text=True
+    ) as demo:
+        try:
+            url = next(line for line in demo.stdout if line.startswith("Dashboard")).split()[-1]
+            hub = SimpleNamespace(url=url.removesuffix("/dashboard/"), session=requests.Session)
+            operator = Operator(hub, next(demo.stdout).split()[-1])
+            eventually(lambda: "The receiver answered 401" in operator.get("").text)
+        finally:
+            demo.terminate()
     assert not list(tmp_path.iterdir())

@@ -1,0 +1,54 @@
+from pathlib import Path
+
+import pytest
+
+from tests.support.driver import Driver
+
+
+@pytest.fixture
+def elsewhere(tmp_path):
+    return Driver(tmp_path / "elsewhere", "https://hub.example.com", {})
+
+
+def test_a_live_backup_restores_keys_credentials_and_backlog(local, endpoint, make_server):
+    local.add_receiver().create_stream(push=endpoint.url, authorization_header="Bearer kept")
+    local.emit()
+    local.cli("backup", "hub backup")
+    assert Path("hub backup").stat().st_mode & 0o777 == 0o600
+
+    server = make_server()
+    server.cli("restore", "hub backup")
+    server.start()
+    [request] = endpoint.wait_for(1)
+    assert request.headers["Authorization"] == "Bearer kept"
+    assert local.verified(request.token)
+    assert "stop the server" in server.command("restore", "hub backup", "--force").output
+
+
+def test_data_is_replaced_only_by_force_and_is_then_moved_aside(local, elsewhere):
+    local.cli("source", "add", "backed-up")
+    local.cli("backup", "file")
+    elsewhere.cli("source", "add", "present")
+    assert "--force" in elsewhere.command("restore", "file").output
+    aside = elsewhere.cli("restore", "file", "--force")["previous_data"]
+    assert [source["name"] for source in elsewhere.cli("source", "list")] == ["backed-up"]
+    elsewhere.environment["SSF_INSTANCE"] = aside
+    assert [source["name"] for source in elsewhere.cli("source", "list")] == ["present"]
+
+
+@pytest.mark.parametrize(
+    "damage", [lambda data: data[: len(data) // 2], lambda data: b"text", lambda data: b""]
+)
+def test_a_damaged_backup_is_named_and_changes_nothing(local, elsewhere, damage):
+    local.cli("backup", "file")
+    Path("file").write_bytes(damage(Path("file").read_bytes()))
+    elsewhere.cli("source", "add", "present")
+    assert "not a whole backup" in elsewhere.command("restore", "file", "--force").output
+    assert len(elsewhere.cli("source", "list")) == 1
+
+
+def test_a_backup_replaces_only_an_earlier_backup(local):
+    local.cli("backup", "file")
+    local.cli("backup", "file")
+    assert "not an earlier backup" in local.command("backup", str(local.hub.store.db.path)).output
+    assert "No such file" in local.command("backup", "missing/file").output

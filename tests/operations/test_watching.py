@@ -1,0 +1,96 @@
+"""Doctor, metrics and alerts."""
+
+import json
+
+from prometheus_client.parser import text_string_to_metric_families
+
+from ssf.operations import alerts
+from tests.support.waiting import eventually
+
+
+def doctor(driver):
+    result = driver.command("doctor", "--json")
+    return result.exit_code, [each for each in json.loads(result.stdout) if each["level"] != "ok"]
+
+
+def test_doctor_passes_a_healthy_server_and_names_each_fault_with_its_mend(make_server, authority, endpoint):
+    server = make_server(authority=authority, SSF_DEFAULT_SUBJECTS="NONE").start()
+    assert doctor(server) == (0, [])
+
+    endpoint.answer(404)
+    server.add_receiver().create_stream(push=endpoint.url, events=["urn:example:unknown"]).verify()
+    eventually(lambda: server.cli("stream", "list")[0]["failing_since"])
+    server.kill()
+    server.environment["SSF_RETENSION"] = "1d"
+    code, findings = doctor(server)
+    assert code == 1
+    for finding, (found, mend) in zip(
+        findings,
+        [
+            ("SSF_RETENSION", "SSF_RETENTION"),
+            ("refused", "Start the server"),
+            ("answered 404", "Check the URL"),
+            ("requests no event type", "events_requested"),
+            ("has no subjects", "must add"),
+        ],
+        strict=True,
+    ):
+        assert found in finding["sentence"]
+        assert mend in finding["advice"]
+
+
+def test_doctor_finds_a_damaged_database(make_server):
+    server = make_server()
+    server.cli("emit", "account-purged", "--email", "ann@example.com", "--txn", "needle")
+    path = server.folder / "instance/ssf.db"
+    path.write_bytes(path.read_bytes().replace(b"needle", b"noodle", 1))
+    assert "damaged" in {each["label"]: each["sentence"] for each in doctor(server)[1]}["database"]
+
+
+def test_metrics_count_what_happened(local, endpoint):
+    stream = local.add_receiver(name='a"b\\').create_stream(push=endpoint.url)
+    for status in (202, 400, 503):
+        endpoint.answer(status)
+        local.emit()
+        local.clock.advance(2)
+        local.push()
+    headers = {"Authorization": f"Bearer {local.cli('metrics-token')['token']}"}
+    text = local.http.get(f"{local.url}/metrics", headers=headers).text
+    samples = {
+        (sample.name, *sample.labels.values()): sample.value
+        for family in text_string_to_metric_families(text)
+        for sample in family.samples
+    }
+    expected = {
+        ("ssf_events_accepted_total",): 3,
+        ("ssf_deliveries_delivered_total",): 1,
+        ("ssf_deliveries_dead_total",): 1,
+        ("ssf_push_attempts_failed_total",): 1,
+        ("ssf_delivery_latency_seconds_bucket", "1.0"): 0,
+        ("ssf_delivery_latency_seconds_bucket", "2.5"): 1,
+        ("ssf_backlog", 'a"b\\', stream.id): 1,
+        ("ssf_oldest_pending_age_seconds", 'a"b\\', stream.id): 2,
+    }
+    assert {key: samples[key] for key in expected} == expected
+
+
+def test_alerts_come_once_each_in_order_and_outlast_a_webhook_that_is_down(
+    make_local, make_endpoint, endpoint
+):
+    webhook = make_endpoint()
+    local = make_local(SSF_ALERT_WEBHOOK=webhook.url)
+    stream = local.add_receiver(name="<!channel>").create_stream(push=endpoint.url)
+    local.emit()
+    webhook.answer(500)
+    for status in (503, 503, 202):
+        endpoint.answer(status)
+        local.push()
+        alerts.send_due(local.hub)
+        local.clock.advance(60)
+    local.cli("stream", "pause", stream.id)
+    webhook.answer(200)
+    alerts.send_due(local.hub)
+    alerts.send_due(local.hub)
+    sent = [json.loads(request.body) for request in webhook.accepted]
+    assert [alert["event"] for alert in sent] == ["failing", "recovered", "stopped"]
+    assert "&lt;!channel&gt;" in sent[0]["text"]

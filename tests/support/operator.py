@@ -1,0 +1,22 @@
+import re
+
+
+class Operator:
+    """Uses the dashboard over plain HTTP, as a browser with no scripts would."""
+
+    def __init__(self, driver, password=None):
+        self.url = f"{driver.url}/dashboard/"
+        self.http = driver.session()
+        if password:
+            assert "Log out" in self.post("login", password=password).text
+
+    def get(self, path, **options):
+        return self.http.get(self.url + path, **options)
+
+    def post(self, path, **form):
+        [token, *_] = re.findall(r'name="csrf_token" value="([^"]+)"', self.get("login").text)
+        return self.http.post(self.url + path, data={"csrf_token": token, **form})
+
+    @property
+    def is_logged_in(self):
+        return self.get("", allow_redirects=False).status_code == 200

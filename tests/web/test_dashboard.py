@@ -1,0 +1,133 @@
+import html
+import re
+
+import pytest
+
+from ssf.web import create_app
+from tests.support.operator import Operator
+from tests.support.sets import opaque
+
+PASSWORD = "a long test password"
+
+
+@pytest.fixture
+def operator(local):
+    local.cli("reset-password", "--password", PASSWORD)
+    return Operator(local, PASSWORD)
+
+
+def test_the_cookie_is_safe_and_the_policy_strict(local):
+    headers = Operator(local).get("login").headers
+    assert {"Secure", "HttpOnly", "Path=/dashboard", "SameSite=Lax"} <= set(headers["Set-Cookie"].split("; "))
+    assert headers["Content-Security-Policy"].startswith("default-src 'none'")
+    assert "unsafe" not in headers["Content-Security-Policy"]
+
+
+def test_a_form_needs_its_csrf_token(local, operator):
+    assert operator.http.post(operator.url + "sources", data={"name": "forged"}).status_code == 400
+    assert local.cli("source", "list") == []
+
+
+def test_a_copy_of_the_cookie_dies_at_logout(local, operator):
+    browser = operator.http.get_adapter(operator.url).client
+    cookie = browser.get_cookie("ssf_session", "hub.example.com", "/dashboard")
+    operator.post("logout")
+    browser.set_cookie(cookie.key, cookie.value, domain=cookie.domain, path=cookie.path)
+    assert not operator.is_logged_in
+
+
+@pytest.mark.parametrize("end", ["reset", "setting", "time"])
+def test_a_session_ends_on_a_password_change_and_in_time(local, operator, end):
+    assert operator.is_logged_in
+    if end == "reset":
+        Operator(local, local.cli("reset-password")["password"])
+    elif end == "setting":
+        create_app(local.hub.settings.model_copy(update={"admin_password": "another"})).extensions[
+            "hub"
+        ].close()
+    else:
+        local.clock.advance(12 * 3600)
+    assert not operator.is_logged_in
+
+
+def test_guessing_is_throttled_for_the_guesser_alone(local, operator):
+    stranger = Operator(local)
+    statuses = []
+    for number, password in enumerate(["guess"] * 5 + [PASSWORD]):
+        stranger.http.headers["X-Forwarded-For"] = f"192.0.2.{number}, 198.51.100.7"
+        statuses.append(stranger.post("login", password=password).status_code)
+    assert statuses == [401] * 5 + [429]
+    assert Operator(local, PASSWORD).is_logged_in
+
+
+def test_every_stream_action_works_and_the_destructive_ones_ask_first(local, operator, endpoint):
+    stream = local.add_receiver().create_stream(push=endpoint.url, authorization_header="Bearer hush")
+    path = f"streams/{stream.id}"
+    local.emit()
+    for action, form, status, pending in [
+        ("verify", {}, "enabled", 2),
+        ("pause", {}, "paused", 3),
+        ("disable", {}, "paused", 3),
+        ("disable", {"confirmed": ""}, "disabled", 2),
+        ("enable", {}, "enabled", 3),
+        ("replay", {"since": "1h"}, "enabled", 3),
+        ("replay", {"since": "1h", "confirmed": ""}, "enabled", 4),
+        ("retry", {}, "enabled", 4),
+        ("change", {"url": endpoint.url}, "enabled", 4),
+        ("delete", {}, "enabled", 4),
+    ]:
+        answer = operator.post(path, action=action, **form)
+        assert (answer.status_code, "hush" in answer.text) == (200, False)
+        assert (stream.show()["status"], stream.show()["pending"]) == (status, pending), action
+    local.push()
+    assert {request.headers["Authorization"] for request in endpoint.requests} == {"Bearer hush"}
+    operator.post(path, action="delete", confirmed="")
+    assert operator.get(path).status_code == 404
+
+
+def test_a_receiver_is_limited_rotated_and_disabled_and_the_audit_log_says_by_whom(local, operator):
+    receiver = local.add_receiver(name="wiki")
+    receiver.create_stream().remove_subject(opaque("private"))
+    path = f"receivers/{receiver.client_id}"
+    operator.post(
+        path, action="change", allowed_domains="Example.org\r\n\r\n", allowed_events="session-revoked"
+    )
+    assert local.emit("ann@example.com")["streams"] == 0
+    [receiver.client_secret] = set(
+        re.findall(r"ssf_[\w-]{43}", operator.post(path, action="rotate", confirmed="").text)
+    )
+    receiver.log_in()
+    operator.post(path, action="disable", confirmed="")
+    assert receiver.call("GET", "/ssf/stream").status_code == 401
+
+    entries = {(entry["actor"], entry["action"]) for entry in local.cli("audit")}
+    assert {
+        ("cli", "add receiver"),
+        ("receiver:wiki", "create stream"),
+        ("dashboard", "rotate receiver"),
+    } <= entries
+    assert not re.search("private|ssf_", operator.get("audit").text)
+
+
+def test_a_refused_form_says_why_and_keeps_what_was_typed(operator):
+    answer = operator.post("send", type="session-revoked", subject="ann", **{"claim.reason_admin": "Typed"})
+    assert answer.status_code == 400
+    assert "subject.email: must be" in answer.text
+    assert 'value="Typed"' in answer.text
+
+
+def test_every_type_has_a_form_with_its_required_claims(local, operator):
+    for each in local.cli("type", "list"):
+        text = operator.get("send", params={"type": each["name"]}).text
+        assert set(re.findall(r'name="claim\.([^"]+)"', text)) == {
+            *each["required_claims"],
+            *each["optional_claims"],
+        }
+
+
+def test_a_search_is_paged_and_keeps_its_filter(local, operator):
+    local.report([{"type": "opt-in", "subject": opaque(name)} for name in ["a&b", "other"] * 60])
+    first = operator.get("events", params={"subject": "a&b"}).text
+    second = operator.get("events" + html.unescape(re.search(r'href="(\?[^"]+)">Show more', first)[1])).text
+    assert re.findall(r'events/(\d+)"', first + second) == [str(number) for number in range(119, 0, -2)]
+    assert "Show more" not in second
