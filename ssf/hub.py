@@ -7,6 +7,7 @@ from ssf.clock import Clock
 from ssf.errors import Unavailable
 from ssf.keys import Keyring
 from ssf.outbound import Outbound, Resolver, system_resolver
+from ssf.remote_keys import RemoteKeys
 from ssf.settings import Settings
 from ssf.store import Store
 from ssf.store.streams import Stream
@@ -32,6 +33,8 @@ class Hub:
         self.wakeups = Wakeups()
         self.token_failures = Throttle("failed token requests", 10, clock)
         self.login_failures = Throttle("failed logins", 5, clock)
+        self.refusals_noted = Throttle("refusals", 60, clock)
+        self.remote_keys = RemoteKeys(self.outbound, clock)
         self.subject_calls = Throttle("subject calls", settings.subject_calls_per_minute, clock)
         folder = settings.instance
         try:

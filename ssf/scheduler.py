@@ -11,6 +11,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from ssf.errors import Unavailable
 from ssf.hub import Hub
 from ssf.operations import alerts, retention
+from ssf.receiver.loops import Loops
 from ssf.store.locks import FileLock
 from ssf.transmitter import upkeep
 from ssf.transmitter.senders import Senders
@@ -74,6 +75,7 @@ class Scheduler:
         log.info("this process delivers")
         hub.wakeups.on_push_due = self._senders.wake
         self._every(1, self._watch_streams)
+        self._every(0.5, Loops(hub).start_due)
         self._every(min(max(hub.settings.retention / 2, 1), 60), lambda: retention.prune(hub))
         if hub.settings.alert_webhook:
             self._every(1, lambda: alerts.send_due(hub))

@@ -85,6 +85,7 @@ class Settings(BaseModel):
     inactivity_action: Literal["pause", "disable", "delete"] = "pause"
     min_verification_interval: Duration = 2
     retention: Wait = 30 * UNITS["d"]
+    upstream_verification_interval: Wait = UNITS["h"]
     key_lead_time: Duration = 24 * UNITS["h"]
     log_format: Literal["text", "json"] = "text"
     alert_webhook: str | None = Field(default=None, repr=False)

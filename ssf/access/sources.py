@@ -1,16 +1,39 @@
 """Sources: the operator's own systems, which report events."""
 
+from pydantic import Field
+
 from ssf.access import parties, tokens
-from ssf.errors import InvalidToken
+from ssf.errors import Invalid, InvalidToken
 from ssf.hub import Hub
+from ssf.outbound.discovery import provider_endpoint
+from ssf.protocol.documents import Json, Model, Text, validate
 from ssf.store.parties import Source
 
 
-def add(hub: Hub, name: str) -> tuple[Source, str]:
+class SourceOptions(Model):
+    """For an identity provider that sends back-channel logout tokens."""
+
+    logout_issuer: Text | None = None
+    logout_audiences: list[Text] = Field(default_factory=list)
+    logout_jwks_url: Text | None = None
+
+
+def add(hub: Hub, name: str, given: Json) -> tuple[Source, str]:
     """The new source and its token."""
+    options = validate(SourceOptions, given)
+    if options.logout_issuer or options.logout_audiences or options.logout_jwks_url:
+        if not (options.logout_issuer and options.logout_audiences):
+            raise Invalid("logout tokens need both an issuer and at least one audience")
+        url = options.logout_jwks_url or provider_endpoint(hub.outbound, options.logout_issuer, "jwks_uri")
+        hub.outbound.check_url(url, "logout_jwks_url")
+        options.logout_jwks_url = url
     with hub.store.transaction():
-        source = parties.add(hub, hub.store.sources, name)
+        source = parties.add(hub, hub.store.sources, name, **options.model_dump())
         return source, tokens.issue(hub, "source", source.id)
+
+
+def logout_url(hub: Hub, source: Source) -> str | None:
+    return source.logout_issuer and hub.settings.url(f"/inbound/logout/{source.id}")
 
 
 def named(hub: Hub, name: str) -> Source:
@@ -35,6 +58,7 @@ def remove(hub: Hub, source: Source) -> None:
     with hub.store.transaction():
         hub.audit("remove source", source.name)
         tokens.revoke_all(hub, "source", source.id)
+        hub.store.refusals.remove(party_id=source.id)
         hub.store.sources.remove(id=source.id)
 
 

@@ -2,7 +2,19 @@
 
 import click
 
-from ssf.cli import demo, emit, event_types, events, keys, operations, receivers, serve, sources, streams
+from ssf.cli import (
+    demo,
+    emit,
+    event_types,
+    events,
+    keys,
+    operations,
+    receivers,
+    serve,
+    sources,
+    streams,
+    upstreams,
+)
 from ssf.cli.commands import OneLineErrors
 
 
@@ -31,5 +43,6 @@ for command in (
     serve.serve,
     sources.group,
     streams.group,
+    upstreams.group,
 ):
     main.add_command(command)

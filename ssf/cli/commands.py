@@ -9,9 +9,11 @@ from typing import Any
 import click
 
 from ssf.cli import output
-from ssf.errors import HubError
+from ssf.errors import HubError, Invalid
 from ssf.hub import Hub, actor
 from ssf.logs import printable
+from ssf.protocol.documents import parse_json
+from ssf.protocol.subjects import email_subject
 from ssf.settings import load_settings
 
 Function = Callable[..., Any]
@@ -101,3 +103,16 @@ limit_options = options(
         "--tenant", "allowed_tenants", multiple=True, metavar="ID", help="Only subjects in this tenant."
     ),
 )
+
+subject_options = options(
+    click.option("--email", metavar="ADDRESS", help="The subject, by e-mail address."),
+    click.option("--subject", metavar="JSON", help="The subject, in any format."),
+)
+
+
+def subject_from(email: str | None, subject: str | None) -> object:
+    if email is not None and subject is None:
+        return email_subject(email)
+    if subject is not None and email is None:
+        return parse_json(subject, "--subject")
+    raise Invalid("give either --email or --subject")

@@ -6,13 +6,12 @@ from typing import BinaryIO, TypeVar
 import click
 
 from ssf.cli import output
-from ssf.cli.commands import action, given
+from ssf.cli.commands import action, given, subject_from, subject_options
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.protocol.documents import Json, parse_json
 from ssf.protocol.event_files import read_reports
 from ssf.protocol.events import Receipt
-from ssf.protocol.subjects import email_subject
 from ssf.transmitter import publishing
 
 ORIGIN = "cli"
@@ -34,8 +33,7 @@ def _summary(result: Json) -> str:
 
 @click.command()
 @click.argument("event_type", metavar="[TYPE]", required=False)
-@click.option("--email", metavar="ADDRESS", help="The subject, by e-mail address.")
-@click.option("--subject", metavar="JSON", help="The subject, in any format.")
+@subject_options
 @click.option("--claim", "claims", multiple=True, metavar="K=V", help="Text, or JSON as K:=V.")
 @click.option("--id", "reference", help="The same id again is not sent twice.")
 @click.option("--txn", help="Ties together events that have one cause.")
@@ -63,11 +61,11 @@ def emit(
         if event_type or email or subject or claims or reference or txn:
             raise Invalid("--file holds whole events, so it takes no TYPE, subject or claims")
         receipts = _emit_file(hub, file)
-    elif not event_type or (email is None) == (subject is None):
-        raise Invalid("give a TYPE with either --email or --subject, or else --file")
+    elif not event_type:
+        raise Invalid("give a TYPE, or else --file")
     else:
         report = given(type=event_type, claims=dict(map(_claim, claims)), id=reference, txn=txn)
-        report["subject"] = parse_json(subject or "", "--subject") if email is None else email_subject(email)
+        report["subject"] = subject_from(email, subject)
         receipts = publishing.report(hub, ORIGIN, report)
     return {"events": [receipt.model_dump() for receipt in receipts]}
 

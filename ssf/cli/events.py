@@ -59,7 +59,9 @@ def show(hub: Hub, event_id: int) -> Json:
         }
         for fate in tracing.fates(hub, event)
     ]
-    return _described(event) | {"streams": streams}
+    arrival = hub.store.arrivals.find(event=event.id)
+    received = {"original_token": arrival.token, "not_relayed": arrival.not_relayed} if arrival else {}
+    return _described(event) | received | {"streams": streams}
 
 
 def _described(event: Event) -> Json:

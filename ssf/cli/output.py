@@ -7,10 +7,12 @@ from typing import Any
 import click
 
 from ssf.clock import iso
+from ssf.hub import Hub
 from ssf.logs import printable
 from ssf.protocol import subjects
 from ssf.protocol.documents import Json, compact_json
 from ssf.protocol.event_types import short_name
+from ssf.store.parties import Party
 
 
 def show(
@@ -27,6 +29,11 @@ def show(
 
 def when(moment: float | None) -> str | None:
     return iso(moment) if moment else None
+
+
+def refusals(hub: Hub, party: Party) -> list[Json]:
+    latest = hub.store.refusals.latest(20, party_id=party.id)
+    return [{"at": when(each.at), "err": each.err, "description": each.description} for each in latest]
 
 
 def table(rows: Sequence[Json], columns: Sequence[str] = ()) -> str:

@@ -1,8 +1,10 @@
+from typing import Any
+
 import click
 
 from ssf.access import sources
-from ssf.cli.commands import action
-from ssf.cli.output import when
+from ssf.cli.commands import action, given
+from ssf.cli.output import refusals, when
 from ssf.hub import Hub
 from ssf.protocol.documents import Json
 from ssf.store.parties import Source
@@ -15,15 +17,19 @@ def group() -> None:
 
 @group.command()
 @click.argument("name")
+@click.option("--logout-issuer", metavar="URL", help="An identity provider that sends back-channel logouts.")
+@click.option("--logout-audience", "logout_audiences", multiple=True, metavar="CLIENT_ID", help="Their aud.")
+@click.option("--logout-jwks-url", metavar="URL", help="[default: discovered from the issuer]")
 @action()
-def add(hub: Hub, name: str) -> Json:
+def add(hub: Hub, name: str, **values: Any) -> Json:
     """Add a source, and show its token once.
 
     \b
-    Example:
+    Examples:
       ssf source add hr
+      ssf source add idp --logout-issuer https://idp.example.com --logout-audience wiki
     """
-    source, token = sources.add(hub, name)
+    source, token = sources.add(hub, name, given(**values))
     return _described(hub, source) | {"token": token}
 
 
@@ -38,8 +44,9 @@ def list_(hub: Hub) -> list[Json]:
 @click.argument("name")
 @action()
 def show(hub: Hub, name: str) -> Json:
-    """Show one source."""
-    return _described(hub, sources.named(hub, name))
+    """Show one source, with the latest logout tokens that were refused and why."""
+    source = sources.named(hub, name)
+    return _described(hub, source) | {"refusals": refusals(hub, source)}
 
 
 @group.command()
@@ -83,4 +90,5 @@ def _described(hub: Hub, source: Source) -> Json:
         "enabled": source.enabled,
         "created_at": when(source.created_at),
         "events_url": hub.settings.url("/api/events"),
+        "logout_url": sources.logout_url(hub, source),
     }

@@ -15,7 +15,6 @@ from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlencode
 
 from werkzeug import Request, Response
 from werkzeug.serving import make_server
@@ -23,7 +22,7 @@ from werkzeug.serving import make_server
 from ssf.errors import Unavailable
 from ssf.hub import Hub
 from ssf.outbound import OutboundError
-from ssf.protocol.documents import Json, compact_json, parse_json
+from ssf.protocol.documents import Json, compact_json
 from ssf.settings import parse_settings
 
 PATIENCE = 30
@@ -35,17 +34,11 @@ class Stage:
     receiver_url: str
     pushed: "queue.Queue[str]"
 
-    def call(self, url: str, token: str = "", body: Json | None = None, *, form: Json | None = None) -> Any:
-        headers = {"Authorization": f"Bearer {token}"} if token else {}
-        if form:
-            headers["Content-Type"] = "application/x-www-form-urlencoded"
-        content = urlencode(form) if form else None if body is None else compact_json(body)
+    def call(self, url: str, token: str, body: Json) -> Any:
+        headers = {"Authorization": f"Bearer {token}"}
         with self.hub.outbound.connection() as connection:
-            method = "GET" if content is None else "POST"
-            answer = connection.request(method, url, headers, (content or "").encode(), timeout=PATIENCE)
-        if answer.status >= 300:
-            raise Unavailable(f"{url} answered {answer.status}: {answer.body.decode()}")
-        return parse_json(answer.body) if answer.body else None
+            answer = connection.request("POST", url, headers, compact_json(body).encode(), timeout=PATIENCE)
+        return None if answer.status == 204 else answer.json()
 
     def next_push(self) -> str:
         try:
@@ -115,7 +108,7 @@ def _server(stage: Stage, folder: Path, variables: dict[str, str]) -> Iterator[N
 
 def _is_up(stage: Stage) -> bool:
     with suppress(OutboundError):
-        return bool(stage.call(stage.hub.settings.url("/healthz")))
+        return bool(stage.hub.outbound.get_json(stage.hub.settings.url("/healthz")))
     return False
 
 

@@ -21,13 +21,13 @@ def tour(stage: Stage) -> Iterator[str]:
     yield f"Started a hub at {issuer} and a receiver at {stage.receiver_url}."
 
     receiver, secret = receivers.add(hub, "wiki", {})
-    _, source_token = sources.add(hub, "hr")
+    _, source_token = sources.add(hub, "hr", {})
     yield "The operator added the receiver 'wiki' and the source 'hr'."
 
-    metadata = stage.call(well_known_url(issuer, "ssf-configuration"))
-    keys = jwt.PyJWKSet.from_dict(stage.call(metadata["jwks_uri"]))
+    metadata = hub.outbound.get_json(well_known_url(issuer, "ssf-configuration"))
+    keys = jwt.PyJWKSet.from_dict(hub.outbound.get_json(metadata["jwks_uri"]))
     credentials = {"grant_type": "client_credentials", "client_id": receiver.id, "client_secret": secret}
-    token = stage.call(hub.settings.url("/oauth/token"), form=credentials)["access_token"]
+    token = hub.outbound.post_form(hub.settings.url("/oauth/token"), credentials).json()["access_token"]
     yield "The receiver discovered the hub, fetched its keys and got an access token."
 
     def verified(compact: str) -> Json:

@@ -30,7 +30,7 @@ def run(stage: Stage) -> None:
         ("vpn", "/refuses-some", ["device-compliance-change"]),
     ):
         streams.define(hub, receivers.add(hub, name, {})[0], stage.receiver_url + path, None, events, None)
-    _, token = sources.add(hub, "directory")
+    _, token = sources.add(hub, "directory", {})
     wiki = receivers.named(hub, "wiki")
     wiki_token = receivers.issue_long_lived_token(hub, wiki)
     [polled] = [stream for stream in hub.store.streams.all(receiver_id=wiki.id) if not stream.is_pushed]

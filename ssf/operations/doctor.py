@@ -17,7 +17,7 @@ from ssf.store.database import SQLITE_VERSION
 _GIB = 1024**3
 _OLD_KEY = 365 * UNITS["d"]
 # The command line reads its secrets from these.
-_NOT_SETTINGS = ("SSF_AUTHORIZATION", "SSF_PASSWORD")
+_NOT_SETTINGS = ("SSF_AUTHORIZATION", "SSF_PASSWORD", "SSF_TOKEN", "SSF_CLIENT_SECRET")
 
 
 def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
@@ -28,6 +28,7 @@ def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
         ("database", _database, "Stop the server and restore a backup."),
         ("disk", _disk, ""),
         ("streams", _streams, "Restore a backup."),
+        ("upstreams", _upstreams, "Restore a backup."),
     ):
         try:
             findings += check(hub)
@@ -100,3 +101,9 @@ def _streams(hub: Hub) -> Iterator[Finding]:
             yield Finding(found.level, "streams", sentence, found.advice)
     if not any(each.findings for each in streams):
         yield Finding("ok", "streams", f"None of the {len(streams)} needs attention.")
+
+
+def _upstreams(hub: Hub) -> Iterator[Finding]:
+    for each in health.of_upstreams(hub):
+        for found in each.findings or [each.worst]:
+            yield Finding(found.level, "upstreams", f"{each.upstream.name}: {found.sentence}", found.advice)

@@ -90,3 +90,9 @@ class _Metrics(Collector):
             for gauge, value in zip(gauges, values, strict=True):
                 gauge.add_metric([each.receiver.name, each.stream.id], value)
         yield from gauges
+        failing = GaugeMetricFamily(
+            "ssf_upstream_failing", "1 if it fails or has stopped.", labels=["upstream"]
+        )
+        for upstream in health.of_upstreams(self._hub):
+            failing.add_metric([upstream.upstream.name], upstream.worst.level == "failing")
+        yield failing

@@ -1,4 +1,4 @@
-"""What is wrong with a stream, and what to do about it. Most SSF failures are otherwise silent."""
+"""What is wrong with a stream or an upstream, and what to do about it. Most SSF failures are silent."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,12 +8,14 @@ from ssf.clock import span
 from ssf.hub import Hub
 from ssf.store.parties import Receiver
 from ssf.store.streams import Stream
+from ssf.store.upstreams import Upstream
 from ssf.transmitter import routing
 
 Level = Literal["failing", "warning", "ok"]
 LEVELS: tuple[Level, ...] = ("failing", "warning", "ok")
 
 _UNFETCHED_AFTER = 600
+_UNVERIFIED_AFTER = 300
 
 
 @dataclass(frozen=True)
@@ -25,16 +27,25 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class StreamHealth:
-    stream: Stream
-    receiver: Receiver
-    waiting_since: float | None
+class Health:
     findings: list[Finding]
 
     @property
     def worst(self) -> Finding:
         healthy = Finding("ok", "healthy", "Nothing is wrong.")
         return min([*self.findings, healthy], key=lambda finding: LEVELS.index(finding.level))
+
+
+@dataclass(frozen=True)
+class StreamHealth(Health):
+    stream: Stream
+    receiver: Receiver
+    waiting_since: float | None
+
+
+@dataclass(frozen=True)
+class UpstreamHealth(Health):
+    upstream: Upstream
 
 
 def of_streams(hub: Hub, **equal: object) -> list[StreamHealth]:
@@ -46,7 +57,7 @@ def of_streams(hub: Hub, **equal: object) -> list[StreamHealth]:
         if route := routes.get(stream.number):
             since = waiting.get(stream.number)
             findings = [*_stops(stream, route), *_failures(hub, stream, since), *_silences(stream, route)]
-            found.append(StreamHealth(stream, route.receiver, since, findings))
+            found.append(StreamHealth(findings, stream, route.receiver, since))
     return sorted(found, key=lambda each: (LEVELS.index(each.worst.level), each.receiver.name.lower()))
 
 
@@ -106,3 +117,34 @@ def _silences(stream: Stream, route: routing.Route) -> Iterator[Finding]:
     if stream.default_subjects == "NONE" and not stream.subject_count:
         advice = "The receiver must add some, or make a new stream under SSF_DEFAULT_SUBJECTS=ALL."
         yield Finding("warning", "no subjects", "It has no subjects, so it gets no events.", advice)
+
+
+def of_upstreams(hub: Hub) -> list[UpstreamHealth]:
+    return [of_upstream(hub, upstream) for upstream in hub.store.upstreams.all()]
+
+
+def of_upstream(hub: Hub, upstream: Upstream) -> UpstreamHealth:
+    now, findings = hub.clock(), []
+    if problem := upstream.poll_problem or upstream.check_problem:
+        advice = "The hub keeps trying. If its credentials have changed, give the upstream the new ones."
+        findings.append(Finding("failing", "failing", problem, advice))
+    if not upstream.enabled:
+        findings.append(
+            Finding("warning", "paused", "The operator paused it.", "Resume it to get its events.")
+        )
+    elif upstream.status != "enabled":
+        reason = f" ({upstream.status_reason})" if upstream.status_reason else ""
+        sentence = f"It has {upstream.status} our stream{reason}."
+        findings.append(Finding("failing", upstream.status, sentence, "Resume it, or ask its operator to."))
+    elif upstream.unverified_since and now - upstream.unverified_since > _UNVERIFIED_AFTER:
+        sentence = (
+            f"A verification that we asked for {span(now - upstream.unverified_since)} ago has not come."
+        )
+        findings.append(Finding("failing", "unverified", sentence, "Check that it can reach the hub."))
+    for refusal in hub.store.refusals.latest(1, party_id=upstream.id):
+        if refusal.at > (upstream.received_at or 0):
+            sentence = f"Its latest SET was refused as {refusal.err} ({refusal.description})."
+            findings.append(
+                Finding("warning", "refused", sentence, "Compare its settings with the upstream's own.")
+            )
+    return UpstreamHealth(findings, upstream)

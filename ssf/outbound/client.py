@@ -3,10 +3,13 @@
 import http.client
 import ssl
 import time
+from base64 import b64encode
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from email.message import Message
 from typing import Any, Self, cast
+from urllib.parse import quote_plus, urlencode
 
 from ssf.errors import Invalid
 from ssf.outbound import guard
@@ -20,26 +23,44 @@ MAX_DOCUMENT_BYTES = 1024 * 1024
 
 @dataclass(frozen=True)
 class Response:
+    url: str
     status: int
     headers: Message
     body: bytes
     is_cut_short: bool
 
-    def json(self, url: str) -> Any:
-        """The body of a successful answer. Anything else gets a sentence that says what came instead."""
-        if not 200 <= self.status < 300:
-            raise OutboundError("receiver", f"{url} answered {self.status}.")
+    def check(self) -> None:
+        """Anything but success gets a sentence, with the other party's reason if it gave one."""
+        if 200 <= self.status < 300:
+            return
+        reason = ""
+        with suppress(Invalid, AttributeError):
+            error = parse_json(self.body)
+            words = [error.get(name) for name in ("error", "err", "error_description", "description")]
+            reason = ": ".join(each for each in words if isinstance(each, str))[:300]
+        hint = ", refusing our credentials" if self.status in (401, 403) else ""
+        raise OutboundError(
+            "receiver", f"{self.url} answered {self.status}{hint}{reason and f' ({reason})'}."
+        )
+
+    def json(self) -> Any:
+        self.check()
         if self.is_cut_short:
-            raise OutboundError("receiver", f"{url} gave too large an answer.")
+            raise OutboundError("receiver", f"{self.url} gave too large an answer.")
         try:
             return parse_json(self.body)
         except Invalid:
-            raise OutboundError("receiver", f"{url} did not answer with JSON.") from None
+            raise OutboundError("receiver", f"{self.url} did not answer with JSON.") from None
 
-    def json_object(self, url: str) -> Json:
-        if isinstance(document := self.json(url), dict):
+    def json_object(self) -> Json:
+        if isinstance(document := self.json(), dict):
             return document
-        raise OutboundError("receiver", f"{url} did not answer with a JSON object.")
+        raise OutboundError("receiver", f"{self.url} did not answer with a JSON object.")
+
+
+def basic_authorization(client_id: str, secret: str) -> str:
+    """RFC 6749 2.3.1: both are form-encoded first."""
+    return "Basic " + b64encode(f"{quote_plus(client_id)}:{quote_plus(secret)}".encode()).decode()
 
 
 class Connection:
@@ -71,7 +92,8 @@ class Connection:
                 content = answer.read(max_bytes + 1)
                 if not answer.isclosed():  # What is left unread would pass for the next answer.
                     self.close()
-                return Response(answer.status, answer.headers, content[:max_bytes], len(content) > max_bytes)
+                is_cut_short = len(content) > max_bytes
+                return Response(url, answer.status, answer.headers, content[:max_bytes], is_cut_short)
 
         try:
             if self._is_open_to(origin):
@@ -145,4 +167,15 @@ class Outbound:
             answer = connection.request(
                 "GET", url, {"Accept": "application/json"}, max_bytes=MAX_DOCUMENT_BYTES
             )
-        return answer.json_object(url)
+        return answer.json_object()
+
+    def post_form(
+        self, url: str, form: Mapping[str, str], headers: Mapping[str, str] | None = None
+    ) -> Response:
+        sent = {
+            "Content-Type": "application/x-www-form-urlencoded",
+            "Accept": "application/json",
+            **(headers or {}),
+        }
+        with self.connection() as connection:
+            return connection.request("POST", url, sent, urlencode(form).encode())

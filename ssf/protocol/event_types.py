@@ -121,6 +121,11 @@ class Catalogue:
     def find(self, name: str) -> EventType | None:
         return self._known.get(name)
 
+    def with_uri(self, uri: str) -> EventType | None:
+        """On the wire a short name means nothing."""
+        found = self.find(uri)
+        return found if found and found.uri == uri else None
+
     def resolve(self, name: str) -> EventType:
         if found := self.find(name):
             return found

@@ -9,6 +9,12 @@ from ssf.protocol.subjects import Subject
 
 PUSH = "urn:ietf:rfc:8935"
 POLL = "urn:ietf:rfc:8936"
+# What they were called before the RFCs.
+LEGACY_METHODS = {
+    f"{scheme}://schemas.openid.net/secevent/risc/delivery-method/{name}": method
+    for scheme in ("https", "http")
+    for name, method in (("push", PUSH), ("poll", POLL))
+}
 
 READ = "ssf.read"
 MANAGE = "ssf.manage"

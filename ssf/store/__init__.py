@@ -14,6 +14,7 @@ from ssf.store.streams import StreamHistory, Streams
 from ssf.store.subjects import Subjects
 from ssf.store.table import Meta
 from ssf.store.tallies import Tallies
+from ssf.store.upstreams import Arrivals, Refusals, Upstreams
 
 
 class Store:
@@ -22,6 +23,7 @@ class Store:
         migrate(db)
         self.transaction = db.transaction
         self.meta = meta = Meta(db)
+        self.arrivals = Arrivals(db, meta)
         self.attempts = Attempts(db, meta)
         self.audit = Audit(db, meta)
         self.deliveries = Deliveries(db, meta)
@@ -30,8 +32,10 @@ class Store:
         self.history = StreamHistory(db, meta)
         self.keys = Keys(db, meta)
         self.receivers = Receivers(db, meta)
+        self.refusals = Refusals(db, meta)
         self.sources = Sources(db, meta)
         self.streams = Streams(db, meta)
         self.subjects = Subjects(db, meta)
         self.tallies = Tallies(db)
         self.tokens = Tokens(db, meta)
+        self.upstreams = Upstreams(db, meta)

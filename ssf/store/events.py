@@ -1,11 +1,12 @@
 """Events: storing, searching and pruning them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from operator import attrgetter
 
 from ssf.protocol import subjects
 from ssf.protocol.documents import Json
+from ssf.protocol.events import Draft
 from ssf.protocol.subjects import Subject
 from ssf.store.table import Table
 
@@ -59,6 +60,13 @@ class Events(Table[Event]):
         found = (self.find(origin=origin, reference=reference) for reference in references)
         return {event.reference: event for event in found if event}
 
+    def was_published(self, draft: Draft) -> bool:
+        """Whether the same fact, with the same txn, has gone out before."""
+        clauses = "WHERE txn = ? AND +type = ? AND subject = ? AND skipped IS NOT NULL"
+        return any(
+            e.claims == draft.claims for e in self._select(clauses, draft.txn, draft.type, draft.subject)
+        )
+
     def published_after(self, event_id: int, limit: int) -> list[Event]:
         return self._select("WHERE id > ? AND skipped IS NOT NULL ORDER BY id LIMIT ?", event_id, limit)
 
@@ -75,20 +83,22 @@ class Events(Table[Event]):
         if search.subject:
             tables, position = "event_terms CROSS JOIN events ON id = event", "event"
         filters = {
-            "term = ?": search.subject and subjects.search_term(search.subject),
-            "txn = ?": search.txn,
+            "subject": "term = :subject",
+            "txn": "txn = :txn",
             # The + keeps SQLite off the type's index when the txn's is the narrower.
-            "+type = ?" if search.txn else "type = ?": search.type,
-            "id = (SELECT event FROM deliveries WHERE jti = ?)": search.jti,
+            "type": "+type = :type" if search.txn else "type = :type",
+            "jti": """id IN (SELECT event FROM deliveries WHERE jti = :jti
+                             UNION SELECT event FROM arrivals WHERE jti = :jti)""",
         }
-        given = {condition: value for condition, value in filters.items() if value}
-        conditions = [f"{position} >= ?", f"{position} < ?", *given]
+        values = asdict(search) | {"subject": subjects.search_term(search.subject or "")}
+        conditions = [f"{position} >= :first", f"{position} < :end"]
+        conditions += [condition for name, condition in filters.items() if getattr(search, name)]
         if not (search.type or search.txn or search.jti):
             conditions.append("NOT is_control")
         rows = self._db.rows(
             f"""SELECT events.* FROM {tables} WHERE {" AND ".join(conditions)}
-                ORDER BY {position} DESC LIMIT ?""",
-            [first, min(end, search.before or end), *given.values(), limit],
+                ORDER BY {position} DESC LIMIT :limit""",
+            values | {"first": first, "end": min(end, search.before or end), "limit": limit},
         )
         return [Event(**row) for row in rows]
 

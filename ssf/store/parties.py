@@ -7,7 +7,7 @@ from ssf.protocol.limits import Limited
 from ssf.protocol.sets import Algorithm
 from ssf.store.table import Table
 
-Role = Literal["source", "receiver", "admin", "metrics"]
+Role = Literal["source", "receiver", "upstream", "admin", "metrics"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,6 +20,10 @@ class Party:
 
 @dataclass(frozen=True, kw_only=True)
 class Source(Party):
+    logout_issuer: str | None
+    logout_audiences: list[str]
+    logout_jwks_url: str | None
+
     @property
     def origin(self) -> str:
         return f"source:{self.name}"

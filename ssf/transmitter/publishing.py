@@ -6,6 +6,7 @@ from ssf.clock import unique_id
 from ssf.errors import Conflict, HubError, Invalid, TooLarge
 from ssf.hub import Hub
 from ssf.protocol.documents import Json
+from ssf.protocol.event_types import CONTROL_TYPES
 from ssf.protocol.events import Draft, Receipt, draft_from_report
 from ssf.protocol.subjects import opaque_subject
 from ssf.store.deliveries import Lane
@@ -71,18 +72,21 @@ def publish(hub: Hub, origin: str, drafts: Sequence[Draft]) -> list[Receipt]:
     return receipts
 
 
+def keep(hub: Hub, origin: str, draft: Draft) -> Event:
+    """Store an event without offering it to any stream."""
+    with hub.store.transaction():
+        event = _event(draft, hub.store.events.next_id(), origin, hub.clock())
+        hub.store.events.insert([event])
+        hub.store.tallies.add(event.created_at, {"accepted": not event.is_control})
+    return event
+
+
 def send_control_event(hub: Hub, stream: Stream, lane: Lane, event_type: str, claims: Json) -> None:
     """Queue an event about the stream itself, ahead of its backlog and past any back-off."""
-    store = hub.store
-    with store.transaction():
-        now = hub.clock()
-        event = _event(
-            Draft(event_type, opaque_subject(stream.id), claims), store.events.next_id(), "hub", now
-        )
-        event.is_control = True
-        store.events.insert([event])
-        store.deliveries.queue([(event.id, stream.number)], lane, now)
-        store.streams.revise(stream.number)
+    with hub.store.transaction():
+        event = keep(hub, "hub", Draft(event_type, opaque_subject(stream.id), claims))
+        hub.store.deliveries.queue([(event.id, stream.number)], lane, event.created_at)
+        hub.store.streams.revise(stream.number)
         hub.wake(stream)
 
 
@@ -97,6 +101,7 @@ def _event(draft: Draft, event_id: int, origin: str, now: float) -> Event:
         subject=draft.subject,
         claims=draft.claims,
         txn=draft.txn or unique_id(now),
+        is_control=draft.type in CONTROL_TYPES,
     )
 
 

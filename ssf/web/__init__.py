@@ -9,7 +9,7 @@ from ssf.hub import Hub
 from ssf.outbound import Resolver, system_resolver
 from ssf.scheduler import Scheduler
 from ssf.settings import Settings
-from ssf.web import dashboard, errors, events, management, metrics, oauth, public
+from ssf.web import dashboard, errors, events, inbound, management, metrics, oauth, public
 from ssf.web.requests import MAX_BODY_BYTES
 
 
@@ -27,7 +27,7 @@ def create_app(settings: Settings, clock: Clock = time.time, resolver: Resolver 
 
     errors.register(app)
     public.register_well_known(app, settings.base_path)
-    for module in (public, oauth, management, events, metrics):
+    for module in (public, oauth, management, events, inbound, metrics):
         app.register_blueprint(module.blueprint, url_prefix=settings.base_path)
     dashboard.register(app, hub)
     return app

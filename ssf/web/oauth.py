@@ -7,7 +7,7 @@ from flask import Blueprint, Response, request
 from ssf.access import oauth
 from ssf.errors import Invalid, InvalidClient
 from ssf.protocol.documents import validate
-from ssf.web.openapi import Operation
+from ssf.web.openapi import FORM, Operation
 from ssf.web.requests import answer, client_address, hub, no_store, raw_body
 
 blueprint = Blueprint("oauth", __name__)
@@ -17,7 +17,7 @@ blueprint.after_request(no_store)
 @blueprint.post("/oauth/token")
 @Operation(
     body=oauth.TokenRequest,
-    body_type="application/x-www-form-urlencoded",
+    body_type=FORM,
     returns=oauth.TokenResponse,
     security=[{"basic": []}, {}],
 )

@@ -18,6 +18,7 @@ from ssf.web.errors import Error
 View = TypeVar("View", bound=Callable[..., Any])
 
 JSON = "application/json"
+FORM = "application/x-www-form-urlencoded"
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,7 @@ class Operation:
     returns: Any = None
     body: Any = None
     body_type: str = JSON
+    refusal: Any = Error
     query: dict[str, bool] = field(default_factory=dict)  # Each name, and whether it is required.
     security: list[dict[str, list[str]]] = field(default_factory=list)
 
@@ -98,7 +100,7 @@ def _describe(
         ],
         "responses": {
             str(operation.status): {"description": "Success", **content(operation.returns)},
-            "default": {"description": "A refusal that names its cause", **content(Error)},
+            "default": {"description": "A refusal that names its cause", **content(operation.refusal)},
         },
     }
     if operation.body:

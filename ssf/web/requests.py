@@ -19,12 +19,16 @@ def hub() -> Hub:
     return current
 
 
-def bearer() -> str:
+def offered_bearer() -> str | None:
     """From the header only: a token in a URL ends up in logs."""
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() != "bearer":
+    return token.strip() if scheme.lower() == "bearer" else None
+
+
+def bearer() -> str:
+    if (token := offered_bearer()) is None:
         raise Unauthorized("this call needs the header Authorization: Bearer <token>")
-    return token.strip()
+    return token
 
 
 def client_address() -> str:

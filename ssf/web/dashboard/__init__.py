@@ -11,7 +11,18 @@ import ssf
 from ssf.access import admin
 from ssf.errors import HubError
 from ssf.hub import Hub
-from ssf.web.dashboard import events, filters, login, operations, overview, receivers, send, sources, streams
+from ssf.web.dashboard import (
+    events,
+    filters,
+    login,
+    operations,
+    overview,
+    receivers,
+    send,
+    sources,
+    streams,
+    upstreams,
+)
 from ssf.web.dashboard.pages import page
 from ssf.web.errors import as_hub_error
 
@@ -57,7 +68,7 @@ def register(app: Flask, hub: Hub) -> None:
     dashboard.after_request(_with_headers)
     dashboard.register_error_handler(HubError, _error_page)
     dashboard.register_error_handler(HTTPException, lambda error: _error_page(as_hub_error(error)))
-    for module in (events, login, operations, overview, receivers, send, sources, streams):
+    for module in (events, login, operations, overview, receivers, send, sources, streams, upstreams):
         dashboard.register_blueprint(module.blueprint)
     app.register_blueprint(dashboard)
     app.add_url_rule(

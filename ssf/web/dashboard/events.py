@@ -39,4 +39,5 @@ def index() -> Response:
 @blueprint.get("/events/<int:event_id>")
 def show(event_id: int) -> Response:
     event = tracing.get(hub(), event_id)
-    return page("event.html", event=event, fates=tracing.fates(hub(), event))
+    arrival = hub().store.arrivals.find(event=event.id)
+    return page("event.html", event=event, arrival=arrival, fates=tracing.fates(hub(), event))

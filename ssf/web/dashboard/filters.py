@@ -8,6 +8,7 @@ from typing import Any
 from ssf.clock import iso, span
 from ssf.protocol import subjects
 from ssf.protocol.event_types import short_name
+from ssf.protocol.jwts import Jwt
 from ssf.web.requests import hub
 
 
@@ -24,9 +25,10 @@ def sentence(text: str) -> str:
     return start + text[1:] + ("" if text.endswith((".", "?")) else ".")
 
 
-ALL: dict[str, Callable[[Any], str]] = {
+ALL: dict[str, Callable[[Any], object]] = {
     "ago": ago,
     "age": lambda moment: span(hub().clock() - moment),
+    "claims": lambda token: Jwt.parse(token).claims,
     "iso": iso,
     "number": "{:,}".format,
     "pretty": lambda value: json.dumps(value, indent=2, ensure_ascii=False),

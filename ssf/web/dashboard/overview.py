@@ -19,6 +19,7 @@ def show() -> Response:
     return page(
         "overview.html",
         streams=streams,
+        upstreams=health.of_upstreams(hub()),
         receivers=hub().store.receivers.all(),
         events=hub().store.events.search(Search(), 5),
         activity=figures.activity(hub(), *_RANGES[chosen]),

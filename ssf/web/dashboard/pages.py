@@ -56,6 +56,10 @@ def field(name: str) -> str | None:
     return request.values.get(name, "").strip() or None
 
 
+def filled(*names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := field(name))}
+
+
 def lines(name: str) -> list[str]:
     return [line.strip() for line in request.form.get(name, "").splitlines() if line.strip()]
 

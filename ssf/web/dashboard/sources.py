@@ -3,7 +3,7 @@ from werkzeug import Response
 
 from ssf.access import sources
 from ssf.store.parties import Source
-from ssf.web.dashboard.pages import METHODS, Action, ask_first, field, page, page_with
+from ssf.web.dashboard.pages import METHODS, Action, ask_first, field, filled, lines, page, page_with
 from ssf.web.requests import hub
 
 blueprint = Blueprint("sources", __name__)
@@ -18,7 +18,13 @@ def index() -> Response:
         "disable": lambda: _set_enabled(False),
         "remove": _remove,
     }
-    return page_with(actions, "sources.html", sources=hub().store.sources.all())
+    listed = hub().store.sources.all()
+    logouts = [
+        (source, url, hub().store.refusals.latest(5, party_id=source.id))
+        for source in listed
+        if (url := sources.logout_url(hub(), source))
+    ]
+    return page_with(actions, "sources.html", sources=listed, logouts=logouts)
 
 
 def _chosen() -> Source:
@@ -26,14 +32,14 @@ def _chosen() -> Source:
 
 
 def _add() -> Response:
-    source, token = sources.add(hub(), field("name") or "")
-    return page("source_secret.html", source=source, token=token)
+    options = filled("logout_issuer", "logout_jwks_url") | {"logout_audiences": lines("logout_audiences")}
+    return _credentials(*sources.add(hub(), field("name") or "", options))
 
 
 def _rotate() -> Response:
     source = _chosen()
     ask_first(f"Replace the token of {source.name}?", "The old token stops working at once.", "Replace")
-    return page("source_secret.html", source=source, token=sources.rotate(hub(), source))
+    return _credentials(source, sources.rotate(hub(), source))
 
 
 def _set_enabled(enabled: bool) -> str:
@@ -49,3 +55,9 @@ def _remove() -> str:
     ask_first(f"Remove {source.name}?", "Its token stops working. Its events stay.", "Remove")
     sources.remove(hub(), source)
     return f"{source.name} is removed."
+
+
+def _credentials(source: Source, token: str) -> Response:
+    return page(
+        "source_secret.html", source=source, token=token, logout_url=sources.logout_url(hub(), source)
+    )

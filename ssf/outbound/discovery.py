@@ -1,0 +1,42 @@
+"""Fetching another party's metadata."""
+
+from collections.abc import Sequence
+
+from ssf.errors import Invalid
+from ssf.outbound.client import Outbound
+from ssf.outbound.dialling import OutboundError
+from ssf.protocol.discovery import well_known_url
+from ssf.protocol.documents import Json
+
+
+def discover(outbound: Outbound, issuer: str, urls: Sequence[str]) -> tuple[str, Json]:
+    """The first of the URLs that has metadata, and the metadata, which must name the issuer."""
+    problems = []
+    for url in dict.fromkeys(urls):
+        try:
+            metadata = outbound.get_json(url)
+        except OutboundError as error:
+            if error.cause != "receiver":  # The others are on the same host.
+                raise
+            problems.append(error.description)
+            continue
+        if metadata.get("issuer") != issuer:
+            raise Invalid(
+                f"the metadata at {url} names the issuer {metadata.get('issuer')!r:.200}, not {issuer!r}"
+            )
+        return url, metadata
+    raise OutboundError("receiver", f"No metadata was found for {issuer}: {problems[0]}")
+
+
+def provider_endpoint(outbound: Outbound, issuer: str, name: str) -> str:
+    """One URL from an OpenID provider's or OAuth server's metadata."""
+    outbound.check_url(issuer, "issuer")
+    urls = [
+        issuer.rstrip("/") + "/.well-known/openid-configuration",
+        well_known_url(issuer, "oauth-authorization-server"),
+    ]
+    url, metadata = discover(outbound, issuer, urls)
+    if not isinstance(endpoint := metadata.get(name), str):
+        raise Invalid(f"the metadata at {url} has no {name}")
+    outbound.check_url(endpoint, name)
+    return endpoint

@@ -1,0 +1,1 @@
+"""The receiver role: upstreams, taking in their SETs, and relaying them."""

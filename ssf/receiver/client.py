@@ -1,0 +1,92 @@
+"""Calls to an upstream's API, with a token that is renewed when it must be."""
+
+from contextlib import ExitStack
+from typing import Annotated
+from urllib.parse import urlencode
+
+from pydantic import Field
+
+from ssf.errors import Invalid, NotFound
+from ssf.hub import Hub
+from ssf.outbound import Connection, OutboundError, Response
+from ssf.outbound.client import MAX_DOCUMENT_BYTES, basic_authorization
+from ssf.protocol.documents import AnyModel, HeaderValue, Json, Model, compact_json, validate
+from ssf.protocol.streams import SCOPES
+from ssf.store.upstreams import Upstream
+
+# The share of a token's life after which we get a new one.
+_RENEW_AFTER = 0.8
+
+
+class _Token(Model):
+    access_token: Annotated[HeaderValue, Field(min_length=1)]
+    expires_in: float | None = Field(default=None, strict=False)
+
+
+def endpoint(upstream: Upstream, name: str, **query: str | None) -> str:
+    url: str | None = upstream.metadata.get(name)
+    if not upstream.is_managed:
+        raise Invalid(f"{upstream.name} is static: it has no API for us to call")
+    if not url:
+        raise Invalid(f"{upstream.name} publishes no {name}")
+    given = urlencode({name: value for name, value in query.items() if value})
+    return url + (("&" if "?" in url else "?") + given if given else "")
+
+
+def call(
+    hub: Hub,
+    upstream: Upstream,
+    method: str,
+    url: str,
+    body: Json | None = None,
+    *,
+    connection: Connection | None = None,
+    timeout: float | None = None,
+    max_bytes: int = MAX_DOCUMENT_BYTES,
+) -> Response:
+    """Any answer is returned. After a 401 it is tried once more with a new token."""
+    headers = {"Accept": "application/json"}
+    if body is not None:
+        headers |= {"Content-Type": "application/json", "Content-Language": "en"}
+    content = None if body is None else compact_json(body).encode()
+    with ExitStack() as stack:
+        connection = connection or stack.enter_context(hub.outbound.connection())
+        for must_renew in (False, True):
+            headers["Authorization"] = f"Bearer {_token(hub, upstream.id, must_renew)}"
+            answer = connection.request(method, url, headers, content, timeout=timeout, max_bytes=max_bytes)
+            if answer.status != 401 or not upstream.client_id:
+                break
+    return answer
+
+
+def read(model: type[AnyModel], document: object, what: str) -> AnyModel:
+    try:
+        return validate(model, document)
+    except Invalid as error:
+        raise OutboundError("receiver", f"The upstream's {what} is not valid: {error.description}.") from None
+
+
+def _token(hub: Hub, upstream_id: str, must_renew: bool) -> str:
+    """Kept in the database, so that the server and the command line share one."""
+    upstream = hub.store.upstreams.find(id=upstream_id)
+    if upstream is None:
+        raise NotFound("the operator has removed this upstream")
+    is_due = must_renew or hub.clock() >= (upstream.token_renew_at or float("inf"))
+    if upstream.sealed_token and not (upstream.client_id and is_due):
+        return hub.vault.unseal(upstream.sealed_token)
+    token = _client_credentials(hub, upstream)
+    renew_at = hub.clock() + token.expires_in * _RENEW_AFTER if token.expires_in else None
+    hub.store.upstreams.update(
+        upstream.id, sealed_token=hub.vault.seal(token.access_token), token_renew_at=renew_at
+    )
+    return token.access_token
+
+
+def _client_credentials(hub: Hub, upstream: Upstream) -> _Token:
+    """By HTTP Basic, which RFC 6749 has every server take, and failing that in the form."""
+    client_id, secret = upstream.client_id or "", hub.vault.unseal(upstream.sealed_client_secret or "")
+    url, form = upstream.token_url or "", {"grant_type": "client_credentials", "scope": " ".join(SCOPES)}
+    answer = hub.outbound.post_form(url, form, {"Authorization": basic_authorization(client_id, secret)})
+    if answer.status in (400, 401):
+        answer = hub.outbound.post_form(url, form | {"client_id": client_id, "client_secret": secret})
+    return read(_Token, answer.json(), "token response")

@@ -1,0 +1,285 @@
+"""Our stream at a managed upstream: making it, keeping it verified, steering it and deleting it."""
+
+import logging
+import secrets
+from contextlib import suppress
+from dataclasses import replace
+
+from pydantic import Field
+
+from ssf.access import tokens
+from ssf.clock import UNITS
+from ssf.errors import HubError, Invalid
+from ssf.hub import Hub
+from ssf.outbound import Response
+from ssf.outbound.discovery import discover
+from ssf.protocol.discovery import well_known_url
+from ssf.protocol.documents import Json, Model, Text
+from ssf.protocol.push import back_off
+from ssf.protocol.streams import LEGACY_METHODS, POLL, PUSH, Audiences, Note, Status
+from ssf.protocol.subjects import Subject, check_subject
+from ssf.receiver import client
+from ssf.store.upstreams import Upstream
+
+log = logging.getLogger(__name__)
+
+_WELL_KNOWN_NAMES = ("ssf-configuration", "risc-configuration", "sse-configuration")
+# A verification can be delivered after we have asked for the next.
+_STATES_KEPT = 32
+_NO_STREAM: Json = {"stream_id": None, "stream_audiences": [], "poll_url": None}
+
+
+class _Metadata(Model):
+    jwks_uri: Text
+    configuration_endpoint: Text
+    status_endpoint: str | None = None
+    verification_endpoint: str | None = None
+    add_subject_endpoint: str | None = None
+    remove_subject_endpoint: str | None = None
+    delivery_methods_supported: list[str] | None = None
+    critical_subject_members: list[str] | None = None
+
+
+class _Stream(Model):
+    """Older transmitters have one stream for each receiver, and no ID for it."""
+
+    stream_id: Text | None = None
+    iss: str
+    aud: Audiences = Field(min_length=1)
+    delivery: Json = Field(default_factory=dict)
+    description: str | None = None
+    min_verification_interval: float | None = None
+    inactivity_timeout: float | None = None
+
+
+class _Status(Model):
+    status: Status
+    reason: Note | None = None
+
+
+def fetch_metadata(hub: Hub, issuer: str, url: str | None) -> tuple[str, Json]:
+    hub.outbound.check_url(url or issuer, "metadata_url" if url else "issuer")
+    urls = (
+        [url]
+        if url
+        else [
+            *(well_known_url(issuer, name) for name in _WELL_KNOWN_NAMES),
+            f"{issuer.rstrip('/')}/.well-known/{_WELL_KNOWN_NAMES[0]}",
+        ]
+    )
+    found_at, document = discover(hub.outbound, issuer, urls)
+    metadata = client.read(_Metadata, document, "metadata").model_dump(exclude_none=True)
+    for name, value in metadata.items():
+        if value and isinstance(value, str):
+            hub.outbound.check_url(value, f"the upstream's {name}")
+    return found_at, metadata
+
+
+def push_url(hub: Hub, upstream: Upstream) -> str:
+    return hub.settings.url(f"/inbound/{upstream.id}")
+
+
+def connect(hub: Hub, upstream: Upstream) -> None:
+    """Make our stream, or take over the one that is there and replace its configuration."""
+    url, wanted = client.endpoint(upstream, "configuration_endpoint"), _wanted(hub, upstream)
+    theirs = _existing(hub, upstream)
+    # A stream that we did not make may be someone else's, so we take it only when we can have no other.
+    own = [s for s in theirs if s.stream_id == upstream.stream_id or s.description == wanted["description"]]
+    if own:
+        answer = _replace(hub, upstream, own[0], wanted)
+    else:
+        hub.store.upstreams.update(upstream.id, **_NO_STREAM)
+        answer = client.call(hub, upstream, "POST", url, wanted)
+        if answer.status == 409 and theirs:
+            answer = _replace(hub, upstream, theirs[0], wanted)
+    stream = client.read(_Stream, answer.json(), "stream")
+    try:
+        _adopt(hub, upstream, stream)
+    except HubError:
+        with suppress(HubError):
+            _delete(hub, upstream, stream.stream_id)
+        raise
+    hub.store.upstreams.update(upstream.id, check_at=hub.clock())
+
+
+def _existing(hub: Hub, upstream: Upstream) -> list[_Stream]:
+    """Those that none of our other upstreams uses."""
+    answer = client.call(hub, upstream, "GET", client.endpoint(upstream, "configuration_endpoint"))
+    if answer.status in (400, 404, 405):
+        return []
+    listed = answer.json()
+    streams = [
+        client.read(_Stream, each, "stream") for each in (listed if isinstance(listed, list) else [listed])
+    ]
+    taken = [
+        each.stream_id for each in hub.store.upstreams.all(issuer=upstream.issuer) if each.id != upstream.id
+    ]
+    return [stream for stream in streams if stream.stream_id not in taken]
+
+
+def _replace(hub: Hub, upstream: Upstream, stream: _Stream, wanted: Json) -> Response:
+    _check_is_ours(upstream, stream)
+    url = client.endpoint(upstream, "configuration_endpoint")
+    hub.store.upstreams.update(upstream.id, stream_id=stream.stream_id)
+    answer = client.call(hub, upstream, "PUT", url, _about(stream.stream_id) | wanted)
+    if answer.status != 405:
+        return answer
+    # The Interop Profile has no updates. A poll stream is kept, since deleting it would lose what it holds.
+    if upstream.method == "poll" and stream.delivery.get("method") == wanted["delivery"]["method"]:
+        return _read(hub, upstream, stream.stream_id)
+    _delete(hub, upstream, stream.stream_id)
+    hub.store.upstreams.update(upstream.id, **_NO_STREAM)
+    return client.call(hub, upstream, "POST", url, wanted)
+
+
+def _wanted(hub: Hub, upstream: Upstream) -> Json:
+    """Only what a receiver supplies: some transmitters refuse the rest."""
+    method = POLL if upstream.method == "poll" else PUSH
+    offered = upstream.metadata.get("delivery_methods_supported") or [method]
+    spellings = [
+        uri for uri in (method, *LEGACY_METHODS) if LEGACY_METHODS.get(uri, uri) == method and uri in offered
+    ]
+    if not spellings:
+        raise Invalid(f"method: {upstream.issuer} does not offer {upstream.method}")
+    delivery = {"method": spellings[0]}
+    if upstream.method == "push":
+        delivery["endpoint_url"] = push_url(hub, upstream)
+        if upstream.push_auth == "bearer":
+            delivery["authorization_header"] = f"Bearer {tokens.issue(hub, 'upstream', upstream.id)}"
+    description = f"SSF Hub at {hub.settings.issuer}"
+    return {
+        "delivery": delivery,
+        "events_requested": _events_requested(hub, upstream),
+        "description": description,
+    }
+
+
+def _events_requested(hub: Hub, upstream: Upstream) -> list[str]:
+    return upstream.allowed_events or [each.uri for each in hub.store.event_types.catalogue().types]
+
+
+def _check_is_ours(upstream: Upstream, stream: _Stream) -> None:
+    if stream.iss != upstream.issuer:
+        raise Invalid(f"the stream's iss is {stream.iss!r:.200}, not {upstream.issuer!r}, so it was not used")
+    if upstream.audiences and not set(upstream.audiences).intersection(stream.aud):
+        raise Invalid(
+            f"the stream's aud is {stream.aud!r:.200}, not {upstream.audiences!r}, so it was not used"
+        )
+
+
+def _adopt(hub: Hub, upstream: Upstream, stream: _Stream) -> None:
+    _check_is_ours(upstream, stream)
+    poll_url = None
+    if upstream.method == "poll":
+        poll_url = str(stream.delivery.get("endpoint_url"))
+        hub.outbound.check_url(poll_url, "the stream's endpoint_url")
+    hub.store.upstreams.update(
+        upstream.id, stream_id=stream.stream_id, stream_audiences=stream.aud, poll_url=poll_url
+    )
+
+
+def check(hub: Hub, upstream: Upstream) -> None:
+    """Read the stream and its status, and ask for a verification, which also keeps the stream alive."""
+    upstreams, now = hub.store.upstreams, hub.clock()
+    try:
+        interval = _check(hub, upstream)
+    except HubError as error:
+        failures = upstream.check_failures + 1
+        retry_at = now + back_off(hub.settings.retry_schedule, failures)
+        upstreams.update(
+            upstream.id, check_at=retry_at, check_failures=failures, check_problem=error.description
+        )
+        log.warning("upstream %s failed its check", upstream.name)
+    else:
+        upstreams.update(upstream.id, check_at=now + interval, check_failures=0, check_problem=None)
+
+
+def _check(hub: Hub, upstream: Upstream) -> float:
+    """Returns the time until the next."""
+    metadata = fetch_metadata(hub, upstream.issuer, upstream.metadata_url)[1]
+    hub.store.upstreams.update(upstream.id, metadata=metadata)
+    upstream = replace(upstream, metadata=metadata)
+    answer = _read(hub, upstream, upstream.stream_id)
+    if answer.status == 404:
+        log.warning("upstream %s has lost our stream, so we are making another", upstream.name)
+        connect(hub, upstream)
+        return 0
+    stream = client.read(_Stream, answer.json(), "stream")
+    _adopt(hub, upstream, stream)
+    if metadata.get("status_endpoint"):
+        url = client.endpoint(upstream, "status_endpoint", stream_id=stream.stream_id)
+        _note_status(hub, upstream, client.call(hub, upstream, "GET", url))
+    if metadata.get("verification_endpoint"):
+        _ask_for_verification(hub, upstream)
+    interval = min(
+        hub.settings.upstream_verification_interval, (stream.inactivity_timeout or float("inf")) / 2
+    )
+    return max(interval, min(stream.min_verification_interval or 0, UNITS["h"] / 2), 1)
+
+
+def _ask_for_verification(hub: Hub, upstream: Upstream) -> None:
+    state = secrets.token_hex(16)
+    with hub.store.transaction():  # First, since the event can arrive before the answer.
+        for current in hub.store.upstreams.all(id=upstream.id):
+            states, since = [*current.verification_states, state], current.unverified_since or hub.clock()
+            hub.store.upstreams.update(
+                current.id, verification_states=states[-_STATES_KEPT:], unverified_since=since
+            )
+    answer = _post(hub, upstream, "verification_endpoint", state=state)
+    if answer.status == 429:  # Too soon after the last, which is no fault.
+        hub.store.upstreams.update(upstream.id, unverified_since=upstream.unverified_since)
+    else:
+        answer.check()
+
+
+def request_events(hub: Hub, upstream: Upstream) -> None:
+    body = _about(upstream.stream_id) | {"events_requested": _events_requested(hub, upstream)}
+    answer = client.call(hub, upstream, "PATCH", client.endpoint(upstream, "configuration_endpoint"), body)
+    if answer.status == 405:
+        connect(hub, upstream)
+    elif answer.status != 202:
+        _adopt(hub, upstream, client.read(_Stream, answer.json(), "stream"))
+
+
+def set_status(hub: Hub, upstream: Upstream, status: Status) -> None:
+    answer = _post(hub, upstream, "status_endpoint", status=status)
+    if answer.status != 202:  # Which means that it has not decided yet.
+        _note_status(hub, upstream, answer)
+
+
+def set_subject(hub: Hub, upstream: Upstream, subject: Subject, *, included: bool) -> None:
+    check_subject(subject)
+    _post(
+        hub, upstream, "add_subject_endpoint" if included else "remove_subject_endpoint", subject=subject
+    ).check()
+
+
+def disconnect(hub: Hub, upstream: Upstream) -> None:
+    _delete(hub, upstream, upstream.stream_id)
+
+
+def _note_status(hub: Hub, upstream: Upstream, answer: Response) -> None:
+    found = client.read(_Status, answer.json(), "status")
+    hub.store.upstreams.update(upstream.id, status=found.status, status_reason=found.reason)
+
+
+def _read(hub: Hub, upstream: Upstream, stream_id: str | None) -> Response:
+    return client.call(
+        hub, upstream, "GET", client.endpoint(upstream, "configuration_endpoint", stream_id=stream_id)
+    )
+
+
+def _delete(hub: Hub, upstream: Upstream, stream_id: str | None) -> None:
+    url = client.endpoint(upstream, "configuration_endpoint", stream_id=stream_id)
+    if (answer := client.call(hub, upstream, "DELETE", url)).status != 404:
+        answer.check()
+
+
+def _post(hub: Hub, upstream: Upstream, endpoint: str, **members: object) -> Response:
+    return client.call(
+        hub, upstream, "POST", client.endpoint(upstream, endpoint), _about(upstream.stream_id) | members
+    )
+
+
+def _about(stream_id: str | None) -> Json:
+    return {"stream_id": stream_id} if stream_id else {}

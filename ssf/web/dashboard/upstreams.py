@@ -1,0 +1,115 @@
+from flask import Blueprint, request
+from werkzeug import Response
+
+from ssf.errors import Invalid
+from ssf.operations import health
+from ssf.protocol.documents import Json, parse_json
+from ssf.protocol.subjects import email_subject
+from ssf.receiver import subscription, upstreams
+from ssf.store.upstreams import Upstream
+from ssf.web.dashboard.pages import (
+    METHODS,
+    Action,
+    ask_first,
+    field,
+    filled,
+    go_to,
+    limits,
+    lines,
+    page,
+    page_with,
+)
+from ssf.web.requests import hub
+
+blueprint = Blueprint("upstreams", __name__)
+
+_ROWS = 10
+_LOGIN = ("token", "client_id", "client_secret", "token_url")
+
+
+@blueprint.route("/upstreams", methods=METHODS)
+def index() -> Response:
+    def add() -> Response:
+        given = filled("issuer", "method", "metadata_url", "jwks_url", "push_auth", *_LOGIN)
+        given |= {"audiences": lines("audiences"), "relay": "relay" in request.form}
+        upstream, credentials = upstreams.add(hub(), field("name") or "", given)
+        if credentials or not upstream.is_managed:
+            return _credentials(upstream, credentials)
+        return go_to("upstreams.show", "The stream is created.", upstream_id=upstream.id)
+
+    return page_with({"add": add}, "upstreams.html", upstreams=health.of_upstreams(hub()))
+
+
+@blueprint.route("/upstreams/<upstream_id>", methods=METHODS)
+def show(upstream_id: str) -> Response:
+    store, upstream = hub().store, upstreams.named(hub(), upstream_id)
+    arrivals = store.arrivals.latest(_ROWS, party_id=upstream.id)
+    return page_with(
+        _actions(upstream),
+        "upstream.html",
+        upstream=upstream,
+        health=health.of_upstream(hub(), upstream),
+        push_url=subscription.push_url(hub(), upstream),
+        arrivals=[(arrival, event) for arrival in arrivals for event in store.events.all(id=arrival.event)],
+        refusals=store.refusals.latest(_ROWS, party_id=upstream.id),
+        types=store.event_types.catalogue().types,
+    )
+
+
+def _actions(upstream: Upstream) -> dict[str, Action]:
+    def change() -> str:
+        flags = {name: name in request.form for name in ("relay", "lenient")}
+        upstreams.change(
+            hub(), upstream, {**limits(), **flags, **filled(*_LOGIN), "audiences": lines("audiences")}
+        )
+        return "Saved."
+
+    def verify() -> str:
+        if problem := upstreams.verify(hub(), upstream).check_problem:
+            raise Invalid(problem)
+        return "A verification event is on its way."
+
+    def reconnect() -> str:
+        upstreams.reconnect(hub(), upstream)
+        return "The stream is in place."
+
+    def set_enabled(enabled: bool) -> str:
+        upstreams.set_enabled(hub(), upstream, enabled)
+        return f"{upstream.name} is {'resumed' if enabled else 'paused'}."
+
+    def set_subject() -> str:
+        text, included = field("subject") or "", "remove" not in request.form
+        subject = parse_json(text, "subject") if text.startswith("{") else email_subject(text)
+        upstreams.set_subject(hub(), upstream, subject, included=included)
+        return f"The subject is {'added' if included else 'removed'}."
+
+    def rotate() -> Response:
+        ask_first(
+            f"Replace the credentials of {upstream.name}?", "The old ones stop working at once.", "Replace"
+        )
+        return _credentials(upstream, upstreams.rotate(hub(), upstream))
+
+    def remove() -> Response:
+        ask_first(
+            f"Remove {upstream.name}?",
+            "No more of its events will come. Those that have come stay.",
+            "Remove",
+        )
+        upstreams.remove(hub(), upstream, force="force" in request.form)
+        return go_to("upstreams.index", f"{upstream.name} is removed.")
+
+    return {
+        "change": change,
+        "verify": verify,
+        "reconnect": reconnect,
+        "pause": lambda: set_enabled(False),
+        "resume": lambda: set_enabled(True),
+        "subject": set_subject,
+        "rotate": rotate,
+        "remove": remove,
+    }
+
+
+def _credentials(upstream: Upstream, credentials: Json) -> Response:
+    push_url = subscription.push_url(hub(), upstream)
+    return page("upstream_secret.html", upstream=upstream, push_url=push_url, credentials=credentials)

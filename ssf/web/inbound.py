@@ -1,0 +1,39 @@
+"""Where upstreams push SETs, and identity providers post logout tokens."""
+
+from flask import Blueprint, Response, jsonify, request
+
+from ssf.errors import HubError, Invalid
+from ssf.protocol.sets import MEDIA_TYPE
+from ssf.protocol.streams import SetError
+from ssf.receiver import intake, logout
+from ssf.web.openapi import FORM, Operation
+from ssf.web.requests import empty, hub, no_store, offered_bearer, raw_body
+
+blueprint = Blueprint("inbound", __name__)
+blueprint.after_request(no_store)
+
+
+@blueprint.post("/inbound/<upstream_id>")
+@Operation(202, body=str, body_type=MEDIA_TYPE, refusal=SetError, security=[{"bearer": []}, {}])
+def push(upstream_id: str) -> Response:
+    """Take one SET (RFC 8935). It is on disk before the answer."""
+    try:
+        intake.receive_push(hub(), upstream_id, offered_bearer(), raw_body())
+    except HubError as error:
+        response = jsonify(intake.set_error(error))
+        response.status_code = error.status
+        response.headers.update(error.headers | {"Content-Language": "en"})
+        return response
+    return empty(202)
+
+
+@blueprint.post("/inbound/logout/<source_id>")
+@Operation(200, body=dict[str, str], body_type=FORM)
+def back_channel_logout(source_id: str) -> Response:
+    """Take an OpenID Connect logout_token, and publish session-revoked."""
+    raw_body()
+    try:
+        logout.receive(hub(), source_id, request.form.get("logout_token", ""))
+    except Invalid as error:  # That specification has this one code.
+        raise Invalid(f"logout_token: {error.description}") from None
+    return empty(200)
