@@ -8,6 +8,7 @@ from hypothesis import HealthCheck, settings
 from tests.support.endpoint import Endpoint
 from tests.support.local import LocalHub
 from tests.support.server import Server
+from tests.support.transmitter import Transmitter
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -75,3 +76,12 @@ def endpoint(make_endpoint):
 @pytest.fixture(scope="session")
 def authority():
     return trustme.CA()
+
+
+@pytest.fixture
+def transmitter(cleanup):
+    """Another party's. The test fails if the hub breaks its rules."""
+    transmitter = Transmitter()
+    cleanup(transmitter.close)
+    yield transmitter
+    assert transmitter.faults == []

@@ -108,3 +108,28 @@ def test_markup_in_every_field_shows_as_text_and_every_page_fits_a_phone(page, s
         assert page.locator("#injected").count() == 0, path
         assert "injected&gt;{{7*7}}" in page.content(), path
         assert page.evaluate("document.documentElement.scrollWidth") == 375, path
+
+
+def test_an_upstream_is_added_and_its_event_traced_to_each_delivery(page, server, transmitter, endpoint):
+    server.add_receiver(name="wiki").create_stream(push=endpoint.url)
+    go(page, "Upstreams")
+    page.get_by_label("Name").fill(MARKUP)
+    page.get_by_label("Issuer").fill(transmitter.issuer)
+    page.get_by_label("Bearer token", exact=True).fill("fixed")
+    page.get_by_label("Relay its events").check()
+    press(page, "Add upstream")
+    expect(page.locator("#badge")).to_have_text("healthy")
+    assert (
+        transmitter.deliver(transmitter.set(payload={MARKUP: 1}), transmitter.set(aud=MARKUP))[0]
+        == "accepted"
+    )
+    expect(page.get_by_role("row").filter(has_text="invalid_audience")).to_contain_text(MARKUP)
+
+    page.get_by_role("link", name="session-revoked").click()
+    expect(page.get_by_role("row").filter(has_text="wiki")).to_contain_text("delivered")
+    expect(page.locator("section", has_text="As it arrived")).to_contain_text(transmitter.issuer)
+    assert page.locator("#injected").count() == 0
+
+    transmitter.tokens.clear()
+    go(page, "Overview")
+    expect(page.locator(".notice.failing")).to_contain_text("refusing our credentials")

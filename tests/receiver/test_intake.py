@@ -1,0 +1,251 @@
+import base64
+import hashlib
+import hmac
+import json
+
+import pytest
+
+from tests.support.endpoint import Answer
+from tests.support.issuer import key
+from tests.support.sets import CAEP, RISC, SESSION_REVOKED, VERIFICATION, email, event_of, opaque
+from tests.support.transmitter import AUDIENCE
+
+ANN = email("ann@example.com")
+
+
+@pytest.fixture
+def add(local, transmitter):
+    """Adds a static upstream, and gives a function that pushes to it."""
+
+    def add(*flags):
+        static = ["--static", "--issuer", transmitter.issuer, "--jwks-url", transmitter.jwks_url]
+        added = local.cli(
+            "upstream", "add", "idp", *static, "--audience", "other", "--audience", AUDIENCE, *flags
+        )
+
+        def push(token, **options):
+            return local.http.post(added["push_url"], token, **options)
+
+        push.added = added
+        return push
+
+    return add
+
+
+def verdict(answer):
+    return answer.status_code, answer.json()["err"] if answer.content else None
+
+
+def encoded(document):
+    data = document if isinstance(document, bytes) else json.dumps(document).encode()
+    return base64.urlsafe_b64encode(data).decode().rstrip("=")
+
+
+def test_only_a_strong_published_asymmetric_key_counts(add, transmitter, endpoint):
+    push, claims = add(), transmitter.set().split(".")[1]
+    transmitter.published.append("weak")
+    with_hmac = f"{encoded({'alg': 'HS256', 'kid': 'rsa', 'typ': 'secevent+jwt'})}.{claims}"
+    own_key = {
+        "jku": endpoint.url,
+        "x5u": endpoint.url,
+        "jwk": key("stranger").export_public(True),
+        "kid": None,
+    }
+    for token in [
+        f"{encoded({'alg': 'none', 'typ': 'secevent+jwt'})}.{claims}.",
+        f"{with_hmac}.{encoded(hmac.digest(key('rsa').export_to_pem(), with_hmac.encode(), hashlib.sha256))}",
+        transmitter.token("stranger", own_key),
+        transmitter.set(signer="weak"),
+    ]:
+        assert verdict(push(token)) == (400, "invalid_key")
+    assert not endpoint.requests
+
+
+@pytest.mark.parametrize("mode", ["--strict", "--lenient"])
+@pytest.mark.parametrize(
+    ("claims", "passes"),
+    [
+        *(
+            (claims, "always")
+            for claims in ({"iat": 1}, {"typ": "application/secevent+jwt"}, {"aud": ["a", AUDIENCE]})
+        ),
+        *((claims, "--lenient") for claims in ({"typ": "JWT"}, {"typ": None}, {"exp": 1}, {"sub": "7"})),
+        *(
+            (claims, "never")
+            for claims in ({"typ": "at+jwt"}, {"events": None}, {"events": {}}, {"events": {"a": 1}})
+        ),
+        *(
+            (claims, "never")
+            for claims in ({"iat": None}, {"iat": "1"}, {"iat": 2**40}, {"jti": ""}, {"jti": None})
+        ),
+        *(
+            ({"sub_id": subject}, "never")
+            for subject in (None, "ann", {"format": "email"}, {"format": "complex"})
+        ),
+    ],
+)
+def test_leniency_excuses_only_typ_exp_and_sub(local, add, transmitter, mode, claims, passes):
+    is_taken = passes in ("always", mode)
+    assert verdict(add(mode)(transmitter.set(**claims) + "\n")) == (
+        (202, None) if is_taken else (400, "invalid_request")
+    )
+    assert len(local.cli("event", "list")) == is_taken
+
+
+def test_keys_are_cached_and_fetched_again_at_a_bounded_rate(local, add, transmitter):
+    push = add()
+    assert [push(transmitter.set()).status_code for _ in range(3)] == [202] * 3
+    assert len(transmitter.calls_to("/keys")) == 1
+    assert {verdict(push(transmitter.set(signer="next"))) for _ in range(20)} == {(400, "invalid_key")}
+    assert len(transmitter.calls_to("/keys")) == 5
+
+    transmitter.published = ["next"]
+    local.clock.advance(15)
+    assert [push(transmitter.set(signer=kid)).status_code for kid in ("next", "rsa")] == [202, 400]
+
+
+def test_without_keys_the_answer_is_a_retryable_503(local, add, transmitter):
+    push, token = add(), transmitter.set()
+    keys, transmitter.routes["/keys"] = transmitter.routes["/keys"], lambda request: Answer(200, b"<html>")
+    answer = push(token)
+    assert (answer.status_code, answer.headers["Retry-After"]) == (503, "5")
+    assert "did not answer with JSON" in local.cli("upstream", "show", "idp")["problem"]
+    transmitter.routes["/keys"] = keys
+    local.clock.advance(5)
+    assert push(token).status_code == 202
+
+
+@pytest.mark.parametrize("kind", ["bearer", "oauth"])
+def test_a_push_endpoint_can_demand_a_token_of_its_own(local, add, transmitter, kind):
+    push = add("--push-auth", kind)
+    token = push.added.get("token")
+    if kind == "oauth":
+        form = {"grant_type": "client_credentials"} | {
+            name: push.added[name] for name in ("client_id", "client_secret")
+        }
+        token, _later = (
+            local.http.post(push.added["token_url"], form).json()["access_token"] for _ in range(2)
+        )
+
+    def push_with(bearer):
+        return verdict(push(transmitter.set(), headers={"Authorization": bearer and f"Bearer {bearer}"}))
+
+    assert push_with(token) == (202, None)
+    assert push_with(None) == push_with(local.add_receiver().token) == (400, "authentication_failed")
+    local.cli("upstream", "rotate", "idp")
+    assert push_with(token) == (400, "authentication_failed")
+
+
+IDP = "https://idp.example.com/"
+USER = {"format": "iss_sub", "iss": IDP, "sub": "7"}
+OLD_USER = {"subject_type": "iss-sub", "iss": IDP, "sub": "7"}
+SESSION = {"format": "complex", "user": USER, "session": opaque("s")}
+CHANGE = {"credential_type": "ALL_FACTORS", "change_type": "revoke"}
+
+
+@pytest.mark.parametrize(
+    ("header", "claims", "sent", "subject", "event"),
+    [
+        pytest.param(
+            {"typ": "JWT"},
+            {},
+            (RISC + "account-disabled", {"reason": "hijacking", "subject": OLD_USER}),
+            USER,
+            (RISC + "account-disabled", {"reason": "hijacking"}),
+            id="Google",
+        ),
+        pytest.param(
+            {"typ": None},
+            {"iat": 1790000000},
+            (
+                RISC + "sessions-revoked",
+                {"subject": OLD_USER | {"subject_type": "id_token_claims", "email": ANN["email"]}},
+            ),
+            {"format": "aliases", "identifiers": [USER, ANN]},
+            (SESSION_REVOKED, {"event_timestamp": 1790000000, "reason_admin": {"en": "Session revoked"}}),
+            id="Google, older URI",
+        ),
+        pytest.param(
+            {"kid": None},
+            {"exp": 1},
+            (RISC + "identifier-recycled", {"subject": {"subject_type": "email", "email": ANN["email"]}}),
+            ANN,
+            (RISC + "identifier-recycled", {}),
+            id="login.gov",
+        ),
+        pytest.param(
+            {},
+            {},
+            (
+                CAEP + "credential-change",
+                CHANGE | {"event_timestamp": 1790000000123, "subject": {"user": USER}},
+            ),
+            {"format": "complex", "user": USER},
+            (
+                CAEP + "credential-change",
+                CHANGE | {"event_timestamp": 1790000000, "reason_admin": {"en": "Credential changed"}},
+            ),
+            id="Okta",
+        ),
+        pytest.param(
+            {},
+            {"aud": [AUDIENCE], "sub_id": SESSION | {"user": USER | {"realm": "a"}}},
+            (SESSION_REVOKED, {"event_timestamp": 5, "initiating_entity": "ADMIN", "reason_admin": "Logout"}),
+            SESSION,
+            (
+                SESSION_REVOKED,
+                {"event_timestamp": 5, "initiating_entity": "admin", "reason_admin": {"en": "Logout"}},
+            ),
+            id="Keycloak",
+        ),
+        pytest.param(
+            {"typ": "JWT"},
+            {"iat": 1790000000, "sub_id": {"format": "complex", "user": ANN}},
+            (SESSION_REVOKED, {"initiating_entity": "free text", "reason_user": {}}),
+            {"format": "complex", "user": ANN},
+            (SESSION_REVOKED, {"event_timestamp": 1790000000, "reason_admin": {"en": "Session revoked"}}),
+            id="authentik",
+        ),
+    ],
+)
+def test_vendors_shapes_come_out_as_ssf_1_0(local, add, transmitter, header, claims, sent, subject, event):
+    stream = local.add_receiver().create_stream(events=[event[0]])
+    claims = {
+        "iss": transmitter.issuer + "/",
+        "aud": AUDIENCE,
+        "txn": 8675309,
+        "events": dict([sent]),
+        **claims,
+    }
+    token = transmitter.token(header={"typ": "secevent+jwt", **header}, **claims)
+    assert add("--relay")(token).status_code == 202
+
+    [relayed] = map(local.verified, stream.poll()["sets"].values())
+    assert relayed.keys() == {"iss", "aud", "jti", "iat", "txn", "sub_id", "events"}
+    assert (relayed["iss"], relayed["txn"], relayed["sub_id"], event_of(relayed)) == (
+        local.url,
+        "8675309",
+        subject,
+        event,
+    )
+    assert local.cli("event", "show", "1")["original_token"] == token
+
+
+@pytest.mark.parametrize(
+    ("flags", "event_type", "why"),
+    [
+        ([], SESSION_REVOKED, "Relay is off"),
+        (["--relay", "--domain", "example.org"], SESSION_REVOKED, "outside the limits"),
+        (["--relay", "--event", "account-purged"], SESSION_REVOKED, "outside the limits"),
+        (["--relay"], CAEP + "credential-change", "claims.credential_type: is required"),
+        (["--relay"], RISC + "verification", "never relayed"),
+    ],
+)
+def test_what_is_not_relayed_is_stored_says_why_and_is_not_replayed(
+    local, add, transmitter, flags, event_type, why
+):
+    stream = local.add_receiver().create_stream(events=[event_type, VERIFICATION])
+    assert add(*flags)(transmitter.set(event_type)).status_code == 202
+    local.cli("stream", "replay", stream.id, "--since", "1h")
+    assert stream.drain() == []
+    assert why in local.cli("event", "show", "1")["not_relayed"]

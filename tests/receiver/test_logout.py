@@ -1,0 +1,59 @@
+import time
+
+import pytest
+
+from tests.support.sets import opaque
+
+EVENTS = {"http://schemas.openid.net/event/backchannel-logout": {}}
+
+
+@pytest.fixture
+def log_out(local, transmitter):
+    flags = ["--logout-issuer", transmitter.issuer, "--logout-audience", "wiki", "--logout-audience", "chat"]
+    url = local.cli("source", "add", "idp", *flags)["logout_url"]
+
+    def log_out(**claims):
+        defaults = {
+            "aud": "chat",
+            "exp": time.time() + 120,
+            "events": EVENTS,
+            "sub": "7",
+            "sid": "s",
+            "jti": "j",
+        }
+        return local.http.post(url, {"logout_token": transmitter.token(**defaults | claims)})
+
+    return log_out
+
+
+@pytest.mark.parametrize("missing", [None, "sub", "sid"])
+def test_a_logout_is_published_once_with_its_user_and_session(local, transmitter, log_out, missing):
+    stream, user = (
+        local.add_receiver().create_stream(),
+        {"format": "iss_sub", "iss": transmitter.issuer, "sub": "7"},
+    )
+    for _ in range(2):
+        answer = log_out(header={"typ": "logout+jwt"}, **({missing: None} if missing else {}))
+        assert (answer.status_code, answer.headers["Cache-Control"]) == (200, "no-store")
+    session = {"format": "complex", "session": opaque("s")}
+    assert [claims["sub_id"] for claims in stream.drain()] == [
+        {None: session | {"user": user}, "sub": session, "sid": user}[missing]
+    ]
+
+
+@pytest.mark.parametrize(
+    ("claims", "named"),
+    [
+        ({"signer": "stranger"}, "signature"),
+        ({"header": {"typ": "secevent+jwt"}}, "typ"),
+        *(({name: "other"}, name) for name in ("iss", "aud", "nonce", "events")),
+        *(({name: None}, name) for name in ("iat", "exp", "jti", "events")),
+        ({"exp": 1}, "exp"),
+        ({"sub": None, "sid": None}, "sub"),
+    ],
+)
+def test_a_bad_logout_token_is_refused_and_the_operator_sees_why(local, log_out, claims, named):
+    answer = log_out(**claims)
+    assert (answer.status_code, answer.json()["error"]) == (400, "invalid_request")
+    assert named in local.cli("source", "show", "idp")["refusals"][0]["description"]
+    assert local.cli("event", "list") == []

@@ -1,0 +1,91 @@
+import pytest
+
+from ssf.errors import Invalid
+from ssf.receiver import intake, upstreams
+from tests.support.endpoint import Answer
+from tests.support.server import free_port
+from tests.support.sets import PUSH, email, opaque
+
+METADATA = "/.well-known/ssf-configuration/tenant"
+
+
+@pytest.fixture
+def adding(transmitter):
+    transmitter.answers_verification = False
+    return ["upstream", "add", "idp", "--issuer", transmitter.issuer, "--method", "poll", "--token", "fixed"]
+
+
+@pytest.mark.parametrize("name", ["risc", "sse", None])
+def test_metadata_is_found_under_an_older_name_or_where_the_operator_says(local, transmitter, adding, name):
+    path = METADATA.replace("ssf", name) if name else "/elsewhere"
+    transmitter.routes[path] = transmitter.routes.pop(METADATA)
+    flags = [] if name else ["--metadata-url", transmitter.origin + path]
+    assert local.cli(*adding, *flags)["stream_id"] == transmitter.stream["stream_id"]
+
+
+@pytest.mark.parametrize(
+    ("lie", "flags", "named"),
+    [
+        ({"issuer": "https://other.example.com"}, [], "names the issuer 'https://other.example.com'"),
+        ({"jwks_uri": 7}, [], "metadata is not valid: jwks_uri"),
+        ({"jwks_uri": "http://127.0.0.2/keys"}, [], "SSF_OUTBOUND_ALLOW"),
+        ({"delivery_methods_supported": [PUSH]}, [], "does not offer poll"),
+        ({}, ["--token", "wrong"], "refusing our credentials"),
+        ({}, ["--issuer", "http://127.0.0.1:{closed}"], "Connection refused"),
+        ({}, ["--issuer", "{origin}"], "No metadata was found"),
+        ({}, ["--issuer", "http://["], "not a valid URL"),
+    ],
+)
+def test_an_unreachable_or_lying_upstream_gets_a_sentence(make_local, transmitter, adding, lie, flags, named):
+    local = make_local(SSF_OUTBOUND_ALLOW="127.0.0.1")
+    transmitter.metadata |= lie
+    flags = [flag.format(closed=free_port(), origin=transmitter.origin) for flag in flags]
+    [line] = local.command(*adding, *flags).output.splitlines()
+    assert named in line
+    assert local.cli("upstream", "list") == []
+
+
+def test_the_only_stream_allowed_is_taken_over_by_the_older_method_uri(local, transmitter, adding):
+    legacy = "https://schemas.openid.net/secevent/risc/delivery-method/push"
+    transmitter.metadata["delivery_methods_supported"] = [legacy]
+    transmitter.stream = {"stream_id": "old", "iss": transmitter.issuer, "aud": "a", "delivery": {}}
+    added = local.cli(*adding, "--method", "push")
+    delivery = transmitter.stream["delivery"]
+    assert (added["stream_id"], delivery["method"], delivery["endpoint_url"]) == (
+        "old",
+        legacy,
+        added["push_url"],
+    )
+
+
+def test_a_verification_is_due_again_within_the_inactivity_timeout_and_missed_if_it_never_comes(
+    local, transmitter, adding
+):
+    transmitter.overrides = {"inactivity_timeout": 100}
+    local.cli(*adding)
+    assert upstreams.named(local.hub, "idp").check_at == local.clock() + 50
+    local.clock.advance(301)
+    assert local.cli("upstream", "show", "idp")["health"] == "unverified"
+
+
+def test_a_critical_member_that_we_cannot_process_is_refused(local, transmitter, adding):
+    transmitter.metadata["critical_subject_members"] = ["tenant", "desk"]
+    local.cli(*adding)
+    upstream = upstreams.named(local.hub, "idp")
+    subject = {
+        "format": "complex",
+        "user": email("ann@example.com"),
+        "tenant": opaque("t"),
+        "floor": opaque("1"),
+    }
+    assert intake.check(local.hub, upstream, transmitter.set(sub_id=subject)).draft.subject == subject
+    with pytest.raises(Invalid, match="desk: is a critical member"):
+        intake.check(local.hub, upstream, transmitter.set(sub_id=subject | {"desk": opaque("7")}))
+
+
+def test_an_upstream_whose_stream_cannot_be_deleted_is_kept_unless_forced(local, transmitter, adding):
+    local.cli(*adding)
+    transmitter.routes["/configuration"] = lambda request: Answer(500)
+    assert "answered 500" in local.command("upstream", "remove", "idp").output
+    local.cli("upstream", "remove", "idp", "--force")
+    assert local.cli("upstream", "list") == []
