@@ -63,6 +63,16 @@ def basic_authorization(client_id: str, secret: str) -> str:
     return "Basic " + b64encode(f"{quote_plus(client_id)}:{quote_plus(secret)}".encode()).decode()
 
 
+class _FinalResponse(http.client.HTTPResponse):
+    """Python skips only 100. After a 102 or 103, each answer would be taken for the next request's."""
+
+    def begin(self) -> None:
+        super().begin()
+        while self.status < 200:
+            self.headers = None  # type: ignore[assignment]  # Or begin() does nothing.
+            super().begin()
+
+
 class Connection:
     """One connection, kept alive from one request to the next. For one thread."""
 
@@ -115,6 +125,7 @@ class Connection:
             client = http.client.HTTPConnection(origin.host, origin.port)
             client.default_port = 443 if origin.is_https else 80  # Keeps the port out of Host.
             client.auto_open = False  # It must never dial for itself, past the guard.
+            client.response_class = _FinalResponse
             client.sock = self._dialler.dial(origin, deadline)
             self._open = origin, client
         cast(DeadlineSocket, self._open[1].sock).deadline = deadline

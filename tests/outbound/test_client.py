@@ -2,7 +2,7 @@ import socket
 import ssl
 import threading
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 
 import pytest
 import trustme
@@ -12,6 +12,7 @@ from ssf.settings import parse_settings
 from tests.support.server import free_port
 
 NAME = "app.example.com"
+ACCEPTED = b"HTTP/1.1 202 Accepted\r\nContent-Length: 0\r\n\r\n"
 
 
 @pytest.fixture
@@ -36,6 +37,23 @@ def failure(connection, url, **options):
     with pytest.raises(OutboundError) as caught:
         connection.request("POST", url, {}, b"x", **options)
     return caught.value
+
+
+@contextmanager
+def scripted(answers, context=None):
+    """The port of a server that answers the requests of one connection with these bytes."""
+
+    def serve():
+        peer = listener.accept()[0]
+        with suppress(OSError), context.wrap_socket(peer, server_side=True) if context else peer as peer:
+            for answer in answers:
+                peer.recv(65536)
+                peer.sendall(answer)
+            peer.recv(65536)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=serve, daemon=True).start()
+        yield listener.getsockname()[1]
 
 
 def test_the_checked_address_is_dialled_under_its_name(connection, names, authority, make_endpoint):
@@ -92,3 +110,41 @@ def test_the_deadline_holds_against_an_answer_that_drips_for_ever(connection, au
         threading.Thread(target=drip, args=[listener], daemon=True).start()
         error = failure(connection, f"{scheme}://{NAME}:{listener.getsockname()[1]}/", timeout=0.3)
     assert "no complete answer within 0.3 s" in error.description
+
+
+def test_the_name_is_sent_in_the_tls_handshake(connection, authority):
+    context, asked_for = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER), []
+    authority.issue_cert(NAME).configure_cert(context)
+    context.sni_callback = lambda peer, name, context: asked_for.append(name)
+    with scripted([ACCEPTED], context) as port:
+        assert connection.request("GET", f"https://{NAME}:{port}/", {}).status == 202
+    assert asked_for == [NAME]
+
+
+@pytest.mark.parametrize("status", [301, 307])
+def test_a_redirect_is_not_followed(connection, endpoint, status):
+    endpoint.answer(status, headers={"Location": f"{endpoint.origin}/elsewhere"})
+    assert connection.request("GET", endpoint.url, {}).status == status
+    assert [each.path for each in endpoint.requests] == ["/events"]
+
+
+def test_a_connection_is_kept_for_its_own_origin_only(connection, make_endpoint):
+    first, second = make_endpoint(), make_endpoint()
+    for endpoint in (first, first, second):
+        connection.request("GET", endpoint.url, {})
+    before, after = first.requests
+    assert (before.client_port, len(second.requests)) == (after.client_port, 1)
+
+
+@pytest.mark.parametrize("interim", [b"100 Continue", b"102 Processing", b"103 Early Hints"])
+def test_an_interim_answer_is_not_taken_for_the_final_one(connection, interim):
+    refused = b"HTTP/1.1 503 Busy\r\nContent-Length: 0\r\n\r\n"
+    with scripted([b"HTTP/1.1 %s\r\n\r\n" % interim + ACCEPTED, refused]) as port:
+        statuses = [connection.request("GET", f"http://{NAME}:{port}/", {}).status for _ in range(2)]
+    assert statuses == [202, 503]
+
+
+@pytest.mark.parametrize(("scheme", "cause"), [("http", "connection"), ("https", "tls")])
+def test_a_peer_that_speaks_another_protocol_gets_a_cause(connection, scheme, cause):
+    with scripted([b"220 mail.example.com ready\r\n"]) as port:
+        assert failure(connection, f"{scheme}://{NAME}:{port}/").cause == cause
