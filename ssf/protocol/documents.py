@@ -44,8 +44,13 @@ def decode_text(data: bytes) -> str:
     try:
         return data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
+        line = len(split_lines(error.object[: error.start].decode(error.encoding, "replace")))
         raise Invalid(f"line {line} is not valid {error.encoding.upper()} text; save it as UTF-8") from None
+
+
+def split_lines(text: str) -> list[str]:
+    """Not splitlines, which also breaks at characters that a JSON string may hold."""
+    return re.split(r"\r\n|\r|\n", text)
 
 
 def parse_json(data: bytes | str, place: str = "") -> Any:

@@ -40,7 +40,8 @@ def parse_moment(text: str | None, now: float, place: str) -> float | None:
     """A timestamp, or a duration with a unit that counts back from now."""
     if text is None:
         return None
+    text = text.strip()
     try:
-        return now - parse_duration(text) if text[-1:] in UNITS else parse_timestamp(text)
+        return now - parse_duration(text) if text[-1:].lower() in UNITS else parse_timestamp(text)
     except ValueError:
         raise Invalid(f"{place}: must be a time such as 2026-01-31T09:00:00Z, or an age such as 2h") from None

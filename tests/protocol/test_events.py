@@ -1,10 +1,10 @@
 import pytest
 
-from ssf.errors import Invalid
+from ssf.errors import Invalid, TooLarge
 from ssf.protocol.documents import parse_json
 from ssf.protocol.event_types import BUILT_IN, Catalogue
 from ssf.protocol.events import draft_from_report
-from tests.support.sets import CAEP, RISC, email, opaque
+from tests.support.sets import CAEP, RISC, STREAM_UPDATED, email, opaque
 
 NOW = 1_790_000_000
 ANN, USER = email("ann@example.com"), {"format": "scim", "uri": "/Users/7"}
@@ -135,3 +135,75 @@ def test_each_subject_format_is_checked(kind, good, bad):
 def test_json_that_could_not_be_stored_or_sent_is_refused(data, named):
     with pytest.raises(Invalid, match=named):
         parse_json(data)
+
+
+def test_json_may_nest_to_the_limit():
+    assert str(parse_json("[" * 32 + "]" * 32)).count("[") == 32
+
+
+def test_an_events_size_is_counted_in_bytes():
+    assert checked(claims={"note": "e" * 65_000}).claims["note"] == "e" * 65_000
+    with pytest.raises(TooLarge, match="64 KiB"):
+        checked(claims={"note": "é" * 33_000})
+
+
+@pytest.mark.parametrize(
+    ("event_type", "name", "good", "bad"),
+    [
+        (CAEP + "session-revoked", "initiating_entity", ["admin", "user", "policy", "system"], "robot"),
+        (CAEP + "session-revoked", "reason_admin", [{"en": "Left", "de-CH": "Weg"}], {"in English": "Left"}),
+        (CAEP + "credential-change", "change_type", ["create", "revoke", "update", "delete"], "Create"),
+        (CAEP + "credential-change", "credential_type", ["fido2-roaming"], ""),
+        *(
+            (CAEP + "credential-change", name, ["07"], 7)
+            for name in ("friendly_name", "x509_issuer", "x509_serial", "fido2_aaguid")
+        ),
+        (CAEP + "assurance-level-change", "previous_level", ["nist-aal1"], 1),
+        (CAEP + "assurance-level-change", "change_direction", ["increase", "decrease"], "up"),
+        *(
+            (CAEP + "device-compliance-change", name, ["compliant", "not-compliant"], "not_compliant")
+            for name in ("previous_status", "current_status")
+        ),
+        *((CAEP + "session-established", name, ["2"], 2) for name in ("acr", "fp_ua", "ext_id")),
+        (CAEP + "session-established", "amr", [["pwd", "otp"]], [1]),
+        *((CAEP + "session-presented", name, ["2"], 2) for name in ("fp_ua", "ext_id")),
+        (CAEP + "risk-level-change", "previous_level", ["LOW", "MEDIUM", "HIGH"], "NONE"),
+        (CAEP + "risk-level-change", "principal", ["ORG_UNIT", "ROBOT"], ""),
+        (CAEP + "risk-level-change", "risk_reason", ["Leaked"], {"en": "Leaked"}),
+        (RISC + "account-disabled", "reason", ["hijacking", "bulk-account", "unpaid"], 1),
+        (RISC + "identifier-changed", "new-value", ["bob@example.com"], ""),
+        (RISC + "credential-compromise", "reason_user", [{"en": "Leaked"}], []),
+        (RISC + "credential-compromise", "event_timestamp", [NOW - 1], "soon"),
+        (SCIM + "feed:add", "version", ['W/"1"'], 1),
+        (SCIM + "prov:patch:notice", "attributes", [["name.givenName"]], "name"),
+        (SCIM + "prov:create:full", "data", [{"id": "7"}], []),
+        (SCIM + "misc:asyncresp", "status", ["409"], 409),
+        (SCIM + "misc:asyncresp", "bulkId", ["b"], 1),
+        (SCIM + "misc:asyncresp", "response", [{"detail": "Taken"}], "Taken"),
+    ],
+)
+def test_a_claim_takes_its_values_and_no_others(event_type, name, good, bad):
+    def sent(value):
+        subject = USER if event_type.startswith(SCIM) else ANN
+        return checked(event_type, REQUIRED[event_type] | {name: value}, subject).claims[name]
+
+    assert [sent(value) for value in good] == good
+    with pytest.raises(Invalid, match=f"^claims.{name}"):
+        sent(bad)
+
+
+@pytest.mark.parametrize(
+    ("event_type", "claims", "named"),
+    [
+        ("Session_Revoked", {}, "did you mean session-revoked?"),
+        (RISC + "session-revoked", {}, "did you mean session-revoked?"),
+        ("xyz", {}, "ssf type list"),
+        ("verification", {}, "control event"),
+        (STREAM_UPDATED, {}, "control event"),
+        ("session-revoked", {"subject": ANN}, "claims.subject: is not allowed"),
+    ],
+)
+def test_what_a_source_cannot_report_is_explained(event_type, claims, named):
+    with pytest.raises(Invalid) as caught:
+        checked(event_type, claims)
+    assert named in caught.value.description
