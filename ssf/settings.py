@@ -48,6 +48,13 @@ def _checked_issuer(url: str) -> str:
     return url
 
 
+def _expanded(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError:
+        raise ValueError(f"{path.parts[0]} is not a known home folder") from None
+
+
 def _checked_bundle(path: Path) -> Path:
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
@@ -65,7 +72,7 @@ class Settings(BaseModel):
 
     model_config = ConfigDict(frozen=True, alias_generator=lambda name: f"SSF_{name.upper()}")
 
-    instance: Annotated[Path, AfterValidator(Path.expanduser)] = Path("instance")
+    instance: Annotated[Path, AfterValidator(_expanded)] = Path("instance")
     given_issuer: Annotated[str, AfterValidator(_checked_issuer)] | None = Field(
         default=None, alias="SSF_ISSUER"
     )

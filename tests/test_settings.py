@@ -1,7 +1,9 @@
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
+from ssf.cli import main
 from ssf.errors import Invalid
 from ssf.settings import Settings, environment, parse_settings
 from tests.support.server import PROJECT
@@ -21,11 +23,20 @@ from tests.support.server import PROJECT
         *(("SSF_RETRY_SCHEDULE", waits) for waits in ("1s,soon", ",", "0")),
         *(("SSF_RETENTION", time) for time in ("-1", "nan", "3 weeks")),
         ("SSF_INACTIVITY_ACTION", "stop"),
+        ("SSF_INSTANCE", "~no-such-user/instance"),
     ],
 )
 def test_a_bad_value_is_named(name, value):
-    with pytest.raises(Invalid, match=f"^{name}"):
+    with pytest.raises(Invalid, match=f"^{name}.*$"):
         parse_settings({name: value})
+
+
+@pytest.mark.parametrize("command", [["source", "list"], ["serve"]])
+def test_a_bad_value_stops_the_start_with_one_line(command):
+    result = CliRunner(env={"SSF_LONG_POLL": "soon"}).invoke(main, command, catch_exceptions=False)
+    [line] = result.output.splitlines()
+    assert (result.exit_code, line.startswith("Error: SSF_LONG_POLL: must be")) == (1, True)
+    assert list(Path().iterdir()) == []
 
 
 @pytest.mark.parametrize(
