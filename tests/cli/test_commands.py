@@ -1,6 +1,20 @@
-import pytest
+import re
 
+import pytest
+from click.testing import CliRunner
+
+from ssf.cli import main
+from tests.support.local import LocalHub
 from tests.support.sets import opaque
+
+
+@pytest.fixture(scope="module")
+def unchanged(tmp_path_factory):
+    """One hub for all the commands that must leave it as it is."""
+    local = LocalHub(tmp_path_factory.mktemp("unchanged"))
+    local.cli("receiver", "add", "wiki")
+    yield local
+    local.hub.close()
 
 
 @pytest.mark.parametrize(
@@ -28,14 +42,13 @@ from tests.support.sets import opaque
         ("recever", "No such command"),
     ],
 )
-def test_bad_input_gets_one_line_and_changes_nothing(local, command, named):
-    local.cli("receiver", "add", "wiki")
-    audit = local.hub.store.audit.all()
-    result = local.command(*command.split())
+def test_bad_input_gets_one_line_and_changes_nothing(unchanged, command, named):
+    audit = unchanged.hub.store.audit.all()
+    result = unchanged.command(*command.split())
     [line] = result.output.splitlines()
     assert result.exit_code != 0
     assert named in line
-    assert local.hub.store.audit.all() == audit
+    assert (unchanged.hub.store.audit.all(), unchanged.cli("event", "list")) == (audit, [])
 
 
 @pytest.mark.parametrize("noun", ["source", "receiver"])
@@ -98,3 +111,50 @@ def test_a_secret_need_not_be_on_the_command_line(local, endpoint, way):
     local.emit()
     local.push()
     assert endpoint.accepted[0].headers["Authorization"] == f"Bearer {way}"
+
+
+def test_a_streams_life_can_be_run_and_read_as_text(local, endpoint):
+    local.cli("receiver", "add", "wiki")
+    stream = local.cli("stream", "add", "wiki", "--poll", "--event", "session-revoked")["stream_id"]
+    for command, shown in [
+        ("emit session-revoked --email ann@example.com --id hr-1", r"DUPLICATE\nhr-1 +\S+ +1 +no"),
+        ("event list", "session-revoked +ann@example.com +cli"),
+        ("event show 1", f"wiki +{stream} +pending"),
+        ("stream list", f"{stream} +wiki +poll +enabled +1 +0"),
+        (f"stream change {stream} --push {endpoint.url}", "method +push"),
+        (f"stream pause {stream} --reason Upgrade", "status +paused"),
+        (f"stream show {stream}", "reason +Upgrade"),
+        (f"stream disable {stream}", "status +disabled"),
+        (f"stream enable {stream}", "status +enabled"),
+        (f"stream replay {stream} --since 1h", "replayed +1"),
+        (f"stream verify {stream}", "status +enabled"),
+        (f"stream retry {stream}", "pending +[1-9]"),
+        ("receiver change wiki --domain @Example.com --event opt-in", "allowed_domains +example.com"),
+        ("receiver change wiki --domain=", "allowed_events +opt-in\nallowed_domains +-"),
+        ("receiver token wiki", r"token +\S{32}"),
+        ("receiver rotate wiki", r"client_secret +\S{32}"),
+        ("receiver disable wiki", "enabled +no"),
+        ("receiver enable wiki", "enabled +yes"),
+        ("type add urn:example:badge-lost --require badge", "name +badge-lost"),
+        ("type list", "badge-lost +badge +urn:example:badge-lost"),
+        ("type show credential-change", "required_claims +credential_type, change_type"),
+        ("type remove badge-lost", "removed +badge-lost"),
+        ("key list", "RS256"),
+        ("audit", "cli +add receiver +wiki"),
+        (f"stream remove {stream}", f"removed +{stream}"),
+        ("stream list", "^None"),
+    ]:
+        result = local.command(*command.split())
+        assert result.exit_code == 0, result.output
+        assert re.search(shown, result.output), result.output
+
+
+def test_every_command_has_help_and_all_that_print_data_take_json():
+    def leaves(command, *path):
+        for name, child in getattr(command, "commands", {}).items():
+            yield from leaves(child, *path, name) if hasattr(child, "commands") else [((*path, name), child)]
+
+    commands = dict(leaves(main))
+    assert [path for path, command in commands.items() if not command.help] == []
+    plain = [path for path in commands if "--json" not in CliRunner().invoke(main, [*path, "-h"]).output]
+    assert sorted(plain) == [("demo",), ("serve",)]

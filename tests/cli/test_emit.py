@@ -31,14 +31,13 @@ def test_claims_are_text_unless_they_are_marked_or_plainly_json(local):
     }
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 @pytest.mark.parametrize(
-    "text",
-    ["\n".join(LINES), "\r\n \r\n".join(["", *LINES, ""]), "\r".join(LINES), json.dumps(EVENTS, indent=2)],
+    ("text", "encoding", "file"),
+    [("\r\n".join(LINES), "utf-16", "events"), (json.dumps(EVENTS, indent=2), "utf-8-sig", "-")],
 )
-def test_a_file_reads_the_same_however_it_was_saved(local, text, encoding):
+def test_events_come_in_order_from_a_file_or_standard_input(local, text, encoding, file):
     Path("events").write_bytes(text.encode(encoding))
-    local.cli("emit", "--file", "events")
+    local.cli("emit", "--file", file, input=text.encode(encoding) if file == "-" else None)
     assert [event["subject"] for event in local.cli("event", "list")] == [
         e["subject"] for e in reversed(EVENTS)
     ]

@@ -45,3 +45,32 @@ def test_bodies_are_limited_with_or_without_a_length_and_health_follows_the_data
 
     (server.folder / "instance/ssf.db").unlink()
     eventually(lambda: server.http.get(f"{server.url}/healthz").status_code == 503)
+
+
+def test_the_openapi_document_has_every_route_but_the_dashboards(local):
+    paths = local.http.get(f"{local.url}/openapi.json").json()["paths"]
+    assert {
+        (method.upper(), path) for path, item in paths.items() for method in item.keys() - {"servers"}
+    } == {
+        (method, rule.rule.replace("<", "{").replace(">", "}"))
+        for rule in local.app.url_map.iter_rules()
+        for method in rule.methods - {"HEAD", "OPTIONS"}
+        if rule.rule != "/" and not rule.rule.startswith("/dashboard")
+    }
+
+
+def test_a_body_that_is_no_event_gets_400_and_a_reason(local):
+    bodies = {
+        b"": "body: not valid JSON",
+        b"type=session-revoked": "body: not valid JSON",
+        b'"caf\xe9"': "UTF-8",
+        b"[" * 40: "body: ",
+        b"null": "must be a JSON object",
+        b"[]": "no events",
+        b"[7]": "events[0]",
+        b'{"type": "opt-in", "subject": "ann"}': "subject: must be a JSON object",
+    }
+    for body, named in bodies.items():
+        answer = local.source.post(f"{local.url}/api/events", data=body)
+        assert (answer.status_code, answer.json()["error"]) == (400, "invalid_request"), body
+        assert named in answer.json()["error_description"]
