@@ -1,6 +1,8 @@
 """Results as JSON, or as text for a person."""
 
+import io
 import json
+import sys
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -19,6 +21,8 @@ def show(
     result: Any, as_json: bool, columns: Sequence[str] = (), text: Callable[[Any], str] | None = None
 ) -> None:
     """For a person, a list becomes a table of `columns` and a record its fields, unless `text` is given."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal's encoding may lack some characters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     if as_json:
         click.echo(json.dumps(result, indent=2))
     elif text:

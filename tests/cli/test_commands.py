@@ -158,3 +158,9 @@ def test_every_command_has_help_and_all_that_print_data_take_json():
     assert [path for path, command in commands.items() if not command.help] == []
     plain = [path for path in commands if "--json" not in CliRunner().invoke(main, [*path, "-h"]).output]
     assert sorted(plain) == [("demo",), ("serve",)]
+
+
+def test_a_terminal_that_lacks_a_character_gets_it_spelled_out(local):
+    local.emit("zoë.日@example.com")
+    result = CliRunner(charset="latin-1").invoke(main, ["event", "list"], obj=local.hub)
+    assert "zoë.\\u65e5@example.com" in result.output
