@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from ssf.hub import Hub
 from ssf.outbound import Connection
-from ssf.protocol.subjects import identities
+from ssf.protocol.subjects import Subject, identities, members
 from ssf.store.deliveries import Queued
 from ssf.transmitter import attempts, routing
 from ssf.transmitter.attempts import Attempt, Target
@@ -18,6 +18,8 @@ WINDOW = 128
 RECORD_INTERVAL = 0.1
 # After this many answered failures, we find out whether one SET or the whole stream is at fault.
 SUSPECT_AFTER = 4
+# How much of the queue is then searched for a SET about another subject.
+SUSPECT_WINDOW = 5000
 
 
 class Pusher:
@@ -70,7 +72,7 @@ class Pusher:
         is_current = self._window and self._version == self._hub.store.meta.configuration_version()
         queued = self._choose(suspect) if is_current else None
         if queued is None:
-            self._read_window()
+            self._read_window(SUSPECT_WINDOW if suspect else WINDOW)
             queued = self._choose(suspect)
         if queued:
             self._window.remove(queued)
@@ -85,23 +87,23 @@ class Pusher:
             return None
         if suspect == self._window[0].jti:
             # The least tried, so that a second bad SET cannot hide a working stream.
-            others = (each for each in self._free() if each.jti != suspect)
+            others = (each for each in self._free(_identities_within_tenant) if each.jti != suspect)
             if other := min(others, key=lambda each: each.answered_failures, default=None):
                 return other
         if (stream.retry_at or 0) > self._hub.clock():
             return None
-        return next(self._free(), None) if self._in_flight else self._window[0]
+        return next(self._free(identities), None) if self._in_flight else self._window[0]
 
-    def _free(self) -> Iterator[Queued]:
+    def _free(self, named_by: Callable[[Subject], frozenset[str]]) -> Iterator[Queued]:
         """The SETs that share no identifier with an earlier one that is unfinished."""
-        busy = {each for queued in self._in_flight.values() for each in identities(queued.subject)}
+        busy = {each for queued in self._in_flight.values() for each in named_by(queued.subject)}
         for queued in self._window:
-            own = identities(queued.subject)
+            own = named_by(queued.subject)
             if busy.isdisjoint(own):
                 yield queued
             busy |= own
 
-    def _read_window(self) -> None:
+    def _read_window(self, size: int) -> None:
         self._record()
         store = self._hub.store
         self._version, self._target, self._window = store.meta.configuration_version(), None, []
@@ -112,7 +114,7 @@ class Pusher:
         self.concurrency = route.receiver.push_concurrency
         if route.last_open_lane is None or not stream.is_pushed or stream.pending <= len(self._in_flight):
             return
-        head = store.deliveries.pending(stream.number, route.last_open_lane, WINDOW + len(self._in_flight))
+        head = store.deliveries.pending(stream.number, route.last_open_lane, size + len(self._in_flight))
         self._target = Target.of(self._hub, route)
         self._window = [queued for queued in head if queued.jti not in self._in_flight]
 
@@ -138,3 +140,9 @@ class Pusher:
             attempts.record(self._hub, self._unrecorded)
             self._unrecorded = []
             self._recorded_at = time.monotonic()
+
+
+def _identities_within_tenant(subject: Subject) -> frozenset[str]:
+    """Two users of one tenant are two subjects, or one bad SET would block the whole tenant."""
+    others = {name: member for name, member in members(subject).items() if name != "tenant"}
+    return identities({"format": "complex", **others} if others else subject)

@@ -1,9 +1,11 @@
 from email.utils import formatdate
 
 import pytest
+import trustme
 
+from ssf.transmitter.push import WINDOW
 from tests.support.endpoint import Answer
-from tests.support.sets import header_of
+from tests.support.sets import email, header_of, opaque
 
 
 @pytest.fixture
@@ -18,6 +20,10 @@ def names(requests):
 def emit(local, *people):
     for name in people:
         local.emit(f"{name}@example.com")
+
+
+def hang_up(request):
+    raise ConnectionAbortedError
 
 
 def retry(local, times):
@@ -142,3 +148,84 @@ def test_dead_letters_are_replayed_with_their_first_jti_but_not_past_a_new_limit
     assert local.cli("stream", "replay", stream.id)["replayed"] == 1
     local.push()
     assert [request.claims for request in endpoint.accepted] == [endpoint.requests[0].claims]
+
+
+@pytest.mark.parametrize("cause", ["connection", "tls", "dnsname"])
+def test_a_network_failure_keeps_the_backlog_and_records_its_cause(
+    make_local, make_endpoint, authority, tmp_path, cause
+):
+    authority.cert_pem.write_to_path(tmp_path / "ca.pem")
+    local = make_local(SSF_CA_BUNDLE=str(tmp_path / "ca.pem"))
+    signer = trustme.CA() if cause == "tls" else authority
+    endpoint = make_endpoint(signer.issue_cert("other.example.com" if cause == "dnsname" else "127.0.0.1"))
+    endpoint.respond = hang_up
+    stream = local.add_receiver().create_stream(push=endpoint.url)
+    emit(local, "a", "b")
+    local.push()
+    shown = stream.show()
+    assert (shown["pending"], shown["failure_cause"], len(shown["attempts"])) == (2, cause, 1)
+    assert shown["failure_detail"]
+
+
+def test_waits_differ_so_that_streams_do_not_retry_together(make_local, endpoint):
+    local = make_local(SSF_RETRY_SCHEDULE="100s")
+    receiver = local.add_receiver()
+    for _ in range(5):
+        receiver.create_stream(push=endpoint.url)
+    endpoint.answer(503)
+    local.emit()
+    local.push()
+    assert len({stream.retry_at for stream in local.hub.store.streams.all()}) == 5
+
+
+def test_a_success_starts_the_schedule_afresh(make_local, endpoint):
+    local = make_local(SSF_RETRY_SCHEDULE="10s,300s")
+    local.add_receiver().create_stream(push=endpoint.url)
+    statuses = iter([503, 503, 202, 503, 202])
+    endpoint.respond = lambda request: Answer(next(statuses))
+    emit(local, "a", "b")
+    retry(local, 2)
+    local.push()
+    local.clock.advance(13)
+    local.push()
+    assert names(endpoint.accepted) == ["a", "b"]
+
+
+def test_a_new_event_does_not_cut_a_back_off_short(local, stream, endpoint):
+    endpoint.answer(503)
+    for name in "ab":
+        emit(local, name)
+        local.push()
+    assert names(endpoint.requests) == ["a"]
+
+
+@pytest.mark.parametrize("failure", ["slow down", "no answer"])
+def test_a_set_is_not_suspected_for_what_cannot_be_its_fault(local, stream, endpoint, failure):
+    endpoint.respond = hang_up if failure == "no answer" else lambda request: Answer(429)
+    emit(local, "a", "b")
+    retry(local, 6)
+    assert set(names(endpoint.requests)) == {"a"}
+
+
+def test_an_overtaken_set_that_then_succeeds_is_no_dead_letter(local, stream, endpoint):
+    endpoint.respond = lambda request: Answer(202 if "b" in names(endpoint.requests) else 500)
+    emit(local, "a", "b")
+    retry(local, 5)
+    assert (names(endpoint.accepted), stream.show()["dead"]) == (["b", "a"], 0)
+
+
+def test_a_bad_set_does_not_block_the_other_users_of_its_tenant(local, stream, endpoint):
+    for name, txn in [("a", "bad"), ("a", "same user"), ("b", "other user")]:
+        local.emit({"format": "complex", "user": opaque(name), "tenant": opaque("t1")}, txn=txn)
+    endpoint.respond = lambda request: Answer(500 if request.claims["txn"] == "bad" else 202)
+    retry(local, 6)
+    assert [request.claims["txn"] for request in endpoint.accepted] == ["other user", "same user"]
+
+
+def test_a_bad_set_does_not_block_a_stream_behind_a_long_run_about_its_subject(local, stream, endpoint):
+    bad = local.emit("a@example.com")["txn"]
+    local.report([{"type": "session-revoked", "subject": email("a@example.com")}] * WINDOW)
+    emit(local, "b")
+    endpoint.respond = lambda request: Answer(500 if request.claims["txn"] == bad else 202)
+    retry(local, 6)
+    assert names(endpoint.accepted) == ["b"] + ["a"] * WINDOW
