@@ -31,7 +31,7 @@ def server(shared):
 
 @pytest.fixture
 def pool():
-    pool = ThreadPoolExecutor(60)
+    pool = ThreadPoolExecutor(201)
     yield pool
     pool.shutdown(wait=False)
 
@@ -154,3 +154,50 @@ def test_sigterm_ends_long_polls_and_finishes_the_attempt_in_flight(make_server,
     assert server.stop() == 0
     assert waiting.result().json()["sets"] == {}
     assert (pushed.show()["delivered"], pushed.show()["pending"]) == (1, 1)
+
+
+def test_the_connection_is_kept_between_events_that_come_apart(server, endpoint):
+    stream = server.add_receiver().create_stream(push=endpoint.url)
+    for count in (1, 2, 3):
+        server.emit()
+        eventually(lambda count=count: stream.show()["delivered"] == count)
+    assert len({request.client_port for request in endpoint.requests}) == 1
+
+
+def test_concurrent_pushes_wait_for_an_earlier_event_that_shares_any_identifier(server, endpoint, cleanup):
+    server.add_receiver("--push-concurrency", "4").create_stream(push=endpoint.url)
+    ann, alias, release = email("ann@example.com"), email("a.n@example.com"), threading.Event()
+    cleanup(release.set)
+    endpoint.respond = lambda request: (request.claims["txn"] != "held" or release.wait(30)) and Answer()
+    subjects = {
+        "held": ann,
+        "both": {"format": "aliases", "identifiers": [email("ANN@example.com"), alias]},
+        "member": {"format": "complex", "user": alias},
+        "unrelated": email("bob@example.com"),
+    }
+    server.report([{"type": "session-revoked", "subject": s, "txn": txn} for txn, s in subjects.items()])
+    endpoint.wait_for(1)
+    eventually(lambda: len(endpoint.requests) >= 2)
+    assert {request.claims["txn"] for request in endpoint.requests} == {"held", "unrelated"}
+    release.set()
+    assert [request.claims["txn"] for request in endpoint.wait_for(4)[2:]] == ["both", "member"]
+
+
+def test_past_200_waiting_polls_in_all_a_poll_is_answered_without_waiting(server, pool):
+    streams = [server.add_receiver().create_stream() for _ in range(5)]
+    polls = [long_poll(pool, streams[n % 5]) for n in range(201)]
+    assert next(as_completed(polls)).result().json()["sets"] == {}
+    server.emit()
+    assert sum(len(poll.result().json()["sets"]) for poll in polls) == 200
+
+
+def test_a_waiting_poll_counts_as_activity(server, pool):
+    receiver = server.add_receiver("--inactivity-timeout", "1")
+    polled = receiver.create_stream()
+    waiting = long_poll(pool, polled)
+    time.sleep(0.3)  # So that the idle stream's timeout comes later than this one's would.
+    idle = receiver.create_stream()
+    eventually(lambda: idle.show()["status"] == "paused")
+    assert (polled.show()["status"], waiting.done()) == ("enabled", False)
+    server.emit()
+    assert len(waiting.result().json()["sets"]) == 1

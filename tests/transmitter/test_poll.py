@@ -42,3 +42,35 @@ def test_an_answer_holds_at_most_1000_sets(local, stream):
     local.report([{"type": "session-revoked", "subject": {"format": "opaque", "id": "u"}}] * 1000)
     answer = stream.poll(maxEvents=5000)
     assert (len(answer["sets"]), answer["moreAvailable"]) == (1000, True)
+
+
+def test_a_set_that_is_settled_stays_as_it_was_first_settled(stream):
+    accepted, refused, waiting = stream.poll()["sets"]
+    error = {"err": "invalid_request"}
+    stream.poll(ack=[accepted], setErrs={refused: error, "unknown": error})
+    assert list(stream.poll(ack=[refused], setErrs={accepted: error})["sets"]) == [waiting]
+    shown = stream.show()
+    assert (shown["delivered"], [dead["jti"] for dead in shown["dead_letters"]]) == (1, [refused])
+
+
+def test_a_paused_stream_takes_acknowledgements_and_hides_its_backlog(stream):
+    first, *rest = stream.poll()["sets"]
+    stream.set_status("paused")
+    assert stream.poll(ack=[first]) == {"sets": {}, "moreAvailable": False}
+    stream.set_status("enabled")
+    assert list(stream.poll()["sets"]) == rest
+
+
+@pytest.mark.parametrize(
+    "wrong", [{"maxEvents": -1}, {"maxEvents": "2"}, {"returnImmediately": "yes"}, {"setErrs": {"x": {}}}]
+)
+def test_a_bad_poll_names_the_member_and_acknowledges_nothing(stream, wrong):
+    jtis, [member] = list(stream.poll()["sets"]), wrong
+    answer = stream.receiver.call("POST", f"/ssf/poll/{stream.id}", {"ack": jtis, **wrong})
+    assert (answer.status_code, member in answer.json()["error_description"]) == (400, True)
+    assert list(stream.poll()["sets"]) == jtis
+
+
+def test_a_long_poll_with_no_news_ends_empty(make_local):
+    stream = make_local(SSF_LONG_POLL="0.05").add_receiver().create_stream()
+    assert stream.poll(returnImmediately=False) == {"sets": {}, "moreAvailable": False}

@@ -1,7 +1,7 @@
 import pytest
 
 from ssf.transmitter import upkeep
-from tests.support.sets import SESSION_REVOKED, STREAM_UPDATED, VERIFICATION, event_of
+from tests.support.sets import SESSION_REVOKED, STREAM_UPDATED, VERIFICATION, event_of, opaque
 
 
 def kinds(sets):
@@ -143,3 +143,88 @@ def test_a_full_backlog_disables_the_stream_and_its_events_stay_replayable(make_
     stream.set_status("enabled")
     assert local.cli("stream", "replay", stream.id, "--since", "1h")["replayed"] == 4
     assert [claims["txn"] for claims in stream.drain()] == [receipt["txn"] for receipt in receipts]
+
+
+def test_a_receivers_disabling_silences_verification_too(local):
+    stream = local.add_receiver().create_stream()
+    stream.set_status("disabled")
+    assert stream.verify().status_code == 204
+    assert stream.drain() == []
+    stream.set_status("enabled")
+    assert stream.drain() == []
+
+
+def test_the_operators_disabling_is_announced_once_with_its_reason(local):
+    stream = local.add_receiver().create_stream()
+    local.emit()
+    for _ in range(2):
+        local.cli("stream", "disable", stream.id, "--reason", "Contract ended")
+    [notice] = stream.drain()
+    assert event_of(notice) == (STREAM_UPDATED, {"status": "disabled", "reason": "Contract ended"})
+    assert (notice["sub_id"], stream.show()["dropped"]) == (opaque(stream.id), 1)
+
+
+def test_a_full_backlog_does_not_let_a_receiver_undo_the_operators_stop(make_local):
+    local = make_local(SSF_MAX_BACKLOG="1")
+    stream = local.add_receiver().create_stream()
+    local.cli("stream", "pause", stream.id)
+    local.emit()
+    local.emit()
+    pass_time(local, 1)
+    assert (stream.status()["status"], stream.set_status("enabled").status_code) == ("disabled", 403)
+
+
+@pytest.mark.parametrize(
+    ("setting", "flag", "poll", "push"),
+    [("", "", 30 * 86400, None), ("1h", "", 3600, 3600), ("0", "", None, None), ("1h", "0", None, None)],
+)
+def test_the_inactivity_timeout_that_is_published_is_the_one_enforced(
+    make_local, endpoint, setting, flag, poll, push
+):
+    local = make_local(SSF_INACTIVITY_TIMEOUT=setting)
+    receiver = local.add_receiver(*(["--inactivity-timeout", flag] if flag else []))
+    streams = [receiver.create_stream(), receiver.create_stream(push=endpoint.url)]
+    assert [stream.configuration.get("inactivity_timeout") for stream in streams] == [poll, push]
+    pass_time(local, 30 * 86400 + 1)
+    assert [stream.show()["status"] == "paused" for stream in streams] == [bool(poll), bool(push)]
+
+
+def test_time_in_which_a_receiver_was_disabled_is_neither_inactivity_nor_failure(make_local, endpoint):
+    local = make_local(SSF_RETRY_GIVE_UP="10m", SSF_INACTIVITY_TIMEOUT="10m")
+    stream = local.add_receiver().create_stream(push=endpoint.url)
+    endpoint.answer(503)
+    local.emit()
+    local.push()
+    for verb, seconds in [("disable", 3000), ("enable", 599)]:
+        local.cli("receiver", verb, stream.receiver.name)
+        pass_time(local, seconds)
+        assert stream.show()["status"] == "enabled"
+
+
+def test_one_success_breaks_a_run_of_failure(make_local, endpoint):
+    local = make_local(SSF_RETRY_GIVE_UP="10m")
+    stream = local.add_receiver().create_stream(push=endpoint.url)
+    for status in (503, 202, 503):
+        endpoint.answer(status)
+        local.emit()
+        local.push()
+        pass_time(local, 400)
+    assert stream.show()["status"] == "enabled"
+    pass_time(local, 201)
+    assert stream.show()["status"] == "paused"
+
+
+@pytest.mark.parametrize("jump", [-86400, 86400])
+def test_a_jump_of_the_clock_neither_stops_a_stream_nor_holds_up_its_retry(make_local, endpoint, jump):
+    local = make_local(SSF_RETRY_GIVE_UP="10m", SSF_INACTIVITY_TIMEOUT="10m")
+    local.add_receiver().create_stream(push=endpoint.url)
+    endpoint.answer(503)
+    local.emit()
+    local.push()
+    upkeep.heartbeat(local.hub)
+    local.clock.advance(jump)
+    upkeep.heartbeat(local.hub)
+    pass_time(local, 2)
+    endpoint.answer(202)
+    local.push()
+    assert kinds(request.claims for request in endpoint.accepted) == [SESSION_REVOKED]

@@ -2,7 +2,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tests.support.sets import email, opaque
+from ssf.transmitter import routing
+from tests.support.local import LocalHub
+from tests.support.sets import SESSION_REVOKED, email, opaque
 
 ANN, BOB, TENANT = email("ann@example.com"), email("bob@example.com"), opaque("t1")
 
@@ -129,3 +131,72 @@ def test_indexed_matching_agrees_with_a_plain_matcher(make_local, default):
         assert [receipt["streams"] == 1 for receipt in receipts["events"]] == expected
 
     agrees()
+
+
+def test_a_stream_keeps_the_default_that_it_was_made_with(local, cleanup):
+    earlier = local.add_receiver().create_stream()
+    reopened = LocalHub(local.folder, SSF_DEFAULT_SUBJECTS="NONE")
+    cleanup(reopened.hub.close)
+    later = reopened.add_receiver(name="later").create_stream()
+    reopened.emit()
+    assert (len(earlier.drain()), len(later.drain())) == (1, 0)
+
+
+def test_under_all_the_latest_matching_call_decides_and_adding_back_only_undoes(local):
+    stream, ann_in_tenant = local.add_receiver().create_stream(), complex_(user=ANN, tenant=TENANT)
+    for call, subject, streams in [
+        (stream.remove_subject, complex_(tenant=TENANT), 0),
+        (stream.add_subject, ANN, 1),
+        (stream.remove_subject, ANN, 0),
+        (stream.add_subject, ANN, 0),
+        (stream.add_subject, complex_(tenant=TENANT), 1),
+    ]:
+        assert call(subject).ok
+        assert local.emit(ann_in_tenant)["streams"] == streams
+
+
+def test_a_full_stream_refuses_a_new_subject_until_one_is_removed(make_local):
+    local = make_local(SSF_DEFAULT_SUBJECTS="NONE")
+    stream = local.add_receiver().create_stream()
+    [stored] = local.hub.store.streams.all()
+    local.hub.store.streams.update(stored.number, subject_count=5_000_000 - 1)
+    answers = [stream.add_subject(subject) for subject in (ANN, ANN, BOB)]
+    assert [answer.status_code for answer in answers] == [200, 200, 403]
+    assert "5,000,000 subjects" in answers[-1].text
+    stream.remove_subject(ANN)
+    assert stream.add_subject(BOB).status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("subject", "named"),
+    [
+        (complex_(**{f"m{n}": ANN for n in range(9)}), "8 members"),
+        ({"format": "own", "note": "x" * 8192}, "8 KiB"),
+        ({"format": "email"}, "subject.email"),
+    ],
+)
+def test_a_subject_that_cannot_be_filed_is_refused_by_name(local, subject, named):
+    stream = local.add_receiver().create_stream()
+    answer = stream.remove_subject(subject)
+    assert (answer.status_code, named in answer.text, stream.show()["subjects"]) == (400, True, 0)
+
+
+def test_the_work_of_matching_does_not_grow_with_the_number_of_subjects(local):
+    local.add_receiver().create_stream().remove_subject(complex_(user=ANN, tenant=TENANT))
+    store, [route] = local.hub.store, routing.routes(local.hub).values()
+
+    def sqlite_instructions():
+        steps = []
+        connection.set_progress_handler(lambda: steps.append(None), 1)
+        assert routing.skip_reason(local.hub, route, SESSION_REVOKED, complex_(tenant=TENANT)) == "subject"
+        connection.set_progress_handler(None, 1)
+        return len(steps)
+
+    with store.transaction():  # Inside one, every statement runs on the same connection.
+        connection = store.db.execute("SELECT 1").connection
+        with_one = sqlite_instructions()
+        for n in range(500):
+            store.subjects.file(
+                route.stream.number, complex_(user=opaque(str(n)), tenant=TENANT), included=False
+            )
+        assert 0 < sqlite_instructions() < 2 * with_one
