@@ -107,10 +107,17 @@ def test_the_scheduler_retries(server, endpoint):
     assert [request.status for request in endpoint.requests] == [503, 503, 202]
 
 
-def test_the_scheduler_stops_an_inactive_stream_and_says_so(server, endpoint):
-    server.add_receiver("--inactivity-timeout", "1").create_stream(push=endpoint.url)
+def test_the_scheduler_stops_an_inactive_stream_and_says_so_but_spares_a_waiting_poll(server, endpoint, pool):
+    receiver = server.add_receiver("--inactivity-timeout", "1")
+    polled = receiver.create_stream()
+    waiting = long_poll(pool, polled)
+    time.sleep(0.3)  # So that the idle stream's timeout comes later than this one's would.
+    receiver.create_stream(push=endpoint.url)
     uri, payload = event_of(endpoint.wait_for(1)[0].claims)
     assert (uri, payload["status"]) == (STREAM_UPDATED, "paused")
+    assert (polled.show()["status"], waiting.done()) == ("enabled", False)
+    server.emit()
+    assert len(waiting.result().json()["sets"]) == 1
 
 
 @pytest.mark.parametrize("cause", ["report", "emit", "delete", "remove"])
@@ -189,15 +196,3 @@ def test_past_200_waiting_polls_in_all_a_poll_is_answered_without_waiting(server
     assert next(as_completed(polls)).result().json()["sets"] == {}
     server.emit()
     assert sum(len(poll.result().json()["sets"]) for poll in polls) == 200
-
-
-def test_a_waiting_poll_counts_as_activity(server, pool):
-    receiver = server.add_receiver("--inactivity-timeout", "1")
-    polled = receiver.create_stream()
-    waiting = long_poll(pool, polled)
-    time.sleep(0.3)  # So that the idle stream's timeout comes later than this one's would.
-    idle = receiver.create_stream()
-    eventually(lambda: idle.show()["status"] == "paused")
-    assert (polled.show()["status"], waiting.done()) == ("enabled", False)
-    server.emit()
-    assert len(waiting.result().json()["sets"]) == 1
