@@ -5,6 +5,7 @@ from contextvars import ContextVar
 
 from ssf.clock import Clock
 from ssf.errors import Unavailable
+from ssf.identity_provider import IdentityProvider
 from ssf.keys import Keyring
 from ssf.outbound import Outbound, Resolver, system_resolver
 from ssf.remote_keys import RemoteKeys
@@ -28,13 +29,18 @@ class Hub:
         self.settings = settings
         self.clock = clock
         self.outbound = Outbound(settings, resolver)
-        if settings.alert_webhook:
-            self.outbound.check_url(settings.alert_webhook, "SSF_ALERT_WEBHOOK")
+        for name, url in (
+            ("SSF_ALERT_WEBHOOK", settings.alert_webhook),
+            ("SSF_IDP_ISSUER", settings.idp_issuer),
+        ):
+            if url:
+                self.outbound.check_url(url, name)
+        self.remote_keys = RemoteKeys(self.outbound, clock)
+        self.identity_provider = IdentityProvider(settings, self.outbound, self.remote_keys, clock)
         self.wakeups = Wakeups()
         self.token_failures = Throttle("failed token requests", 10, clock)
         self.login_failures = Throttle("failed logins", 5, clock)
         self.refusals_noted = Throttle("refusals", 60, clock)
-        self.remote_keys = RemoteKeys(self.outbound, clock)
         self.subject_calls = Throttle("subject calls", settings.subject_calls_per_minute, clock)
         folder = settings.instance
         try:

@@ -92,6 +92,10 @@ class Settings(BaseModel):
     inactivity_action: Literal["pause", "disable", "delete"] = "pause"
     min_verification_interval: Duration = 2
     retention: Wait = 30 * UNITS["d"]
+    idp_issuer: str | None = None
+    idp_audience: str | None = None
+    idp_client_id: str | None = None
+    idp_client_secret: str | None = Field(default=None, repr=False)
     upstream_verification_interval: Wait = UNITS["h"]
     key_lead_time: Duration = 24 * UNITS["h"]
     log_format: Literal["text", "json"] = "text"

@@ -6,7 +6,9 @@ from typing import Literal
 from ssf.access import tokens
 from ssf.errors import InsufficientScope, Invalid, InvalidClient, InvalidToken
 from ssf.hub import Hub
+from ssf.protocol import access_tokens
 from ssf.protocol.documents import Model, Text
+from ssf.protocol.jwts import Jwt
 from ssf.protocol.streams import MANAGE, SCOPES
 from ssf.store.parties import Receiver
 from ssf.store.upstreams import Upstream
@@ -19,6 +21,8 @@ class TokenRequest(Model):
     scope: str = ""
     client_id: str = ""
     client_secret: str = ""
+    client_assertion_type: str = ""
+    client_assertion: str = ""
 
 
 class TokenResponse(Model):
@@ -38,11 +42,14 @@ class Grant:
 
 
 def grant_token(hub: Hub, request: TokenRequest, address: str) -> TokenResponse:
-    client = _authenticated_client(hub, request)
-    if client is None:
+    try:
+        client = (
+            _asserted_client(hub, request) if request.client_assertion else _client_with_secret(hub, request)
+        )
+    except InvalidClient:
         # Only failures are slowed. A secret cannot be guessed, so the right one can always pass.
         hub.token_failures.spend(address)
-        raise InvalidClient("the client ID or secret is wrong, or the operator has disabled the client")
+        raise
     if request.grant_type != "client_credentials":
         raise Invalid("grant_type: must be client_credentials", code="unsupported_grant_type")
     if isinstance(client, Upstream):  # Its token opens its own push endpoint, whatever scope it names.
@@ -54,18 +61,45 @@ def grant_token(hub: Hub, request: TokenRequest, address: str) -> TokenResponse:
     return TokenResponse(access_token=token, scope=" ".join(scopes))
 
 
-def _authenticated_client(hub: Hub, request: TokenRequest) -> Receiver | Upstream | None:
+def _client_with_secret(hub: Hub, request: TokenRequest) -> Receiver | Upstream:
     store, client_id = hub.store, request.client_id
     client = store.receivers.find(id=client_id, enabled=True) or store.upstreams.find(id=client_id)
-    return client if client and tokens.matches(request.client_secret, client.secret_hash or "") else None
+    if client and tokens.matches(request.client_secret, client.secret_hash or ""):
+        return client
+    raise InvalidClient("the client ID or secret is wrong, or the operator has disabled the client")
 
 
-def authorize(hub: Hub, bearer: str, scope: str) -> Grant:
-    token = tokens.check(hub, "receiver", bearer)
-    receiver = hub.store.receivers.find(id=token.owner)
+def _asserted_client(hub: Hub, request: TokenRequest) -> Receiver:
+    """private_key_jwt (RFC 7523)."""
+    if request.client_assertion_type != access_tokens.ASSERTION_TYPE:
+        raise InvalidClient(f"client_assertion_type: must be {access_tokens.ASSERTION_TYPE}")
+    try:
+        token = Jwt.parse(request.client_assertion)
+        receiver = hub.store.receivers.find(id=request.client_id or token.text("sub"), enabled=True)
+        if receiver and receiver.client_jwks_url:
+            hub.remote_keys.verify(token, receiver.client_jwks_url)
+        elif not (receiver and receiver.client_key and token.is_signed_by([receiver.client_key])):
+            raise Invalid("it is not signed by the key of an enabled client")
+        audiences = [hub.settings.url("/oauth/token"), hub.settings.issuer]
+        access_tokens.check_assertion(token, receiver.id, audiences, hub.clock())
+        tokens.spend_once(hub, receiver.id, token.text("jti"), token.time("exp"))
+    except Invalid as error:
+        raise InvalidClient(f"client_assertion: {error.description}") from None
+    return receiver
+
+
+def authorize(hub: Hub, bearer: str, scope: str, address: str) -> Grant:
+    if hub.settings.idp_issuer and not bearer.startswith(tokens.PREFIX):
+        access = hub.identity_provider.access_of(bearer, address)
+        receiver, scopes = hub.store.receivers.find(idp_client=access.client), access.scopes
+        if receiver is None:
+            raise InvalidToken(f"the client {access.client[:100]!r} is not one of this hub's receivers")
+    else:
+        token = tokens.check(hub, "receiver", bearer)
+        receiver, scopes = hub.store.receivers.find(id=token.owner), token.scopes
     if receiver is None or not receiver.enabled:
         raise InvalidToken("the operator has disabled this receiver")
-    grant = Grant(receiver, token.scopes)
+    grant = Grant(receiver, scopes)
     if not grant.allows(scope):
         raise InsufficientScope(f"this call needs the scope {scope}")
     return grant

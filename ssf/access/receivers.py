@@ -1,12 +1,17 @@
 """Receivers: the parties that own streams and get SETs."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
 from ssf.access import parties, tokens
+from ssf.errors import Conflict, Invalid
 from ssf.hub import Hub
-from ssf.protocol.documents import Json, Text, validate
+from ssf.protocol.documents import Json, Text, parse_json, validate
+from ssf.protocol.encryption import checked_encryption_key
+from ssf.protocol.profiles import ProfileName, SubjectShape
+from ssf.protocol.public_keys import checked_public_key
 from ssf.protocol.sets import Algorithm
 from ssf.protocol.streams import SCOPES
 from ssf.protocol.times import parse_duration
@@ -15,11 +20,32 @@ from ssf.store.parties import Receiver
 MAX_PUSH_CONCURRENCY = 64
 
 
+def _key(check: Callable[[object], Json]) -> BeforeValidator:
+    """A JWK, given as text."""
+
+    def read(text: str | bytes | None) -> Json | None:
+        try:
+            return None if text in (None, "") else check(parse_json(text or b""))
+        except Invalid as error:
+            raise ValueError(error.description) from None
+
+    return BeforeValidator(read)
+
+
+_Optional = BeforeValidator(lambda text: text or None)
+
+
 class ReceiverOptions(parties.LimitOptions):
     audiences: list[Text] = Field(default_factory=list)
     algorithm: Algorithm = "RS256"
     push_concurrency: int = Field(default=1, ge=1, le=MAX_PUSH_CONCURRENCY, strict=False)
-    inactivity_timeout: Annotated[float, BeforeValidator(parse_duration)] | None = None
+    inactivity_timeout: Annotated[Annotated[float, BeforeValidator(parse_duration)] | None, _Optional] = None
+    profile: ProfileName = "ssf"
+    subject_shape: Annotated[SubjectShape | None, _Optional] = None
+    encryption_key: Annotated[Json | None, _key(checked_encryption_key)] = None
+    client_key: Annotated[Json | None, _key(lambda key: checked_public_key(key, "sig"))] = None
+    client_jwks_url: Annotated[str | None, _Optional] = None
+    idp_client: Annotated[str | None, _Optional] = None
 
 
 def add(hub: Hub, name: str, given: Json) -> tuple[Receiver, str]:
@@ -27,11 +53,24 @@ def add(hub: Hub, name: str, given: Json) -> tuple[Receiver, str]:
     options = validate(ReceiverOptions, given)
     secret = tokens.new_secret()
     with hub.store.transaction():
-        hub.keys.ensure(options.algorithm)
-        columns = options.columns(hub)
-        return parties.add(
-            hub, hub.store.receivers, name, secret_hash=tokens.hashed(secret), **columns
-        ), secret
+        _prepare(hub, options, None)
+        columns = options.columns(hub) | {"secret_hash": tokens.hashed(secret)}
+        return _consistent(parties.add(hub, hub.store.receivers, name, **columns)), secret
+
+
+def _prepare(hub: Hub, options: ReceiverOptions, receiver_id: str | None) -> None:
+    if options.client_jwks_url:
+        hub.outbound.check_url(options.client_jwks_url, "client_jwks_url")
+    holder = options.idp_client and hub.store.receivers.find(idp_client=options.idp_client)
+    if holder and holder.id != receiver_id:
+        raise Conflict(f"idp_client: belongs to the receiver {holder.name!r} already")
+    hub.keys.ensure(options.algorithm)
+
+
+def _consistent(receiver: Receiver) -> Receiver:
+    if receiver.encryption_key and receiver.differences.pushes_plain_json:
+        raise Invalid("encryption_key: cannot go with the json profile, which sends no JWT")
+    return receiver
 
 
 def named(hub: Hub, name: str) -> Receiver:
@@ -43,10 +82,10 @@ def change(hub: Hub, receiver: Receiver, given: Json) -> Receiver:
     options = validate(ReceiverOptions, given)
     with hub.store.transaction():
         if columns := options.columns(hub, only_given=True):
-            hub.keys.ensure(options.algorithm)
+            _prepare(hub, options, receiver.id)
             hub.audit("change receiver", receiver.name)
             hub.store.receivers.update(receiver.id, **columns)
-        return named(hub, receiver.id)
+        return _consistent(named(hub, receiver.id))
 
 
 def rotate(hub: Hub, receiver: Receiver) -> str:

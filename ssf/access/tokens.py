@@ -5,14 +5,16 @@ import hmac
 import secrets
 from collections.abc import Iterable
 
-from ssf.errors import InvalidToken
+from ssf.errors import Invalid, InvalidToken
 from ssf.hub import Hub
 from ssf.store.parties import Role, Token
 
+# Keeps a secret from starting with a dash, and tells ours from an identity provider's.
+PREFIX = "ssf_"
+
 
 def new_secret() -> str:
-    # The prefix keeps it from starting with a dash, and lets a scanner recognise a leaked one.
-    return "ssf_" + secrets.token_urlsafe(32)
+    return PREFIX + secrets.token_urlsafe(32)
 
 
 def hashed(secret: str) -> str:
@@ -39,6 +41,15 @@ def check(hub: Hub, role: Role, bearer: str) -> Token:
     if token.expires_at is not None and token.expires_at <= hub.clock():
         raise InvalidToken("the bearer token has expired")
     return token
+
+
+def spend_once(hub: Hub, owner: str, jti: str, expires_at: float) -> None:
+    """Remember a client assertion until it expires, so that it cannot be replayed."""
+    key = hashed(f"{owner} {jti}")
+    with hub.store.transaction():
+        if hub.store.tokens.find(hash=key):
+            raise Invalid("jti: has been used before")
+        hub.store.tokens.add(hash=key, role="spent assertion", owner=owner, scopes=[], expires_at=expires_at)
 
 
 def revoke_all(hub: Hub, role: Role, owner: str) -> None:

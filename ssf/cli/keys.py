@@ -1,15 +1,19 @@
+from typing import get_args
+
 import click
 
 from ssf.cli.commands import action
 from ssf.cli.output import when
 from ssf.hub import Hub
 from ssf.operations import rotation
-from ssf.protocol.documents import Json
+from ssf.protocol.documents import Json, compact_json
+from ssf.protocol.encryption import Algorithm
+from ssf.receiver import decryption
 
 
 @click.group("key")
 def group() -> None:
-    """The keys that sign SETs."""
+    """The keys that sign our SETs, and decrypt those sent to us."""
 
 
 @group.command("list")
@@ -37,6 +41,22 @@ def revoke(hub: Hub, kid: str) -> list[Json]:
     """Withdraw a compromised key at once. If it was signing, a new one takes over."""
     rotation.revoke(hub, kid)
     return _described(hub)
+
+
+@group.command()
+@click.option(
+    "--algorithm", type=click.Choice(get_args(Algorithm)), default="RSA-OAEP-256", show_default=True
+)
+@click.option("--new", is_flag=True, help="Make another. The older ones go on decrypting.")
+@action(text=compact_json)
+def encryption(hub: Hub, algorithm: Algorithm, new: bool) -> Json:
+    """Print the public JWK to which an upstream can encrypt its SETs.
+
+    \b
+    Example:
+      ssf key encryption > hub.jwk
+    """
+    return decryption.public_key(hub, algorithm, renew=new)
 
 
 def _described(hub: Hub) -> list[Json]:

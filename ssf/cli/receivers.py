@@ -1,4 +1,4 @@
-from typing import Any
+from typing import Any, get_args
 
 import click
 
@@ -8,10 +8,20 @@ from ssf.cli.output import when
 from ssf.hub import Hub
 from ssf.protocol.discovery import well_known_url
 from ssf.protocol.documents import Json
+from ssf.protocol.profiles import PROFILES, SubjectShape
 from ssf.protocol.sets import ALGORITHMS
 from ssf.store.parties import Receiver
 
+
+def _contents(context: click.Context, parameter: click.Parameter, path: str | None) -> str | bytes | None:
+    """An empty name stays empty, which removes the key."""
+    return path and click.File("rb").convert(path, parameter, context).read()
+
+
 receiver_options = options(
+    click.option(
+        "--profile", type=click.Choice(list(PROFILES)), help="How it differs from SSF.  [default: ssf]"
+    ),
     click.option(
         "--audience",
         "audiences",
@@ -27,6 +37,19 @@ receiver_options = options(
         "--push-concurrency", type=int, metavar="N", help="Pushes at once on a stream.  [default: 1]"
     ),
     click.option("--inactivity-timeout", metavar="DURATION", help="Overrides the setting; 0 is none."),
+    click.option(
+        "--subject-shape", metavar="|".join(get_args(SubjectShape)), help="[default: the profile's own]"
+    ),
+    click.option(
+        "--encryption-key", metavar="FILE", callback=_contents, help="Its public JWK, to encrypt SETs."
+    ),
+    click.option(
+        "--client-key", metavar="FILE", callback=_contents, help="Its public JWK, for private_key_jwt."
+    ),
+    click.option("--client-jwks-url", metavar="URL", help="Instead of --client-key."),
+    click.option(
+        "--idp-client", metavar="ID", help="Its client ID at SSF_IDP_ISSUER, whose tokens it will use."
+    ),
 )
 
 
@@ -57,7 +80,7 @@ def add(hub: Hub, name: str, **values: Any) -> Json:
 @receiver_options
 @action()
 def change(hub: Hub, name: str, **values: Any) -> Json:
-    """Change a receiver's limits or options. A list that you give replaces the old one; '' empties it.
+    """Change a receiver's limits or options. A list replaces the old one, and '' empties an option.
 
     \b
     Example:
@@ -67,7 +90,7 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
 
 
 @group.command("list")
-@action("name", "client_id", "enabled", "streams", "audiences")
+@action("name", "client_id", "profile", "enabled", "streams", "audiences")
 def list_(hub: Hub) -> list[Json]:
     """List the receivers."""
     return [_described(hub, receiver) for receiver in hub.store.receivers.all()]
@@ -139,6 +162,11 @@ def _described(hub: Hub, receiver: Receiver) -> Json:
         "allowed_events": receiver.allowed_events,
         "allowed_domains": receiver.allowed_domains,
         "allowed_tenants": receiver.allowed_tenants,
+        "profile": receiver.profile,
+        "subject_shape": receiver.differences.subject_shape,
+        "encrypted": bool(receiver.encryption_key),
+        "private_key_jwt": bool(receiver.client_key or receiver.client_jwks_url),
+        "idp_client": receiver.idp_client,
         "algorithm": receiver.algorithm,
         "push_concurrency": receiver.push_concurrency,
         "inactivity_timeout": receiver.inactivity_timeout,

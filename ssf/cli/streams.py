@@ -75,7 +75,7 @@ def show(hub: Hub, stream_id: str) -> Json:
     """Show a stream, with its latest attempts and its oldest dead letters."""
     stream = streams.get(hub, stream_id)
     attempts = hub.store.attempts.latest(_SHOWN, stream=stream.number)
-    dead = hub.store.deliveries.in_state(stream.number, "dead", _SHOWN)
+    dead = hub.store.deliveries.dead_letters(stream.number, _SHOWN)
     return _described(hub, stream) | {
         "attempts": [
             {"at": when(a.at), "event": a.event, "result": a.result, "status": a.status}

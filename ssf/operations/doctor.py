@@ -24,6 +24,7 @@ def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
     findings = list(_settings(hub.settings, variables))
     for label, check, advice in (
         ("issuer", _issuer, "Start the server, and check SSF_ISSUER, DNS, the proxy and its certificate."),
+        ("idp", _identity_provider, "Check SSF_IDP_ISSUER."),
         ("keys", _keys, "Restore a backup."),
         ("database", _database, "Stop the server and restore a backup."),
         ("disk", _disk, ""),
@@ -65,6 +66,14 @@ def _issuer(hub: Hub) -> Iterator[Finding]:
     else:
         outbound.get_json(hub.settings.url("/healthz"))
         yield Finding("ok", "issuer", f"{issuer} answers with this instance's metadata and keys.")
+
+
+def _identity_provider(hub: Hub) -> Iterator[Finding]:
+    if hub.settings.idp_issuer:
+        hub.outbound.get_json(hub.identity_provider.endpoint("jwks_uri"))
+        yield Finding("ok", "idp", f"{hub.settings.idp_issuer} publishes its keys.")
+    elif any(receiver.idp_client for receiver in hub.store.receivers.all()):
+        raise HubError("A receiver has a client at your identity provider, but no provider is set.")
 
 
 def _keys(hub: Hub) -> Iterator[Finding]:

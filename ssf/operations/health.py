@@ -88,7 +88,7 @@ def _failures(hub: Hub, stream: Stream, waiting_since: float | None) -> Iterator
         sentence = f"An event has waited {span(now - waiting_since)} to be fetched."
         yield Finding("warning", "not polled", sentence, "Check that the receiver polls and acknowledges.")
     if stream.dead:
-        sentence = f"The receiver refused {stream.dead:,} event{'s' * (stream.dead != 1)}."
+        sentence = f"{stream.dead:,} event{'s' * (stream.dead != 1)} could not be delivered."
         yield Finding(
             "warning", "dead letters", sentence, "See why, mend the cause, and replay the dead letters."
         )

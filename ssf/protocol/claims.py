@@ -1,8 +1,8 @@
-"""The claims of each event type in CAEP 1.0, RISC 1.0 and RFC 9967. Further claims pass through."""
+"""The claims of the event types of CAEP 1.0, RISC 1.0, RFC 9967 and Okta. Further claims pass through."""
 
 from typing import Annotated, Literal
 
-from pydantic import BeforeValidator, ConfigDict, Field
+from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
 from ssf.protocol.documents import Json, Model, Text, shaped
 from ssf.protocol.times import parse_timestamp
@@ -29,6 +29,7 @@ CredentialType = Annotated[
     ),
 ]
 _Compliance = Literal["compliant", "not-compliant"]
+_OktaLevel = Literal["none", "secure", "low", "medium", "high"]
 _RiskLevel = Literal["LOW", "MEDIUM", "HIGH"]
 
 
@@ -89,6 +90,16 @@ class RiskLevelChange(Caep):
     current_level: _RiskLevel
     previous_level: _RiskLevel | None = None
     risk_reason: str | None = None
+
+
+class OktaRiskChange(Caep):
+    current_level: _OktaLevel
+    previous_level: _OktaLevel | None = None
+
+    @field_validator("current_level", "previous_level", mode="before")
+    @classmethod
+    def _in_lower_case(cls, level: object) -> object:
+        return level.lower() if isinstance(level, str) else level
 
 
 class AccountDisabled(Claims):

@@ -3,7 +3,8 @@
 from urllib.parse import urlsplit
 
 from ssf.protocol.documents import Json
-from ssf.protocol.streams import POLL, PUSH, SCOPES, DefaultSubjects
+from ssf.protocol.jwts import ALGORITHMS
+from ssf.protocol.streams import LEGACY_METHODS, POLL, PUSH, SCOPES, DefaultSubjects
 
 
 def well_known_url(issuer: str, name: str) -> str:
@@ -18,7 +19,11 @@ def transmitter_metadata(issuer: str, default_subjects: DefaultSubjects) -> Json
         "spec_version": "1_0",
         "issuer": issuer,
         "jwks_uri": f"{base}/jwks.json",
-        "delivery_methods_supported": [PUSH, POLL],
+        "delivery_methods_supported": [
+            PUSH,
+            POLL,
+            *(uri for uri in LEGACY_METHODS if uri.startswith("https")),
+        ],
         "configuration_endpoint": f"{base}/ssf/stream",
         "status_endpoint": f"{base}/ssf/status",
         "add_subject_endpoint": f"{base}/ssf/subjects:add",
@@ -39,5 +44,10 @@ def authorization_server_metadata(issuer: str) -> Json:
         # RFC 8414 requires the member. With no authorization endpoint there is no other value.
         "response_types_supported": ["none"],
         "scopes_supported": list(SCOPES),
-        "token_endpoint_auth_methods_supported": ["client_secret_basic", "client_secret_post"],
+        "token_endpoint_auth_methods_supported": [
+            "client_secret_basic",
+            "client_secret_post",
+            "private_key_jwt",
+        ],
+        "token_endpoint_auth_signing_alg_values_supported": list(ALGORITHMS),
     }

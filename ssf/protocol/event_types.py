@@ -12,6 +12,7 @@ from ssf.protocol.subjects import Subject
 CAEP = "https://schemas.openid.net/secevent/caep/event-type/"
 RISC = "https://schemas.openid.net/secevent/risc/event-type/"
 SSF = "https://schemas.openid.net/secevent/ssf/event-type/"
+OKTA = "https://schemas.okta.com/secevent/okta/event-type/"
 SCIM = "urn:ietf:params:scim:event:"
 
 VERIFICATION = SSF + "verification"
@@ -77,6 +78,10 @@ def _scim(name: str, model: type[models.Scim] = models.Scim, *forbidden: str) ->
     return EventType(SCIM + name, name, model, ("scim",), forbidden=forbidden)
 
 
+def _okta(name: str, model: type[models.Caep], default_reason: str | None = None) -> EventType:
+    return EventType(OKTA + name, name, model, default_reason=default_reason)
+
+
 BUILT_IN = (
     _caep("session-revoked", models.Caep, "Session revoked"),
     _caep("token-claims-change", models.TokenClaimsChange),
@@ -108,6 +113,9 @@ BUILT_IN = (
     _scim("prov:activate"),
     _scim("prov:deactivate"),
     _scim("misc:asyncresp", models.ScimAsyncResponse),
+    _okta("user-risk-change", models.OktaRiskChange, "User risk changed"),
+    _okta("device-risk-change", models.OktaRiskChange),
+    _okta("ip-change", models.Caep),
 )
 
 

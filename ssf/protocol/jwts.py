@@ -16,7 +16,7 @@ from ssf.protocol.documents import Json, parse_json
 from ssf.protocol.streams import as_list
 
 MAX_TOKEN_BYTES = 192 * 1024
-LEEWAY = 120
+LEEWAY = 120  # For an issuer whose clock is ahead of ours.
 MIN_RSA_BITS = 2048
 
 # Asymmetric only: with HMAC, a published key would be enough to sign.
@@ -45,8 +45,8 @@ class Jwt:
         if not parts:
             raise Invalid("the token is not a signed JWT in compact form")
         header, claims = (
-            _object_in(parts[1], "the token's header"),
-            _object_in(parts[2], "the token's claims"),
+            object_in(parts[1], "the token's header"),
+            object_in(parts[2], "the token's claims"),
         )
         if str(header.get("alg")) not in ALGORITHMS:
             raise Invalid(f"alg: must be one of {', '.join(ALGORITHMS)}", code="invalid_key")
@@ -94,7 +94,7 @@ class Jwt:
         for name in ("iat", "nbf"):
             if name in self.claims and self.time(name) > now + LEEWAY:
                 raise Invalid(f"{name}: is in the future")
-        if "exp" in required and self.time("exp") < now - LEEWAY:
+        if "exp" in required and self.time("exp") <= now:
             raise Invalid("exp: has passed")
 
     def time(self, name: str) -> float:
@@ -110,7 +110,7 @@ class Jwt:
         return value
 
 
-def _object_in(part: str, place: str) -> Json:
+def object_in(part: str, place: str) -> Json:
     try:
         document = parse_json(base64.urlsafe_b64decode(part + "=="), place)
     except ValueError:

@@ -12,10 +12,6 @@ Algorithm = Literal["RS256", "ES256"]
 ALGORITHMS: tuple[Algorithm, ...] = get_args(Algorithm)
 
 
-def aud_claim(audiences: list[str]) -> str | list[str]:
-    return audiences[0] if len(audiences) == 1 else audiences
-
-
 def set_claims(
     *,
     issuer: str,
@@ -30,7 +26,7 @@ def set_claims(
     """Never `sub` or `exp`: SSF forbids them, so that a SET cannot pass for another kind of JWT."""
     return {
         "iss": issuer,
-        "aud": aud_claim(audiences),
+        "aud": audiences,
         "jti": jti,
         "iat": int(issued_at),
         "txn": txn,

@@ -26,6 +26,10 @@ Status = Literal["enabled", "paused", "disabled"]
 DefaultSubjects = Literal["ALL", "NONE"]
 
 
+def current_name(method: str) -> str:
+    return LEGACY_METHODS.get(method, method)
+
+
 def as_list(value: Any) -> Any:
     """JWT lets one audience stand without its array."""
     return [value] if isinstance(value, str) else value

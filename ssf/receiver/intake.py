@@ -14,6 +14,7 @@ from ssf.protocol.events import Draft
 from ssf.protocol.jwts import Jwt
 from ssf.protocol.streams import Status
 from ssf.protocol.subjects import opaque_subject
+from ssf.receiver.decryption import decrypted
 from ssf.store.parties import Party
 from ssf.store.upstreams import Upstream
 from ssf.transmitter import publishing
@@ -52,7 +53,7 @@ def _authenticate(hub: Hub, upstream: Upstream, bearer: str | None) -> None:
 
 def check(hub: Hub, upstream: Upstream, text: str) -> Checked:
     """May fetch keys, so it does not belong in a transaction."""
-    token, issuer = Jwt.parse(text), upstream.issuer
+    token, issuer = Jwt.parse(decrypted(hub, text)), upstream.issuer
     # Google and login.gov write their issuer both with a final slash and without.
     token.check_issuer(issuer, *((issuer.rstrip("/"), issuer.rstrip("/") + "/") if upstream.lenient else ()))
     hub.remote_keys.verify(token, upstream.metadata["jwks_uri"], can_wait=upstream.method == "poll")

@@ -15,8 +15,9 @@ from ssf.outbound import Response
 from ssf.outbound.discovery import discover
 from ssf.protocol.discovery import well_known_url
 from ssf.protocol.documents import Json, Model, Text
+from ssf.protocol.profiles import PROFILES
 from ssf.protocol.push import back_off
-from ssf.protocol.streams import LEGACY_METHODS, POLL, PUSH, Audiences, Note, Status
+from ssf.protocol.streams import LEGACY_METHODS, POLL, PUSH, Audiences, Note, Status, current_name
 from ssf.protocol.subjects import Subject, check_subject
 from ssf.receiver import client
 from ssf.store.upstreams import Upstream
@@ -136,9 +137,7 @@ def _wanted(hub: Hub, upstream: Upstream) -> Json:
     """Only what a receiver supplies: some transmitters refuse the rest."""
     method = POLL if upstream.method == "poll" else PUSH
     offered = upstream.metadata.get("delivery_methods_supported") or [method]
-    spellings = [
-        uri for uri in (method, *LEGACY_METHODS) if LEGACY_METHODS.get(uri, uri) == method and uri in offered
-    ]
+    spellings = [uri for uri in (method, *LEGACY_METHODS) if current_name(uri) == method and uri in offered]
     if not spellings:
         raise Invalid(f"method: {upstream.issuer} does not offer {upstream.method}")
     delivery = {"method": spellings[0]}
@@ -155,7 +154,8 @@ def _wanted(hub: Hub, upstream: Upstream) -> Json:
 
 
 def _events_requested(hub: Hub, upstream: Upstream) -> list[str]:
-    return upstream.allowed_events or [each.uri for each in hub.store.event_types.catalogue().types]
+    known = hub.store.event_types.catalogue().types
+    return upstream.allowed_events or [each.uri for each in known if PROFILES["ssf"].supports(each.uri)]
 
 
 def _check_is_ours(upstream: Upstream, stream: _Stream) -> None:

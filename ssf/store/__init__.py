@@ -7,7 +7,7 @@ from ssf.store.database import DATABASE_FILE, Database
 from ssf.store.deliveries import Attempts, Deliveries
 from ssf.store.event_types import EventTypes
 from ssf.store.events import Events
-from ssf.store.keys import Keys
+from ssf.store.keys import DecryptionKeys, Keys
 from ssf.store.parties import Receivers, Sources, Tokens
 from ssf.store.schema import migrate
 from ssf.store.streams import StreamHistory, Streams
@@ -26,6 +26,7 @@ class Store:
         self.arrivals = Arrivals(db, meta)
         self.attempts = Attempts(db, meta)
         self.audit = Audit(db, meta)
+        self.decryption_keys = DecryptionKeys(db, meta)
         self.deliveries = Deliveries(db, meta)
         self.event_types = EventTypes(db, meta)
         self.events = Events(db, meta)

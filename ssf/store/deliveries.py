@@ -105,11 +105,13 @@ class Deliveries(Table[Delivery]):
         )
         return [queued_at for (queued_at,) in cursor]
 
-    def give_up(self, stream: int, lanes: Iterable[Lane], state: State, detail: str, now: float) -> int:
+    def give_up(
+        self, stream: int, lanes: Iterable[Lane], state: State, detail: str, now: float, of: State = "pending"
+    ) -> int:
         return self._db.execute_many(
             """UPDATE deliveries SET state = ?, detail = ?, finished_at = ?
-               WHERE stream = ? AND state = 'pending' AND lane = ?""",
-            [(state, detail, now, stream, int(lane)) for lane in lanes],
+               WHERE stream = ? AND state = ? AND lane = ?""",
+            [(state, detail, now, stream, of, int(lane)) for lane in lanes],
         )
 
     def count_answered_failure(self, jti: str) -> None:
@@ -132,10 +134,12 @@ class Deliveries(Table[Delivery]):
     def of_event(self, event: int) -> list[Delivery]:
         return self._select("WHERE event = ?", event)
 
-    def in_state(self, stream: int, state: State, limit: int, after: int = 0) -> list[Delivery]:
-        """Oldest first, without control events."""
-        clauses = "WHERE stream = ? AND state = ? AND lane = ? AND event > ? ORDER BY event LIMIT ?"
-        return self._select(clauses, stream, state, int(Lane.EVENTS), after, limit)
+    def dead_letters(self, stream: int, limit: int, after: int = 0) -> list[Delivery]:
+        """Oldest first. Naming the lanes lets the index serve each."""
+        clauses = (
+            "WHERE stream = ? AND state = 'dead' AND lane IN (?, ?, ?) AND event > ? ORDER BY event LIMIT ?"
+        )
+        return self._select(clauses, stream, *map(int, Lane), after, limit)
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Signing keys."""
+"""Our own keys."""
 
 from dataclasses import dataclass
 
@@ -22,3 +22,18 @@ class Keys(Table[Key]):
     key = "kid"
     record = Key
     is_configuration = True
+
+
+@dataclass(frozen=True)
+class DecryptionKey:
+    kid: str
+    algorithm: str
+    sealed_private_jwk: str
+    public_jwk: Json
+    created_at: float
+
+
+class DecryptionKeys(Table[DecryptionKey]):
+    name = "decryption_keys"
+    key = "kid"
+    record = DecryptionKey

@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ssf.protocol.documents import Json
 from ssf.protocol.limits import Limited
+from ssf.protocol.profiles import PROFILES, Profile, ProfileName, SubjectShape
 from ssf.protocol.sets import Algorithm
 from ssf.store.table import Table
 
-Role = Literal["source", "receiver", "upstream", "admin", "metrics"]
+Role = Literal["source", "receiver", "upstream", "admin", "metrics", "spent assertion"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,10 +38,20 @@ class Receiver(Party, Limited):
     algorithm: Algorithm
     push_concurrency: int
     inactivity_timeout: float | None
+    profile: ProfileName
+    subject_shape: SubjectShape | None
+    encryption_key: Json | None
+    client_key: Json | None
+    client_jwks_url: str | None
+    idp_client: str | None
+
+    @property
+    def differences(self) -> Profile:
+        return PROFILES[self.profile].with_shape(self.subject_shape)
 
     @property
     def own_audiences(self) -> list[str]:
-        return self.audiences or [self.id]
+        return self.audiences or [self.differences.default_audience or self.id]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from typing import Literal
 
 from ssf.protocol.matching import Shape
 from ssf.protocol.push import Cause
-from ssf.protocol.streams import POLL, DefaultSubjects, Status
+from ssf.protocol.streams import POLL, DefaultSubjects, Status, current_name
 from ssf.store.table import Table
 
 Actor = Literal["receiver", "operator", "hub"]
@@ -46,7 +46,7 @@ class Stream:
 
     @property
     def is_pushed(self) -> bool:
-        return self.method != POLL
+        return current_name(self.method) != POLL
 
 
 NOT_FAILING = {"failures": 0} | dict.fromkeys(

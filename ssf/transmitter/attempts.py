@@ -5,14 +5,14 @@ import time
 from dataclasses import dataclass
 
 from ssf.hub import Hub
-from ssf.keys import Signer
 from ssf.outbound import Connection, OutboundError
+from ssf.protocol.profiles import Inexpressible
 from ssf.protocol.push import Outcome, back_off, read_answer
-from ssf.protocol.sets import MEDIA_TYPE
 from ssf.store.deliveries import Queued
 from ssf.store.streams import NOT_FAILING, Stream
 from ssf.transmitter import outcomes, streams
 from ssf.transmitter.routing import Route
+from ssf.transmitter.writing import SetWriter
 
 log = logging.getLogger(__name__)
 
@@ -22,15 +22,16 @@ class Target:
     """Where a stream's SETs go and how, worked out once for many attempts."""
 
     route: Route
-    signer: Signer
+    writer: SetWriter
     headers: dict[str, str]
 
     @classmethod
     def of(cls, hub: Hub, route: Route) -> "Target":
-        headers = {"Content-Type": MEDIA_TYPE, "Accept": "application/json"}
+        writer = SetWriter(hub, route)
+        headers = {"Content-Type": writer.media_type, "Accept": "application/json"}
         if credential := streams.authorization_header(hub, route.stream):
             headers["Authorization"] = credential
-        return cls(route, hub.keys.signer(route.receiver.algorithm), headers)
+        return cls(route, writer, headers)
 
 
 @dataclass
@@ -44,10 +45,12 @@ class Attempt:
 
 def attempt(hub: Hub, connection: Connection, target: Target, queued: Queued) -> Attempt:
     stream, at, started = target.route.stream, hub.clock(), time.monotonic()
-    token = target.signer.sign(target.route.set_claims(hub.settings.issuer, queued))
     try:
+        token = target.writer.write(queued)
         answer = connection.request("POST", stream.endpoint_url or "", target.headers, token.encode())
         outcome = read_answer(answer.status, answer.body, answer.headers["Retry-After"], hub.clock())
+    except Inexpressible as error:
+        outcome = Outcome("refused", detail=error.description)
     except OutboundError as error:
         outcome = Outcome("failed", cause=error.cause, detail=error.description)
     return Attempt(queued, stream, at, time.monotonic() - started, outcome)
@@ -66,7 +69,7 @@ def record(hub: Hub, attempts: list[Attempt]) -> None:
                 outcomes.mark_dead(hub, stream, each.queued.jti, each.outcome.detail)
             if each.outcome.result == "failed":
                 _note_failure(hub, each)
-            elif each.stream.failing_since:
+            elif each.stream.failing_since and each.outcome.status:
                 _note_recovery(hub, stream)
 
 

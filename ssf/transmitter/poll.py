@@ -6,11 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 from ssf.errors import Invalid
 from ssf.hub import Hub
+from ssf.protocol.profiles import Inexpressible
 from ssf.protocol.streams import MAX_SETS_PER_POLL, PollRequest, PollResponse
 from ssf.store.deliveries import Queued
 from ssf.store.parties import Receiver
 from ssf.store.streams import Stream
 from ssf.transmitter import outcomes, routing, streams
+from ssf.transmitter.writing import SetWriter
 
 _SETS_PER_SIGNING_THREAD = 32
 
@@ -38,6 +40,12 @@ def poll(hub: Hub, receiver: Receiver, stream_id: str, request: PollRequest) -> 
 
 
 def _answer(hub: Hub, stream: Stream, limit: int) -> PollResponse:
+    while (answer := _try_to_answer(hub, stream, limit)) is None:
+        pass
+    return answer
+
+
+def _try_to_answer(hub: Hub, stream: Stream, limit: int) -> PollResponse | None:
     route = routing.routes(hub).get(stream.number)
     if route is None:
         raise streams.not_found(stream.id)
@@ -46,18 +54,25 @@ def _answer(hub: Hub, stream: Stream, limit: int) -> PollResponse:
         return PollResponse(sets={}, more_available=False)
     head = hub.store.deliveries.pending(stream.number, lane, limit)
     has_more = hub.store.deliveries.count_pending(stream.number, lane, len(head) + 1) > len(head)
-    return PollResponse(sets=_sign(hub, route, head), more_available=has_more)
+    sets = _write(hub, route, head)
+    # SETs that turned out to be dead letters must not hide those behind them.
+    return None if head and not sets else PollResponse(sets=sets, more_available=has_more)
 
 
-def _sign(hub: Hub, route: routing.Route, head: list[Queued]) -> dict[str, str]:
+def _write(hub: Hub, route: routing.Route, head: list[Queued]) -> dict[str, str]:
     """Signing releases the GIL, so a large answer is spread over the cores."""
-    signer = hub.keys.signer(route.receiver.algorithm)
+    if not head:
+        return {}
+    writer = SetWriter(hub, route)
 
-    def sign(queued: Queued) -> tuple[str, str]:
-        return queued.jti, signer.sign(route.set_claims(hub.settings.issuer, queued))
+    def write(queued: Queued) -> str | None:
+        try:
+            return writer.write(queued)
+        except Inexpressible as error:
+            outcomes.mark_dead(hub, route.stream, queued.jti, error.description)
+            return None
 
     threads = min(len(head) // _SETS_PER_SIGNING_THREAD, os.cpu_count() or 1)
-    if threads < 2:
-        return dict(map(sign, head))
-    with ThreadPoolExecutor(threads, "sign") as pool:
-        return dict(pool.map(sign, head))
+    with ThreadPoolExecutor(max(threads, 1), "sign") as pool:
+        tokens = pool.map(write, head) if threads > 1 else map(write, head)
+        return {queued.jti: token for queued, token in zip(head, tokens, strict=True) if token}

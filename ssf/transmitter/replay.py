@@ -41,8 +41,12 @@ def _one(hub: Hub, stream: Stream, jti: str) -> Iterator[list[Event]]:
 
 
 def _dead_letters(hub: Hub, stream: Stream) -> Iterator[list[Event]]:
+    stale = "A refused control event is not sent again."
+    hub.store.deliveries.give_up(
+        stream.number, [Lane.STATUS, Lane.VERIFICATION], "dropped", stale, hub.clock(), "dead"
+    )
     after = 0
-    while dead := hub.store.deliveries.in_state(stream.number, "dead", _STEP, after):
+    while dead := hub.store.deliveries.dead_letters(stream.number, _STEP, after):
         yield [event for delivery in dead for event in hub.store.events.all(id=delivery.event)]
         after = dead[-1].event
 

@@ -5,20 +5,21 @@ from typing import Literal
 
 from ssf.hub import Hub
 from ssf.protocol import matching
-from ssf.protocol.documents import Json
 from ssf.protocol.event_types import Catalogue
-from ssf.protocol.sets import set_claims
 from ssf.protocol.subjects import Subject
-from ssf.store.deliveries import Lane, Queued
+from ssf.store.deliveries import Lane
 from ssf.store.parties import Receiver
 from ssf.store.streams import Stream
 
 # Stored with each event, so these spellings stay.
-SkipReason = Literal["disabled", "type", "limit", "subject"]
+SkipReason = Literal["disabled", "profile", "type", "limit", "subject"]
 
 
 def events_supported(catalogue: Catalogue, receiver: Receiver) -> list[str]:
-    return [each.uri for each in catalogue.types if receiver.allows_type(each.uri)]
+    profile = receiver.differences
+    return [
+        each.uri for each in catalogue.types if profile.supports(each.uri) and receiver.allows_type(each.uri)
+    ]
 
 
 def events_delivered(catalogue: Catalogue, receiver: Receiver, stream: Stream) -> list[str]:
@@ -43,18 +44,6 @@ class Route:
             return Lane.EVENTS
         return None if self.stream.status_set_by == "receiver" else Lane.STATUS
 
-    def set_claims(self, issuer: str, queued: Queued) -> Json:
-        return set_claims(
-            issuer=issuer,
-            audiences=self.stream.audiences,
-            jti=queued.jti,
-            issued_at=queued.created_at,
-            txn=queued.txn,
-            event_type=queued.type,
-            subject=queued.subject,
-            claims=queued.claims,
-        )
-
 
 def routes(hub: Hub) -> dict[int, Route]:
     """By stream number."""
@@ -75,6 +64,8 @@ def _load_routes(hub: Hub) -> dict[int, Route]:
 def skip_reason(hub: Hub, route: Route, event_type: str, subject: Subject) -> SkipReason | None:
     """Why the stream does not get such an event, or None if it does."""
     if event_type not in route.event_types:
+        if not route.receiver.differences.supports(event_type):
+            return "profile"
         return "limit" if event_type in (route.stream.events_requested or ()) else "type"
     if not route.receiver.allows_subject(subject):
         return "limit"

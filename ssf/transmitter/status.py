@@ -2,7 +2,7 @@
 
 import logging
 
-from ssf.errors import Forbidden, TooManyRequests
+from ssf.errors import Forbidden, Invalid, TooManyRequests
 from ssf.hub import Hub
 from ssf.protocol.event_types import STREAM_UPDATED, VERIFICATION
 from ssf.protocol.events import check_size
@@ -37,11 +37,17 @@ def set_status(hub: Hub, stream_id: str, status: Status, reason: str | None, by:
                 _drop(hub, stream, [Lane.VERIFICATION, Lane.EVENTS], "The stream was disabled.")
             if by == "receiver":
                 _drop(hub, stream, [Lane.STATUS], "The receiver has set a later status.")
-            else:
+            elif _takes_control_events(hub, stream):
                 claims = {"status": status, **({"reason": reason} if reason else {})}
                 send_control_event(hub, stream, Lane.STATUS, STREAM_UPDATED, claims)
         hub.wake(stream)
         return streams.get(hub, stream_id)
+
+
+def _takes_control_events(hub: Hub, stream: Stream) -> bool:
+    """A receiver that made its own stream speaks SSF, whatever its profile says."""
+    [receiver] = hub.store.receivers.all(id=stream.receiver_id)
+    return receiver.differences.knows_control_events or stream.created_by == "receiver"
 
 
 def _drop(hub: Hub, stream: Stream, lanes: list[Lane], why: str) -> None:
@@ -64,6 +70,10 @@ def request_verification(hub: Hub, stream_id: str, state: str | None) -> None:
 def send_verification(hub: Hub, stream: Stream, state: str | None = None) -> None:
     with hub.store.transaction():
         stream = streams.get(hub, stream.id)
+        if not _takes_control_events(hub, stream):
+            raise Invalid(
+                "this receiver's profile has no verification event; send an event about a test user"
+            )
         send_control_event(
             hub, stream, Lane.VERIFICATION, VERIFICATION, {} if state is None else {"state": state}
         )

@@ -8,7 +8,7 @@ from ssf.errors import Forbidden, Invalid, NotFound
 from ssf.hub import Hub
 from ssf.protocol import audiences
 from ssf.protocol.documents import Json, validate
-from ssf.protocol.sets import aud_claim
+from ssf.protocol.event_types import VERIFICATION
 from ssf.protocol.streams import (
     POLL,
     PUSH,
@@ -17,14 +17,18 @@ from ssf.protocol.streams import (
     StreamConfiguration,
     StreamRequest,
     as_list,
+    current_name,
 )
+from ssf.store.deliveries import Lane
 from ssf.store.parties import Receiver
 from ssf.store.streams import NOT_FAILING, Actor, Stream
 from ssf.transmitter import routing
+from ssf.transmitter.publishing import send_control_event
 
 MAX_STREAMS_PER_RECEIVER = 50
 DEFAULT_POLL_INACTIVITY = 30 * UNITS["d"]
 
+_FIRST_VERIFICATION_DELAY = 1
 _RECEIVER_SUPPLIED = {"delivery", "events_requested", "description"}
 _TRANSMITTER_SUPPLIED = (
     *("iss", "aud", "events_supported", "events_delivered"),
@@ -45,6 +49,14 @@ def owned(hub: Hub, receiver: Receiver, stream_id: str) -> Stream:
         raise not_found(stream_id)
     note_activity(hub, stream)
     return stream
+
+
+def implied_id(hub: Hub, receiver: Receiver) -> str | None:
+    """The stream that a call means when it names none, where the receiver's profile allows that."""
+    if not receiver.differences.may_omit_stream_id:
+        return None
+    streams = hub.store.streams.all(receiver_id=receiver.id)
+    return streams[0].id if len(streams) == 1 else None
 
 
 def of_receiver(hub: Hub, receiver: Receiver) -> list[Stream]:
@@ -85,6 +97,10 @@ def create(hub: Hub, receiver: Receiver, request: StreamRequest, by: Actor = "re
             **columns,
         )
         hub.audit("create stream", stream.id)
+        if receiver.differences.verifies_on_creation:
+            send_control_event(hub, stream, Lane.VERIFICATION, VERIFICATION, {})
+            if stream.is_pushed:  # It would otherwise overtake our answer, and name a stream not yet known.
+                hub.store.streams.update(stream.number, retry_at=hub.clock() + _FIRST_VERIFICATION_DELAY)
     return stream
 
 
@@ -177,7 +193,7 @@ def configuration(
     return StreamConfiguration(
         stream_id=stream.id,
         iss=hub.settings.issuer,
-        aud=aud_claim(stream.audiences),
+        aud=receiver.differences.aud_claim(stream.audiences),
         delivery=DeliveryMethod(
             method=stream.method,
             endpoint_url=stream.endpoint_url or hub.settings.url(f"/ssf/poll/{stream.id}"),
@@ -214,9 +230,9 @@ def _columns(hub: Hub, request: StreamRequest, members: set[str]) -> Json:
 
 
 def _delivery_columns(hub: Hub, delivery: DeliveryMethod) -> Json:
-    if delivery.method == POLL:
-        return {"method": POLL, "endpoint_url": None, "sealed_authorization": None, **NOT_FAILING}
-    if delivery.method != PUSH:
+    if current_name(delivery.method) == POLL:
+        return {"method": delivery.method, "endpoint_url": None, "sealed_authorization": None, **NOT_FAILING}
+    if current_name(delivery.method) != PUSH:
         raise Invalid(f"delivery.method: must be {PUSH} (push) or {POLL} (poll)")
     if not delivery.endpoint_url:
         raise Invalid("delivery.endpoint_url: is required for push")

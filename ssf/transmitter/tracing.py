@@ -11,6 +11,7 @@ from ssf.transmitter import routing
 
 _WHY_NOT = {
     "disabled": "The stream was disabled.",
+    "profile": "The receiver's profile cannot express this event type.",
     "type": "The stream had not requested this event type.",
     "limit": "The event was outside the limits set on the receiver.",
     "subject": "The subject was not on the stream.",

@@ -5,6 +5,7 @@ from flask import Blueprint, Response, request
 from ssf.access import oauth
 from ssf.errors import Invalid
 from ssf.hub import actor
+from ssf.protocol.documents import AnyModel
 from ssf.protocol.streams import (
     MANAGE,
     READ,
@@ -20,7 +21,7 @@ from ssf.protocol.streams import (
 from ssf.store.streams import Stream
 from ssf.transmitter import poll, status, streams, subjects
 from ssf.web.openapi import Operation, as_receiver
-from ssf.web.requests import answer, bearer, body, empty, hub, no_store, raw_body
+from ssf.web.requests import answer, bearer, body, client_address, empty, hub, no_store, raw_body
 
 blueprint = Blueprint("management", __name__)
 blueprint.after_request(no_store)
@@ -29,7 +30,7 @@ _READS, _MANAGES = as_receiver(READ), as_receiver(MANAGE)
 
 
 def authorize(scope: str) -> oauth.Grant:
-    grant = oauth.authorize(hub(), bearer(), scope)
+    grant = oauth.authorize(hub(), bearer(), scope, client_address())
     actor.set(f"receiver:{grant.receiver.name}")
     return grant
 
@@ -57,7 +58,9 @@ def read_streams() -> Response:
 def change_stream() -> Response:
     """Change a stream. PATCH keeps the members that are left out, and PUT deletes them."""
     grant = authorize(MANAGE)
-    stream = streams.change(hub(), grant.receiver, body(StreamChange), replace=request.method == "PUT")
+    stream = streams.change(
+        hub(), grant.receiver, _body_about_stream(grant, StreamChange), replace=request.method == "PUT"
+    )
     return answer(_configuration(grant, stream))
 
 
@@ -80,7 +83,8 @@ def read_status() -> Response:
 @Operation(200, StreamStatus, body=StreamStatus, security=_MANAGES)
 def set_status() -> Response:
     """Enable, pause or disable a stream."""
-    grant, wanted = authorize(MANAGE), body(StreamStatus)
+    grant = authorize(MANAGE)
+    wanted = _body_about_stream(grant, StreamStatus)
     stream = streams.owned(hub(), grant.receiver, wanted.stream_id)
     return _status(status.set_status(hub(), stream.id, wanted.status, wanted.reason, "receiver"))
 
@@ -89,7 +93,8 @@ def set_status() -> Response:
 @Operation(200, body=SubjectRequest, security=_MANAGES)
 def add_subject() -> Response:
     """Ask for the events about a subject."""
-    subjects.set_included(hub(), authorize(MANAGE).receiver, body(SubjectRequest), included=True)
+    grant = authorize(MANAGE)
+    subjects.set_included(hub(), grant.receiver, _body_about_stream(grant, SubjectRequest), included=True)
     return empty(200)
 
 
@@ -97,7 +102,8 @@ def add_subject() -> Response:
 @Operation(204, body=SubjectRequest, security=_MANAGES)
 def remove_subject() -> Response:
     """Stop the events about a subject."""
-    subjects.set_included(hub(), authorize(MANAGE).receiver, body(SubjectRequest), included=False)
+    grant = authorize(MANAGE)
+    subjects.set_included(hub(), grant.receiver, _body_about_stream(grant, SubjectRequest), included=False)
     return empty(204)
 
 
@@ -105,7 +111,8 @@ def remove_subject() -> Response:
 @Operation(204, body=VerificationRequest, security=_MANAGES)
 def verify() -> Response:
     """Ask for a verification event."""
-    grant, wanted = authorize(MANAGE), body(VerificationRequest)
+    grant = authorize(MANAGE)
+    wanted = _body_about_stream(grant, VerificationRequest)
     stream = streams.owned(hub(), grant.receiver, wanted.stream_id)
     status.request_verification(hub(), stream.id, wanted.state)
     return empty(204)
@@ -121,10 +128,16 @@ def poll_stream(stream_id: str) -> Response:
     )
 
 
+def _body_about_stream(grant: oauth.Grant, model: type[AnyModel]) -> AnyModel:
+    implied = streams.implied_id(hub(), grant.receiver)
+    return body(model, {"stream_id": implied} if implied else None)
+
+
 def _queried_stream(grant: oauth.Grant) -> Stream:
-    if "stream_id" not in request.args:
+    stream_id = request.args.get("stream_id", streams.implied_id(hub(), grant.receiver))
+    if stream_id is None:
         raise Invalid("stream_id: is required, in the query")
-    return streams.owned(hub(), grant.receiver, request.args["stream_id"])
+    return streams.owned(hub(), grant.receiver, stream_id)
 
 
 def _configuration(grant: oauth.Grant, stream: Stream) -> StreamConfiguration:

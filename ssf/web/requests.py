@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from ssf.errors import Invalid, TooLarge, Unauthorized
 from ssf.hub import Hub
-from ssf.protocol.documents import AnyModel, parse_json, validate
+from ssf.protocol.documents import AnyModel, Json, parse_json, validate
 
 MIB = 1024 * 1024
 MAX_BODY_BYTES = MIB
@@ -56,11 +56,11 @@ def json_body(limit: int = MAX_BODY_BYTES) -> object:
     return parse_json(raw_body(limit), "body")
 
 
-def body(model: type[AnyModel]) -> AnyModel:
+def body(model: type[AnyModel], defaults: Json | None = None) -> AnyModel:
     document = json_body()
     if not isinstance(document, dict):
         raise Invalid("body: must be a JSON object")
-    return validate(model, document)
+    return validate(model, (defaults or {}) | document)
 
 
 def answer(content: BaseModel | list[AnyModel], status: int = 200) -> Response:

@@ -40,7 +40,7 @@ def checked(event_type="session-revoked", claims=None, subject=ANN):
 
 
 def test_the_catalogue_is_every_published_type():
-    assert sorted(each.uri for each in BUILT_IN) == sorted(REQUIRED)
+    assert sorted(each.uri for each in BUILT_IN if "okta.com" not in each.uri) == sorted(REQUIRED)
 
 
 @pytest.mark.parametrize(("uri", "claims"), REQUIRED.items())

@@ -9,7 +9,18 @@ from ssf.protocol.discovery import well_known_url
 from ssf.protocol.documents import Json
 from ssf.store.parties import Receiver
 from ssf.transmitter import routing, streams
-from ssf.web.dashboard.pages import METHODS, Action, ask_first, field, go_to, limits, lines, page, page_with
+from ssf.web.dashboard.pages import (
+    METHODS,
+    Action,
+    ask_first,
+    field,
+    filled,
+    go_to,
+    limits,
+    lines,
+    page,
+    page_with,
+)
 from ssf.web.requests import hub
 
 blueprint = Blueprint("receivers", __name__)
@@ -91,12 +102,19 @@ def _actions(receiver: Receiver) -> dict[str, Action]:
 
 
 def _options() -> Json:
+    optional = (
+        "inactivity_timeout",
+        "subject_shape",
+        "encryption_key",
+        "client_key",
+        "client_jwks_url",
+        "idp_client",
+    )
     return {
         **limits(),
+        **filled("profile", "algorithm", "push_concurrency"),
+        **{name: field(name) for name in optional},
         "audiences": lines("audiences"),
-        "algorithm": field("algorithm") or "RS256",
-        "push_concurrency": field("push_concurrency") or 1,
-        "inactivity_timeout": field("inactivity_timeout"),
     }
 
 

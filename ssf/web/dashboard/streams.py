@@ -25,7 +25,7 @@ def show(stream_id: str) -> Response:
     if not found:
         raise streams.not_found(stream_id)
     stream, receiver = found[0].stream, found[0].receiver
-    dead = store.deliveries.in_state(stream.number, "dead", _ROWS + 1, position("dead") or 0)
+    dead = store.deliveries.dead_letters(stream.number, _ROWS + 1, position("dead") or 0)
     return page_with(
         _actions(stream),
         "stream.html",

@@ -1,0 +1,64 @@
+"""What an identity provider's access token says (RFC 9068, RFC 7662), and client assertions (RFC 7523)."""
+
+from dataclasses import dataclass
+
+from ssf.errors import Invalid
+from ssf.protocol.documents import Json
+from ssf.protocol.jwts import Jwt
+from ssf.protocol.streams import as_list
+
+ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
+MAX_ASSERTION_LIFETIME = 3600
+
+
+@dataclass(frozen=True)
+class Access:
+    client: str
+    scopes: list[str]
+    expires_at: float
+
+
+def read_jwt(token: Jwt, audience: str, now: float) -> Access:
+    """The same keys sign ID tokens and SETs, so those must be told apart by what they hold."""
+    claims = token.claims
+    kind = str(claims.get("typ") or claims.get("token_use") or "").lower()  # Keycloak's and Cognito's.
+    is_declared = token.typ == "at+jwt" or kind in ("bearer", "access")
+    looks_otherwise = token.typ not in ("jwt", "") or kind or claims.keys() & {"nonce", "at_hash", "c_hash"}
+    if "events" in claims or (looks_otherwise and not is_declared):
+        raise Invalid("it is not an access token")
+    token.check_audience([audience])
+    token.check_times(now, "exp")
+    return _access(claims, token.time("exp"))
+
+
+def read_introspection(answer: Json, issuer: str, audience: str) -> Access:
+    if answer.get("active") is not True:
+        raise Invalid("the identity provider says that it is not active")
+    # Refresh tokens are active too.
+    kinds = {str(answer[name]).lower() for name in ("token_type", "token_use", "typ") if name in answer}
+    if not kinds <= {"bearer", "access", "access_token"}:
+        raise Invalid("it is not an access token")
+    audiences, expires_at = as_list(answer.get("aud") or [audience]), answer.get("exp")
+    if answer.get("iss", issuer) != issuer or not (isinstance(audiences, list) and audience in audiences):
+        raise Invalid("it has another issuer or audience")
+    return _access(answer, expires_at if isinstance(expires_at, int | float) else float("inf"))
+
+
+def _access(claims: Json, expires_at: float) -> Access:
+    client = next((claims[name] for name in ("client_id", "azp", "cid", "appid") if name in claims), None)
+    if not isinstance(client, str):
+        raise Invalid("it names no client")
+    scopes = claims.get("scope") or claims.get("scp")
+    if not isinstance(scopes, str | list):
+        raise Invalid("it has no scopes")
+    return Access(client, scopes.split() if isinstance(scopes, str) else list(map(str, scopes)), expires_at)
+
+
+def check_assertion(token: Jwt, client_id: str, audiences: list[str], now: float) -> None:
+    token.check_issuer(client_id)
+    if token.claims.get("sub") != client_id:
+        raise Invalid("sub: must be the client ID")
+    token.check_audience(audiences)
+    token.check_times(now, "exp")
+    if token.time("exp") > now + MAX_ASSERTION_LIFETIME:
+        raise Invalid("exp: is more than an hour ahead")
