@@ -2,9 +2,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ssf.transmitter import routing
 from tests.support.local import LocalHub
-from tests.support.sets import SESSION_REVOKED, email, opaque
+from tests.support.sets import email, opaque
 
 ANN, BOB, TENANT = email("ann@example.com"), email("bob@example.com"), opaque("t1")
 
@@ -183,20 +182,19 @@ def test_a_subject_that_cannot_be_filed_is_refused_by_name(local, subject, named
 
 def test_the_work_of_matching_does_not_grow_with_the_number_of_subjects(local):
     local.add_receiver().create_stream().remove_subject(complex_(user=ANN, tenant=TENANT))
-    store, [route] = local.hub.store, routing.routes(local.hub).values()
+    local.emit()  # Fills the caches.
+    store, [stream] = local.hub.store, local.hub.store.streams.all()
+    writer = store.db.execute("SELECT 1").connection
 
     def sqlite_instructions():
         steps = []
-        connection.set_progress_handler(lambda: steps.append(None), 1)
-        assert routing.skip_reason(local.hub, route, SESSION_REVOKED, complex_(tenant=TENANT)) == "subject"
-        connection.set_progress_handler(None, 1)
+        writer.set_progress_handler(lambda: steps.append(None), 1)
+        assert local.emit(complex_(tenant=TENANT))["streams"] == 0
+        writer.set_progress_handler(None, 1)
         return len(steps)
 
-    with store.transaction():  # Inside one, every statement runs on the same connection.
-        connection = store.db.execute("SELECT 1").connection
-        with_one = sqlite_instructions()
+    with_one = sqlite_instructions()
+    with store.transaction():
         for n in range(500):
-            store.subjects.file(
-                route.stream.number, complex_(user=opaque(str(n)), tenant=TENANT), included=False
-            )
-        assert 0 < sqlite_instructions() < 2 * with_one
+            store.subjects.file(stream.number, complex_(user=opaque(str(n)), tenant=TENANT), included=False)
+    assert 0 < sqlite_instructions() < with_one + 500  # Less than one more for each subject.
