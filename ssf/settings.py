@@ -92,6 +92,7 @@ class Settings(BaseModel):
     inactivity_action: Literal["pause", "disable", "delete"] = "pause"
     min_verification_interval: Duration = 2
     retention: Wait = 30 * UNITS["d"]
+    scim: bool = False
     idp_issuer: str | None = None
     idp_audience: str | None = None
     idp_client_id: str | None = None

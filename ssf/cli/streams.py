@@ -164,6 +164,7 @@ def _described(hub: Hub, stream: Stream) -> Json:
         "default_subjects": stream.default_subjects,
         "subjects": stream.subject_count,
         "status": stream.status,
+        "sub_status": stream.sub_status if stream.is_callback else None,
         "reason": stream.status_reason,
         "pending": stream.pending,
         "delivered": stream.delivered,

@@ -66,8 +66,11 @@ def _stops(stream: Stream, route: routing.Route) -> Iterator[Finding]:
         yield Finding(
             "warning", "held", "Its receiver is disabled.", "Enable the receiver to send what it holds."
         )
+    if stream.sub_status == "verify":
+        advice = "Its events are held until the endpoint echoes the challenge."
+        yield Finding("warning", "verifying", "Its endpoint has not been verified.", advice)
     if stream.status != "enabled":
-        reason = f" ({stream.status_reason})" if stream.status_reason else ""
+        reason = f" ({stream.status_reason.rstrip('.')})" if stream.status_reason else ""
         effect = "It holds new events" if stream.status == "paused" else "It misses every event"
         yield Finding(
             "failing" if stream.status_set_by == "hub" else "warning",

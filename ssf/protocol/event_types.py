@@ -17,7 +17,8 @@ SCIM = "urn:ietf:params:scim:event:"
 
 VERIFICATION = SSF + "verification"
 STREAM_UPDATED = SSF + "stream-updated"
-CONTROL_TYPES = (VERIFICATION, STREAM_UPDATED)
+CHALLENGE = "https://datatracker.ietf.org/doc/html/draft-hunt-secevent-distribution-01#verify"
+CONTROL_TYPES = (VERIFICATION, STREAM_UPDATED, CHALLENGE)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ssf.errors import Invalid
+from ssf.protocol import callbacks, sets
 from ssf.protocol.documents import Json
-from ssf.protocol.event_types import CAEP, CONTROL_TYPES, OKTA, RISC, short_name
+from ssf.protocol.event_types import CAEP, CHALLENGE, CONTROL_TYPES, OKTA, RISC, short_name
 from ssf.protocol.subjects import Subject, identifiers, members
 
 ProfileName = Literal["ssf", "apple", "okta", "google", "json"]
@@ -68,7 +69,11 @@ class Profile:
     knows_control_events: bool = True
     verifies_on_creation: bool = False
     may_omit_stream_id: bool = False
-    pushes_plain_json: bool = False
+    media_type: str = sets.MEDIA_TYPE
+
+    @property
+    def pushes_plain_json(self) -> bool:
+        return self.media_type == "application/json"
 
     def supports(self, event_type: str) -> bool:
         return event_type in self.event_types if self.event_types else not event_type.startswith(OKTA)
@@ -83,6 +88,8 @@ class Profile:
         """From the claims of an SSF 1.0 SET to those that this receiver takes."""
         shaped = claims | {"aud": self.aud_claim(claims["aud"])}
         [(event_type, payload)] = claims["events"].items()
+        if event_type == CHALLENGE:
+            return shaped | {"exp": claims["iat"] + callbacks.CHALLENGE_LIFETIME}
         if event_type in CONTROL_TYPES:
             return shaped
         if not self.supports(event_type):
@@ -122,5 +129,8 @@ PROFILES: dict[ProfileName, Profile] = {
         event_types=(CAEP + "session-revoked",),
         knows_control_events=False,
     ),
-    "json": Profile(pushes_plain_json=True),
+    "json": Profile(media_type="application/json"),
 }
+
+# Whatever their receiver's profile is, streams made through SCIM follow the drafts.
+WEB_CALLBACK_PROFILE = Profile(aud="array", media_type=callbacks.MEDIA_TYPE)

@@ -9,6 +9,7 @@ from ssf.protocol.subjects import Subject
 
 PUSH = "urn:ietf:rfc:8935"
 POLL = "urn:ietf:rfc:8936"
+WEB_CALLBACK = "urn:ietf:params:set:method:HTTP:webCallback"  # The SCIM drafts' push.
 # What they were called before the RFCs.
 LEGACY_METHODS = {
     f"{scheme}://schemas.openid.net/secevent/risc/delivery-method/{name}": method

@@ -179,6 +179,8 @@ def identity(identifier: Subject) -> str:
             return f"email:{identifier['email'].lower()}"
         case "phone_number":
             return f"phone:{_phone_digits(identifier['phone_number'])}"
+        case "scim":  # Its other members only repeat what the resource holds.
+            return f"scim:{identifier['uri']}"
         case "ip-addresses":
             return f"ip:{','.join(sorted(set(map(_ip_value, identifier['ip-addresses']))))}"
         case _:

@@ -9,7 +9,7 @@ from ssf.errors import HubError, Invalid, NotFound, TooManyRequests, Unauthorize
 from ssf.hub import Hub
 from ssf.protocol import received
 from ssf.protocol.documents import Json
-from ssf.protocol.event_types import CONTROL_TYPES, VERIFICATION
+from ssf.protocol.event_types import CONTROL_TYPES, STREAM_UPDATED, VERIFICATION
 from ssf.protocol.events import Draft
 from ssf.protocol.jwts import Jwt
 from ssf.protocol.streams import Status
@@ -90,7 +90,7 @@ def _follow_control_event(hub: Hub, upstream: Upstream, checked: Checked) -> Non
     draft, own_subject = checked.draft, opaque_subject(upstream.stream_id or upstream.id)
     if upstream.stream_id and draft.subject not in ({}, own_subject):
         raise Invalid("sub_id: names another stream")
-    if draft.type == VERIFICATION:
+    if draft.type != STREAM_UPDATED:
         state = draft.claims.get("state")
         # We cannot ask a static upstream, so its state is whatever the operator gave it there.
         if upstream.is_managed and state is not None and state not in upstream.verification_states:

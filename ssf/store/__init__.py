@@ -7,6 +7,7 @@ from ssf.store.database import DATABASE_FILE, Database
 from ssf.store.deliveries import Attempts, Deliveries
 from ssf.store.event_types import EventTypes
 from ssf.store.events import Events
+from ssf.store.feeds import Feeds
 from ssf.store.keys import DecryptionKeys, Keys
 from ssf.store.parties import Receivers, Sources, Tokens
 from ssf.store.schema import migrate
@@ -30,6 +31,7 @@ class Store:
         self.deliveries = Deliveries(db, meta)
         self.event_types = EventTypes(db, meta)
         self.events = Events(db, meta)
+        self.feeds = Feeds(db, meta)
         self.history = StreamHistory(db, meta)
         self.keys = Keys(db, meta)
         self.receivers = Receivers(db, meta)

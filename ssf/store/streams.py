@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from ssf.protocol.callbacks import SubStatus
+from ssf.protocol.documents import Json
 from ssf.protocol.matching import Shape
 from ssf.protocol.push import Cause
-from ssf.protocol.streams import POLL, DefaultSubjects, Status, current_name
+from ssf.protocol.streams import POLL, WEB_CALLBACK, DefaultSubjects, Status, current_name
 from ssf.store.table import Table
 
 Actor = Literal["receiver", "operator", "hub"]
@@ -43,6 +45,34 @@ class Stream:
     delivered: int
     dead: int
     dropped: int
+    # Only on webCallback streams.
+    feed_id: str | None
+    external_id: str | None
+    modified_at: float | None
+    confidential_jwk: Json | None
+    max_retries: int | None
+    max_delivery_time: int | None
+    min_delivery_interval: int | None
+    paced_until: float | None
+    challenge: str | None
+    challenged_at: float | None
+    tx_err: Cause | None
+
+    @property
+    def is_callback(self) -> bool:
+        return self.method == WEB_CALLBACK
+
+    @property
+    def sub_status(self) -> SubStatus:
+        if self.status == "disabled":
+            return "fail" if self.tx_err else "off"
+        if self.status == "paused":
+            return "paused"
+        return "verify" if self.challenge else "on"
+
+    @property
+    def due_at(self) -> float:
+        return max(self.retry_at or 0, self.paced_until or 0)
 
     @property
     def is_pushed(self) -> bool:
@@ -79,7 +109,8 @@ class Streams(Table[Stream]):
             super().remove(**equal)
 
     def due(self, now: float) -> list[int]:
-        sql = "SELECT number FROM streams WHERE pending > 0 AND coalesce(retry_at, 0) <= ?"
+        sql = """SELECT number FROM streams
+                 WHERE pending > 0 AND max(coalesce(retry_at, 0), coalesce(paced_until, 0)) <= ?"""
         return [number for (number,) in self._db.rows(sql, [now])]
 
     def activity(self) -> dict[int, float]:
@@ -89,6 +120,13 @@ class Streams(Table[Stream]):
 
     def failing_before(self, moment: float) -> list[Stream]:
         return self._select("WHERE status = 'enabled' AND failing_since <= ?", moment)
+
+    def unsettled_callbacks(self) -> list[Stream]:
+        return self._select(
+            """WHERE status = 'enabled' AND method = ? AND coalesce(challenge, failing_since) IS NOT NULL
+                   AND receiver_id IN (SELECT id FROM receivers WHERE enabled)""",
+            WEB_CALLBACK,
+        )
 
     def holding_more_than(self, count: int) -> list[Stream]:
         return self._select("WHERE status != 'disabled' AND pending > ?", count)
@@ -102,7 +140,8 @@ class Streams(Table[Stream]):
             """UPDATE streams SET
                    active_at = min(active_at + :seconds, :now),
                    failing_since = min(failing_since + :seconds, :now),
-                   retry_at = retry_at + min(:seconds, 0)""",
+                   retry_at = retry_at + min(:seconds, 0),
+                   paced_until = paced_until + min(:seconds, 0)""",
             {"seconds": seconds, "now": now},
         )
 

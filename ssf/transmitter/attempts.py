@@ -1,16 +1,19 @@
 """One attempt to push one SET (RFC 8935), and what attempts do to their stream's health."""
 
 import logging
+import math
 import time
 from dataclasses import dataclass
 
 from ssf.hub import Hub
 from ssf.outbound import Connection, OutboundError
+from ssf.protocol.callbacks import read_challenge_answer
+from ssf.protocol.event_types import CHALLENGE
 from ssf.protocol.profiles import Inexpressible
 from ssf.protocol.push import Outcome, back_off, read_answer
 from ssf.store.deliveries import Queued
 from ssf.store.streams import NOT_FAILING, Stream
-from ssf.transmitter import outcomes, streams
+from ssf.transmitter import callbacks, outcomes, streams
 from ssf.transmitter.routing import Route
 from ssf.transmitter.writing import SetWriter
 
@@ -47,8 +50,14 @@ def attempt(hub: Hub, connection: Connection, target: Target, queued: Queued) ->
     stream, at, started = target.route.stream, hub.clock(), time.monotonic()
     try:
         token = target.writer.write(queued)
-        answer = connection.request("POST", stream.endpoint_url or "", target.headers, token.encode())
-        outcome = read_answer(answer.status, answer.body, answer.headers["Retry-After"], hub.clock())
+        timeout = min(hub.settings.push_timeout, stream.max_delivery_time or math.inf)
+        answer = connection.request(
+            "POST", stream.endpoint_url or "", target.headers, token.encode(), timeout=timeout
+        )
+        if queued.type == CHALLENGE:
+            outcome = read_challenge_answer(answer.status, answer.body, queued.claims["confirmChallenge"])
+        else:
+            outcome = read_answer(answer.status, answer.body, answer.headers["Retry-After"], hub.clock())
     except Inexpressible as error:
         outcome = Outcome("refused", detail=error.description)
     except OutboundError as error:
@@ -71,6 +80,8 @@ def record(hub: Hub, attempts: list[Attempt]) -> None:
                 _note_failure(hub, each)
             elif each.stream.failing_since and each.outcome.status:
                 _note_recovery(hub, stream)
+            if stream.is_callback:
+                callbacks.after_attempt(hub, stream.number, each.queued, each.outcome)
 
 
 def _note_failure(hub: Hub, failed: Attempt) -> None:

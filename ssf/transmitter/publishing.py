@@ -109,7 +109,7 @@ def _route(hub: Hub, event: Event, routes: Iterable[routing.Route]) -> list[int]
     """The streams that get the event. The event itself keeps why the others do not."""
     chosen, event.skipped = [], {}
     for route in routes:
-        if reason := routing.skip_reason(hub, route, event.type, event.subject):
+        if reason := routing.skip_reason(hub, route, event):
             event.skipped.setdefault(reason, []).append(route.stream.number)
         else:
             chosen.append(route.stream.number)

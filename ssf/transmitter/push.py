@@ -9,6 +9,7 @@ from ssf.hub import Hub
 from ssf.outbound import Connection
 from ssf.protocol.subjects import Subject, identities, members
 from ssf.store.deliveries import Queued
+from ssf.store.streams import Stream
 from ssf.transmitter import attempts, routing
 from ssf.transmitter.attempts import Attempt, Target
 
@@ -83,14 +84,14 @@ class Pusher:
         if self._target is None or not self._window:
             return None
         stream = self._target.route.stream
-        if len(self._in_flight) >= (1 if stream.failing_since else self.concurrency):
+        if len(self._in_flight) >= (1 if _is_delicate(stream) else self.concurrency):
             return None
-        if suspect == self._window[0].jti:
+        if suspect == self._window[0].jti and not stream.min_delivery_interval:
             # The least tried, so that a second bad SET cannot hide a working stream.
             others = (each for each in self._free(_identities_within_tenant) if each.jti != suspect)
             if other := min(others, key=lambda each: each.answered_failures, default=None):
                 return other
-        if (stream.retry_at or 0) > self._hub.clock():
+        if stream.due_at > self._hub.clock():
             return None
         return next(self._free(identities), None) if self._in_flight else self._window[0]
 
@@ -132,8 +133,8 @@ class Pusher:
             self._overtaken.add(overtaken)
         self._overtaken.discard(queued.jti)
         self._unrecorded.append(attempt)
-        if outcome.result == "failed" or attempt.stream.failing_since:
-            self._window = []  # The stream's health has changed: record that before anything else goes.
+        if outcome.result == "failed" or _is_delicate(attempt.stream):
+            self._window = []  # Which has the attempt recorded before anything else goes.
 
     def _record(self) -> None:
         if self._unrecorded:
@@ -146,3 +147,8 @@ def _identities_within_tenant(subject: Subject) -> frozenset[str]:
     """Two users of one tenant are two subjects, or one bad SET would block the whole tenant."""
     others = {name: member for name, member in members(subject).items() if name != "tenant"}
     return identities({"format": "complex", **others} if others else subject)
+
+
+def _is_delicate(stream: Stream) -> bool:
+    """Whether each attempt decides when, or if, the next is made."""
+    return bool(stream.failing_since or stream.challenge or stream.min_delivery_interval)

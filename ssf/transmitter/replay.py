@@ -65,7 +65,7 @@ def _queue(hub: Hub, stream: Stream, events: list[Event]) -> int:
         route = routing.routes(hub).get(stream.number)
         if route is None:
             raise streams.not_found(stream.id)
-        wanted = [e for e in events if not routing.skip_reason(hub, route, e.type, e.subject)]
+        wanted = [e for e in events if not routing.skip_reason(hub, route, e)]
         count = hub.store.deliveries.queue([(e.id, stream.number) for e in wanted], Lane.EVENTS, hub.clock())
         if count:
             hub.store.streams.revise(stream.number)

@@ -8,11 +8,13 @@ from ssf.protocol import matching
 from ssf.protocol.event_types import Catalogue
 from ssf.protocol.subjects import Subject
 from ssf.store.deliveries import Lane
+from ssf.store.events import Event
+from ssf.store.feeds import Feed
 from ssf.store.parties import Receiver
 from ssf.store.streams import Stream
 
 # Stored with each event, so these spellings stay.
-SkipReason = Literal["disabled", "profile", "type", "limit", "subject"]
+SkipReason = Literal["disabled", "profile", "type", "limit", "subject", "feed"]
 
 
 def events_supported(catalogue: Catalogue, receiver: Receiver) -> list[str]:
@@ -23,7 +25,9 @@ def events_supported(catalogue: Catalogue, receiver: Receiver) -> list[str]:
 
 
 def events_delivered(catalogue: Catalogue, receiver: Receiver, stream: Stream) -> list[str]:
-    supported = set(events_supported(catalogue, receiver))
+    supported = events_supported(catalogue, receiver)
+    if stream.is_callback and stream.events_requested is None:  # Its feed has every type.
+        return supported
     return [uri for uri in dict.fromkeys(stream.events_requested or ()) if uri in supported]
 
 
@@ -34,6 +38,7 @@ class Route:
     stream: Stream
     receiver: Receiver
     event_types: frozenset[str]
+    feed: Feed | None
 
     @property
     def last_open_lane(self) -> Lane | None:
@@ -41,7 +46,7 @@ class Route:
         if not self.receiver.enabled:
             return None
         if self.stream.status == "enabled":
-            return Lane.EVENTS
+            return Lane.VERIFICATION if self.stream.challenge else Lane.EVENTS
         return None if self.stream.status_set_by == "receiver" else Lane.STATUS
 
 
@@ -54,21 +59,30 @@ def _load_routes(hub: Hub) -> dict[int, Route]:
     catalogue = hub.store.event_types.catalogue()
     streams = hub.store.streams.all()
     receivers = {receiver.id: receiver for receiver in hub.store.receivers.all()}
+    feeds = {feed.id: feed for feed in hub.store.feeds.all()}
     return {
-        stream.number: Route(stream, receiver, frozenset(events_delivered(catalogue, receiver, stream)))
+        stream.number: Route(
+            stream,
+            receiver,
+            frozenset(events_delivered(catalogue, receiver, stream)),
+            feeds.get(stream.feed_id or ""),
+        )
         for stream in streams
         if (receiver := receivers.get(stream.receiver_id))
     }
 
 
-def skip_reason(hub: Hub, route: Route, event_type: str, subject: Subject) -> SkipReason | None:
-    """Why the stream does not get such an event, or None if it does."""
+def skip_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
+    """Why the stream does not get the event, or None if it does."""
+    event_type, subject = event.type, event.subject
     if event_type not in route.event_types:
         if not route.receiver.differences.supports(event_type):
             return "profile"
         return "limit" if event_type in (route.stream.events_requested or ()) else "type"
     if not route.receiver.allows_subject(subject):
         return "limit"
+    if route.feed and not route.feed.selects(event_type, subject, event.claims, event.txn):
+        return "feed"
     if not _has_subject(hub, route.stream, subject):
         return "subject"
     return "disabled" if route.stream.status == "disabled" else None

@@ -9,7 +9,7 @@ from ssf.protocol.events import check_size
 from ssf.protocol.streams import Status
 from ssf.store.deliveries import Lane
 from ssf.store.streams import Actor, Stream
-from ssf.transmitter import streams
+from ssf.transmitter import challenges, streams
 from ssf.transmitter.publishing import send_control_event
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,9 @@ def set_status(hub: Hub, stream_id: str, status: Status, reason: str | None, by:
                     f"the operator has {stream.status} this stream, and only they can change that"
                 )
             return stream
-        store.streams.revise(stream.number, status=status, status_reason=reason, status_set_by=by)
+        store.streams.revise(
+            stream.number, status=status, status_reason=reason, status_set_by=by, tx_err=None
+        )
         if is_change:
             hub.audit(f"set stream to {status}", stream.id)
             store.history.add(stream=stream.number, at=now, change=status, actor=by, detail=reason)
@@ -35,13 +37,23 @@ def set_status(hub: Hub, stream_id: str, status: Status, reason: str | None, by:
                 store.streams.restart_timers(stream, now)
             if status == "disabled":
                 _drop(hub, stream, [Lane.VERIFICATION, Lane.EVENTS], "The stream was disabled.")
-            if by == "receiver":
+            if stream.is_callback:
+                # A challenge owed from here on is what makes leaving "disabled", by any road, verify first.
+                if status == "disabled" or stream.challenge:
+                    challenges.renew(hub, stream.number)
+            elif by == "receiver":
                 _drop(hub, stream, [Lane.STATUS], "The receiver has set a later status.")
             elif _takes_control_events(hub, stream):
                 claims = {"status": status, **({"reason": reason} if reason else {})}
                 send_control_event(hub, stream, Lane.STATUS, STREAM_UPDATED, claims)
         hub.wake(stream)
         return streams.get(hub, stream_id)
+
+
+def stop_stream(hub: Hub, stream: Stream, status: Status, reason: str | None) -> None:
+    """By the hub's own decision. An operator's stop stays theirs, so the receiver still cannot undo it."""
+    is_operators = stream.status != "enabled" and stream.status_set_by == "operator"
+    set_status(hub, stream.id, status, reason, "operator" if is_operators else "hub")
 
 
 def _takes_control_events(hub: Hub, stream: Stream) -> bool:
@@ -70,6 +82,9 @@ def request_verification(hub: Hub, stream_id: str, state: str | None) -> None:
 def send_verification(hub: Hub, stream: Stream, state: str | None = None) -> None:
     with hub.store.transaction():
         stream = streams.get(hub, stream.id)
+        if stream.is_callback:
+            challenges.renew(hub, stream.number)
+            return
         if not _takes_control_events(hub, stream):
             raise Invalid(
                 "this receiver's profile has no verification event; send an event about a test user"

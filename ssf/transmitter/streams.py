@@ -21,8 +21,8 @@ from ssf.protocol.streams import (
 )
 from ssf.store.deliveries import Lane
 from ssf.store.parties import Receiver
-from ssf.store.streams import NOT_FAILING, Actor, Stream
-from ssf.transmitter import routing
+from ssf.store.streams import NOT_FAILING, Stream
+from ssf.transmitter import challenges, routing
 from ssf.transmitter.publishing import send_control_event
 
 MAX_STREAMS_PER_RECEIVER = 50
@@ -77,8 +77,18 @@ def not_found(stream_id: str) -> NotFound:
     return NotFound(f"there is no stream with the stream_id {stream_id[:100]!r}")
 
 
-def create(hub: Hub, receiver: Receiver, request: StreamRequest, by: Actor = "receiver") -> Stream:
-    columns = _columns(hub, request, _RECEIVER_SUPPLIED)
+def create(hub: Hub, receiver: Receiver, request: StreamRequest, **columns: object) -> Stream:
+    with hub.store.transaction():
+        stream = add(hub, receiver, request.aud, _columns(hub, request, _RECEIVER_SUPPLIED) | columns)
+        if receiver.differences.verifies_on_creation:
+            send_control_event(hub, stream, Lane.VERIFICATION, VERIFICATION, {})
+            if stream.is_pushed:  # It would otherwise overtake our answer, and name a stream not yet known.
+                hub.store.streams.update(stream.number, retry_at=hub.clock() + _FIRST_VERIFICATION_DELAY)
+    return stream
+
+
+def add(hub: Hub, receiver: Receiver, aud: list[str] | None, columns: Json) -> Stream:
+    """However a stream is asked for, it is made here."""
     with hub.store.transaction():
         if not hub.store.receivers.find(id=receiver.id):
             raise Forbidden("the operator has removed this receiver")
@@ -90,17 +100,11 @@ def create(hub: Hub, receiver: Receiver, request: StreamRequest, by: Actor = "re
             id=secrets.token_hex(16),
             receiver_id=receiver.id,
             created_at=hub.clock(),
-            created_by=by,
             active_at=hub.clock(),
-            audiences=request.aud if may_have(hub, receiver, request.aud) else receiver.own_audiences,
-            default_subjects=hub.settings.default_subjects,
-            **columns,
+            audiences=aud if may_have(hub, receiver, aud) else receiver.own_audiences,
+            **{"created_by": "receiver", "default_subjects": hub.settings.default_subjects} | columns,
         )
         hub.audit("create stream", stream.id)
-        if receiver.differences.verifies_on_creation:
-            send_control_event(hub, stream, Lane.VERIFICATION, VERIFICATION, {})
-            if stream.is_pushed:  # It would otherwise overtake our answer, and name a stream not yet known.
-                hub.store.streams.update(stream.number, retry_at=hub.clock() + _FIRST_VERIFICATION_DELAY)
     return stream
 
 
@@ -133,17 +137,17 @@ def define(
         "authorization_header": authorization,
     }
     request = {"delivery": delivery, "events_requested": requested or supported, "description": description}
-    # The operator vouches for the subjects: nobody would call to add any.
-    with hub.store.transaction():
-        stream = create(hub, receiver, validate(StreamRequest, request), "operator")
-        hub.store.streams.revise(stream.number, default_subjects="ALL")
-        return get(hub, stream.id)
+    # With all subjects, since nobody would call to add any.
+    return create(
+        hub, receiver, validate(StreamRequest, request), created_by="operator", default_subjects="ALL"
+    )
 
 
 def change(hub: Hub, receiver: Receiver, request: StreamChange, *, replace: bool) -> Stream:
     """PUT deletes the members that are missing, and PATCH leaves them."""
     columns = _columns(hub, request, _RECEIVER_SUPPLIED if replace else request.model_fields_set)
-    owned(hub, receiver, request.stream_id)
+    if owned(hub, receiver, request.stream_id).is_callback:
+        raise Forbidden("this stream was made through SCIM, and is changed only there")
     with hub.store.transaction():
         stream = get(hub, request.stream_id)
         current = configuration(hub, receiver, stream)
@@ -165,7 +169,8 @@ def redirect(hub: Hub, stream: Stream, url: str | None, authorization: str | Non
         "endpoint_url": url or stream.endpoint_url,
         "authorization_header": authorization,
     }
-    return revise(hub, stream, _delivery_columns(hub, validate(DeliveryMethod, delivery, "delivery")))
+    columns = _delivery_columns(hub, validate(DeliveryMethod, delivery, "delivery"))
+    return revise(hub, stream, columns | ({"method": stream.method} if stream.is_pushed else {}))
 
 
 def revise(hub: Hub, stream: Stream, columns: Json) -> Stream:
@@ -174,8 +179,14 @@ def revise(hub: Hub, stream: Stream, columns: Json) -> Stream:
         hub.audit("change stream", stream.id)
         hub.store.streams.revise(stream.number, **columns)
         revised = get(hub, stream.id)
+        if revised.is_callback and _destination(revised) != _destination(stream):
+            challenges.renew(hub, stream.number)
         hub.wake(revised)
     return revised
+
+
+def _destination(stream: Stream) -> object:
+    return stream.endpoint_url, stream.confidential_jwk, stream.audiences
 
 
 def delete(hub: Hub, stream: Stream) -> None:
@@ -213,8 +224,8 @@ def authorization_header(hub: Hub, stream: Stream) -> str | None:
 
 
 def inactivity_timeout(hub: Hub, receiver: Receiver, stream: Stream) -> float | None:
-    """The operator's own streams have none: their receivers never call."""
-    if stream.created_by == "operator":
+    """The operator's own streams have none, since their receivers never call. Nor have the drafts'."""
+    if stream.created_by == "operator" or stream.is_callback:
         return None
     for timeout in (receiver.inactivity_timeout, hub.settings.inactivity_timeout):
         if timeout is not None:

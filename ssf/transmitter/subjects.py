@@ -16,7 +16,7 @@ MAX_SUBJECT_BYTES = 8 * 1024
 
 def set_included(hub: Hub, receiver: Receiver, request: SubjectRequest, *, included: bool) -> None:
     hub.subject_calls.spend(receiver.id)
-    subject = _checked(request.subject)
+    subject = checked_subject(request.subject)
     streams.owned(hub, receiver, request.stream_id)
     with hub.store.transaction():
         stream = streams.get(hub, request.stream_id)
@@ -36,7 +36,7 @@ def set_included(hub: Hub, receiver: Receiver, request: SubjectRequest, *, inclu
             hub.store.subjects.file(stream.number, subject, included=included)
 
 
-def _checked(given: Subject) -> Subject:
+def checked_subject(given: Subject) -> Subject:
     subject: Subject = without_unknown_members(given)
     if len(compact_json(subject).encode()) > MAX_SUBJECT_BYTES:
         raise Invalid(f"subject: is larger than the limit of {MAX_SUBJECT_BYTES // 1024} KiB")

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from ssf.errors import NotFound
 from ssf.hub import Hub
-from ssf.protocol.event_types import SSF, is_control, short_name
+from ssf.protocol.event_types import SSF, is_control
 from ssf.store.deliveries import Delivery
 from ssf.store.events import Event, Search
 from ssf.transmitter import routing
@@ -15,6 +15,7 @@ _WHY_NOT = {
     "type": "The stream had not requested this event type.",
     "limit": "The event was outside the limits set on the receiver.",
     "subject": "The subject was not on the stream.",
+    "feed": "The event was not in the stream's feed.",
     None: "The stream did not exist yet.",
 }
 
@@ -30,7 +31,7 @@ class Fate:
 def search(hub: Hub, wanted: Search, limit: int) -> list[Event]:
     name = wanted.type
     if name and is_control(name):
-        name = SSF + short_name(name)
+        name = name if ":" in name else SSF + name
     elif name and not hub.store.events.find(type=name):  # Events outlive the registration of their type.
         name = hub.store.event_types.catalogue().resolve(name).uri
     return hub.store.events.search(replace(wanted, type=name), limit)

@@ -3,8 +3,8 @@
 from ssf.clock import span
 from ssf.hub import Hub
 from ssf.protocol.streams import Status
-from ssf.transmitter import routing, streams
-from ssf.transmitter.status import set_status
+from ssf.transmitter import callbacks, routing, streams
+from ssf.transmitter.status import stop_stream
 
 # A longer gap between two heartbeats means that we were down, or that the clock jumped.
 _LONGEST_HEARTBEAT = 10
@@ -34,16 +34,14 @@ def stop_streams(hub: Hub) -> None:
     with hub.store.transaction():
         routes = routing.routes(hub)
         _stop_inactive(hub, routes)
+        callbacks.fail_overdue(hub)
         for stream in hub.store.streams.failing_before(hub.clock() - settings.retry_give_up):
             if routes[stream.number].receiver.enabled:
-                set_status(
-                    hub, stream.id, "paused", f"Delivery failed for {span(settings.retry_give_up)}", "hub"
-                )
+                stop_stream(hub, stream, "paused", f"Delivery failed for {span(settings.retry_give_up)}")
         for stream in hub.store.streams.holding_more_than(settings.max_backlog):
-            # An operator's stop stays theirs, so that the receiver still cannot undo it.
-            by_operator = stream.status == "paused" and stream.status_set_by == "operator"
-            reason = f"The backlog passed its limit of {settings.max_backlog:,} events"
-            set_status(hub, stream.id, "disabled", reason, "operator" if by_operator else "hub")
+            stop_stream(
+                hub, stream, "disabled", f"The backlog passed its limit of {settings.max_backlog:,} events"
+            )
 
 
 def _stop_inactive(hub: Hub, routes: dict[int, routing.Route]) -> None:
@@ -60,4 +58,4 @@ def _stop_inactive(hub: Hub, routes: dict[int, routing.Route]) -> None:
             streams.delete(hub, route.stream)
         else:
             status: Status = "paused" if action == "pause" else "disabled"
-            set_status(hub, route.stream.id, status, f"The receiver was inactive for {span(timeout)}", "hub")
+            stop_stream(hub, route.stream, status, f"The receiver was inactive for {span(timeout)}")

@@ -3,7 +3,8 @@
 from ssf.hub import Hub
 from ssf.protocol.documents import compact_json
 from ssf.protocol.encryption import Encrypter
-from ssf.protocol.sets import MEDIA_TYPE, set_claims
+from ssf.protocol.profiles import WEB_CALLBACK_PROFILE
+from ssf.protocol.sets import set_claims
 from ssf.store.deliveries import Queued
 from ssf.transmitter.routing import Route
 
@@ -12,14 +13,15 @@ class SetWriter:
     """Takes the current key when it is made, so it is for one batch."""
 
     def __init__(self, hub: Hub, route: Route) -> None:
-        receiver = route.receiver
+        receiver, stream = route.receiver, route.stream
+        key = stream.confidential_jwk or receiver.encryption_key
         self._issuer = hub.settings.issuer
-        self._audiences = route.stream.audiences
-        self._profile = receiver.differences
+        self._audiences = stream.audiences
+        self._profile = WEB_CALLBACK_PROFILE if stream.is_callback else receiver.differences
         self._signer = hub.keys.signer(receiver.algorithm)
-        self._encrypter = Encrypter(receiver.encryption_key) if receiver.encryption_key else None
-        self._is_plain = self._profile.pushes_plain_json and route.stream.is_pushed
-        self.media_type = "application/json" if self._is_plain else MEDIA_TYPE
+        self._encrypter = Encrypter(key) if key else None
+        self._is_plain = self._profile.pushes_plain_json and stream.is_pushed
+        self.media_type = self._profile.media_type
 
     def write(self, queued: Queued) -> str:
         """Raises Inexpressible rather than write what the receiver cannot read."""

@@ -29,5 +29,9 @@ def create_app(settings: Settings, clock: Clock = time.time, resolver: Resolver 
     public.register_well_known(app, settings.base_path)
     for module in (public, oauth, management, events, inbound, metrics):
         app.register_blueprint(module.blueprint, url_prefix=settings.base_path)
+    if settings.scim:
+        from ssf.web import scim
+
+        app.register_blueprint(scim.blueprint, url_prefix=settings.base_path)
     dashboard.register(app, hub)
     return app

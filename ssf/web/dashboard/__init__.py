@@ -13,6 +13,7 @@ from ssf.errors import HubError
 from ssf.hub import Hub
 from ssf.web.dashboard import (
     events,
+    feeds,
     filters,
     login,
     operations,
@@ -68,7 +69,7 @@ def register(app: Flask, hub: Hub) -> None:
     dashboard.after_request(_with_headers)
     dashboard.register_error_handler(HubError, _error_page)
     dashboard.register_error_handler(HTTPException, lambda error: _error_page(as_hub_error(error)))
-    for module in (events, login, operations, overview, receivers, send, sources, streams, upstreams):
+    for module in (events, feeds, login, operations, overview, receivers, send, sources, streams, upstreams):
         dashboard.register_blueprint(module.blueprint)
     app.register_blueprint(dashboard)
     app.add_url_rule(

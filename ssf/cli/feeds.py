@@ -1,0 +1,73 @@
+from typing import Any
+
+import click
+
+from ssf.cli.commands import action, given
+from ssf.hub import Hub
+from ssf.protocol.documents import Json
+from ssf.store.feeds import Feed
+from ssf.transmitter import feeds
+
+
+@click.group("feed")
+def group() -> None:
+    """The feeds to which SCIM clients subscribe, when SSF_SCIM is on."""
+
+
+@group.command()
+@click.argument("name")
+@click.option("--uri", help="[default: its URL under /scim/v2/Feeds]")
+@click.option("--description")
+@click.option("--event", "events", multiple=True, metavar="TYPE", help="[default: all]")
+@click.option("--resource", metavar="SUBJECT", help="One subject: an e-mail address, a SCIM path or JSON.")
+@click.option("--endpoint", metavar="PATH", help="SCIM subjects under this path.")
+@click.option("--filter", help="A SCIM filter over type, txn, subject and claims.")
+@click.option("--group", multiple=True, metavar="SUBJECT", help="One of a list of subjects.")
+@action()
+def add(hub: Hub, name: str, **values: Any) -> Json:
+    """Add a feed. With no selection, it has every subject.
+
+    \b
+    Examples:
+      ssf feed add users --endpoint /Users
+      ssf feed add admins --group ann@example.com --group bob@example.com
+      ssf feed add risky --event risk-level-change --filter 'claims.current_level eq "HIGH"'
+    """
+    return _described(hub, feeds.add(hub, name, given(**values)))
+
+
+@group.command("list")
+@action("name", "selection", "streams", "uri")
+def list_(hub: Hub) -> list[Json]:
+    """List the feeds."""
+    return [_described(hub, feed) for feed in hub.store.feeds.all()]
+
+
+@group.command()
+@click.argument("name")
+@action()
+def show(hub: Hub, name: str) -> Json:
+    """Show one feed."""
+    feed = feeds.named(hub, name)
+    return _described(hub, feed) | {"subjects": [{"subject": subject} for subject in feed.subjects]}
+
+
+@group.command()
+@click.argument("name")
+@action()
+def remove(hub: Hub, name: str) -> Json:
+    """Remove a feed that no stream subscribes to."""
+    feeds.remove(hub, feeds.named(hub, name))
+    return {"removed": name}
+
+
+def _described(hub: Hub, feed: Feed) -> Json:
+    return {
+        "name": feed.name,
+        "uri": feeds.uri_of(hub, feed),
+        "description": feed.description,
+        "events": feed.event_types,
+        "selection": feed.type,
+        "filter": feed.filter,
+        "streams": len(hub.store.streams.all(feed_id=feed.id)),
+    }

@@ -1,0 +1,114 @@
+"""The SCIM resources of the drafts, and the service that offers them."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+from scim2_models import (
+    URN,
+    AuthenticationScheme,
+    Bulk,
+    CaseExact,
+    ChangePassword,
+    ComplexAttribute,
+    ETag,
+    Filter,
+    Mutability,
+    Patch,
+    Required,
+    Resource,
+    ScimProvider,
+    ServiceProviderConfig,
+    Sort,
+)
+
+from ssf.protocol.streams import WEB_CALLBACK, as_list
+
+_SCHEMAS = "urn:ietf:params:scim:schemas:event:2.0:"
+
+_Exact = Annotated[str | None, CaseExact.true]
+_Fact = Annotated[str | None, Mutability.read_only]
+
+
+class Feed(Resource[Any]):
+    """A selection of events, which the operator defines."""
+
+    __schema__ = URN(_SCHEMAS + "Feed")
+
+    feed_name: _Fact = None
+    feed_uri: Annotated[_Fact, CaseExact.true] = None
+    description: _Fact = None
+    events: Annotated[list[str] | None, Mutability.read_only, CaseExact.true] = None
+    type: _Fact = None
+    filter: _Fact = None
+    delivery_modes: Annotated[list[str] | None, Mutability.read_only, CaseExact.true] = None
+
+
+class Jwk(ComplexAttribute):
+    """The public members only, so a private key is refused."""
+
+    kty: _Exact = None
+    kid: _Exact = None
+    use: _Exact = None
+    alg: _Exact = None
+    n: _Exact = None
+    e: _Exact = None
+    crv: _Exact = None
+    x: _Exact = None
+    y: _Exact = None
+    key_ops: list[str] | None = Field(default=None, alias="key_ops")
+    x5c: list[str] | None = Field(default=None, alias="x5c")
+    x5t: _Exact = Field(default=None, alias="x5t")
+
+
+class EventStream(Resource[Any]):
+    """An agreement to deliver one feed's SETs to one endpoint."""
+
+    __schema__ = URN(_SCHEMAS + "EventStream")
+
+    feed_uri: Annotated[_Exact, Required.true] = None
+    feed_name: _Fact = None
+    method_uri: Annotated[_Exact, Required.true] = Field(default=None, examples=[WEB_CALLBACK])
+    delivery_uri: Annotated[_Exact, Required.true] = None
+    aud: Annotated[list[str] | None, CaseExact.true] = None
+    description: str | None = None
+    feed_jwk: Annotated[Jwk | None, Mutability.read_only] = None
+    confidential_jwk: Jwk | None = None
+    sub_status: _Exact = Field(default=None, examples=["verify", "on", "paused", "off", "fail"])
+    max_retries: int | None = None
+    max_delivery_time: int | None = None
+    min_delivery_interval: int | None = None
+    tx_err: _Fact = None
+    tx_err_desc: _Fact = None
+
+    @field_validator("aud", mode="before")
+    @classmethod
+    def _one_or_many(cls, aud: object) -> object:
+        return as_list(aud)  # The drafts say an array, and show a string.
+
+
+class Subscription(EventStream):
+    """The earlier draft's name for an EventStream."""
+
+    __schema__ = URN(_SCHEMAS + "Subscription")
+
+
+MODELS = (Feed, EventStream, Subscription)
+
+PROVIDER = ScimProvider(
+    MODELS,
+    config=ServiceProviderConfig(
+        patch=Patch(supported=True),
+        filter=Filter(supported=True, max_results=200),
+        etag=ETag(supported=True),
+        bulk=Bulk(supported=False, max_operations=0, max_payload_size=0),
+        sort=Sort(supported=False),
+        change_password=ChangePassword(supported=False),
+        authentication_schemes=[
+            AuthenticationScheme(
+                type=AuthenticationScheme.Type.oauthbearertoken,
+                name="OAuth bearer token",
+                description="A receiver's token: ssf.read to read, and ssf.manage to write.",
+            )
+        ],
+    ),
+)
