@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint format pins
+.PHONY: run test bench soak lint format pins
 
 run: .venv/.requirements
 	@echo "For the ssf command, run: . $(BIN)/activate"
@@ -9,6 +9,12 @@ run: .venv/.requirements
 
 test: .venv/.requirements-dev
 	$(BIN)/pytest -q --numprocesses 4 --dist loadfile
+
+bench: .venv/.requirements-dev
+	$(BIN)/python -m tests.bench $(ONLY)
+
+soak: .venv/.requirements-dev
+	SOAK=1 $(BIN)/pytest -q tests/faults
 
 lint: .venv/.requirements-dev
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """Other people's SCIM software, against the real server."""
 
 import json
+import threading
 from contextlib import contextmanager
 
 import httpx2
@@ -87,8 +88,11 @@ def test_scim2_tester_fails_only_on_values_that_it_invents_and_on_writing_feeds(
     assert server.cli("stream", "list") == []  # So nothing was sent to a URL that it made up.
 
 
-def test_scim2_tester_passes_when_it_is_given_valid_values_to_choose_from(server, endpoint):
-    endpoint.respond = echo
+def test_scim2_tester_passes_when_it_is_given_valid_values_to_choose_from(server, endpoint, cleanup):
+    # A challenge that was answered between the tester's read and its write would rightly change the ETag.
+    done = threading.Event()
+    cleanup(done.set)
+    endpoint.respond = lambda request: done.wait() and echo(request)
     valid = {
         "feedUri": [f"{server.url}/scim/v2/Feeds/all", server.cli("feed", "add", "second")["uri"]],
         "deliveryUri": [f"{endpoint.url}/1", f"{endpoint.url}/2"],

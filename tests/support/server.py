@@ -76,6 +76,11 @@ class Server(Driver):
             self.process.wait()
 
     @property
+    def workers(self):
+        pid = self.process.pid
+        return [int(child) for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split()]
+
+    @property
     def log(self):
         return (self.folder / "log").read_text()
 

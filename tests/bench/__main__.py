@@ -1,0 +1,122 @@
+"""Runs the benchmarks and prints their medians. Name functions of speed.py, or `scale`, to run only those."""
+
+import os
+import platform
+import sqlite3
+import statistics
+import sys
+
+from tests.bench import scale, speed
+from tests.bench.rig import running_sink, server_in_scratch_folder
+
+RUNS = int(os.environ.get("RUNS", "5"))
+
+# What, its figure and unit, the ratio and what that is a multiple of, and the least or the most it may be.
+TARGETS = [
+    ("Poll: drain and acknowledge 20,000", "poll", "/s", lambda r: r["poll"] / r["S"], "S", 1.2, None),
+    ("Push to 8 streams", "push", "/s", lambda r: r["push"] / r["S"], "S", 0.65, None),
+    ("Push to 8 streams", "push", "/s", lambda r: r["push"] / r["plain"], "plain loop", 2.5, None),
+    (
+        "Push to a 50 ms receiver, 16 at once",
+        "concurrent",
+        "/s",
+        lambda r: r["concurrent"] / r["serial"],
+        "serial",
+        12,
+        None,
+    ),
+    ("Ingest in batches of 500", "batches", "/s", lambda r: r["batches"] / r["S"], "S", 8, None),
+    (
+        "Ingest singly from 8 clients",
+        "singles",
+        "/s",
+        lambda r: r["singles"] / r["healthz"],
+        "/healthz",
+        0.4,
+        None,
+    ),
+    (
+        "Latency at 50 a second, median",
+        "median",
+        " ms",
+        lambda r: r["median"] * r["plain"] / 1000,
+        "plain loop",
+        None,
+        2,
+    ),
+    (
+        "Latency at 50 a second, p99",
+        "p99",
+        " ms",
+        lambda r: r["p99"] * r["plain"] / 1000,
+        "plain loop",
+        None,
+        8,
+    ),
+    (
+        "p99 beside 200 polls and 50 that hang",
+        "crowded p99",
+        " ms",
+        lambda r: r["crowded p99"] / r["p99"],
+        "p99 alone",
+        None,
+        2,
+    ),
+    ("Memory when idle", "idle MB", " MB", lambda r: r["idle MB"] / 100, "100 MB", None, 1),
+]
+
+
+def report(what, figure, ratio, of, least=None, most=None):
+    """Prints a row, and returns whether it meets its target."""
+    is_met = (least or 0) <= ratio <= (most or ratio)
+    target = f"at least {least}" if least else f"at most {most}" if most else ""
+    print(
+        f"{what:42} {figure:>20} {ratio:6.2f} x {of:11} {target:14} {'' if is_met else 'MISSED'}", flush=True
+    )
+    return is_met
+
+
+def measure_speed(sink, chosen):
+    runs = [{} for _ in range(RUNS)]
+    for run in runs:
+        for measure in speed.ALL:
+            if not chosen or measure.__name__ in ("references", *chosen):
+                with server_in_scratch_folder() as server:
+                    run |= measure(server.start(), sink)
+    medians = {name: statistics.median(run[name] for run in runs) for name in runs[0]}
+    print(
+        "References:",
+        ", ".join(f"{n} {medians[n]:,.0f}/s" for n in ("S", "plain", "serial", "healthz") if n in medians),
+    )
+    for what, name, unit, ratio, *target in TARGETS:
+        if name in medians:
+            figure = f"{medians[name]:,.{int(unit == ' ms')}f}{unit}"
+            yield report(what, figure, statistics.median(map(ratio, runs)), *target)
+
+
+def measure_scale(sink):
+    compared, megabytes = scale.by_size(sink)
+    yield report(
+        "Memory with a backlog of 1,000,000", f"{megabytes:.0f} MB", megabytes / 150, "150 MB", most=1
+    )
+    for heading, rows, most in (
+        ("100,000 against 1,000,000 subjects, pending SETs and stored events", compared, 1.5),
+        ("100 against 1,000 streams", scale.by_streams(), None),
+    ):
+        print(f"\n{heading}; medians of {scale.TURNS}")
+        for name, (small, large) in rows.items():
+            yield report(name, f"{small:.1f} -> {large:.1f} ms", large / small, "the smaller", most=most)
+
+
+def main(chosen):
+    print(
+        f"{os.cpu_count()} cores, Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}; medians of {RUNS} runs"
+    )
+    with running_sink() as sink:
+        results = list(measure_speed(sink, chosen)) if chosen != ["scale"] else []
+        if not chosen or "scale" in chosen:
+            results += measure_scale(sink)
+    return 0 if all(results) else 1
+
+
+sys.exit(main(sys.argv[1:]))
