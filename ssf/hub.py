@@ -61,8 +61,8 @@ class Hub:
     def audit(self, action: str, target: str) -> None:
         self.store.audit.add(at=self.clock(), actor=actor.get(), action=action, target=target)
 
-    def wake(self, *streams: Stream) -> None:
-        self.store.db.after_commit(lambda: self.wakeups.wake(streams))
+    def wake(self, *streams: Stream, has_changed: bool = True) -> None:
+        self.store.db.after_commit(lambda: self.wakeups.wake(streams, has_changed=has_changed))
 
     def close(self) -> None:
         self.store.db.close()

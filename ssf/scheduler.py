@@ -4,9 +4,10 @@ import logging
 import threading
 import time
 from collections.abc import Callable
-from datetime import UTC
+from datetime import UTC, datetime, timedelta
 
 from apscheduler.schedulers.background import BackgroundScheduler
+from apscheduler.triggers.base import BaseTrigger
 
 from ssf.errors import Unavailable
 from ssf.hub import Hub
@@ -22,6 +23,16 @@ TICK = 0.25
 STALLED_AFTER = 15
 # From the signal to stop until we leave, whatever is still in flight.
 GRACE = 13
+
+
+class _Every(BaseTrigger):  # type: ignore[misc]
+    """Counts from now. After a jump of the clock, an interval trigger would list every run that it missed."""
+
+    def __init__(self, seconds: float) -> None:
+        self._interval = timedelta(seconds=seconds)
+
+    def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
+        return now + self._interval
 
 
 class Scheduler:
@@ -44,6 +55,7 @@ class Scheduler:
             if self._ticked_at is None:
                 self._every(TICK, self._tick)
                 self._jobs.start()
+                threading.Thread(target=self._follow_clock, name="clock", daemon=True).start()
                 self._ticked_at = time.monotonic()
                 _run(self._tick)
 
@@ -61,6 +73,15 @@ class Scheduler:
         if self._jobs.running:
             self._jobs.shutdown(wait=False)
         self._senders.join(self._deadline or 0)
+
+    def _follow_clock(self) -> None:
+        """APScheduler plans by the wall clock, so it would sit out all the time by which that went back."""
+        while not self._hub.wakeups.is_closing:
+            before = time.time()
+            time.sleep(1)
+            if time.time() < before:
+                for job in self._jobs.get_jobs():
+                    job.modify(next_run_time=datetime.now(UTC))
 
     def _tick(self) -> None:
         if not self.is_delivering and not self._hub.wakeups.is_closing and self._delivery_lock.try_acquire():
@@ -87,7 +108,7 @@ class Scheduler:
         self._senders.forget_idle()
 
     def _every(self, seconds: float, job: Callable[[], None]) -> None:
-        self._jobs.add_job(_run, "interval", [job], seconds=seconds)
+        self._jobs.add_job(_run, _Every(seconds), [job])
 
 
 def _run(job: Callable[[], None]) -> None:

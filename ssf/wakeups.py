@@ -13,16 +13,17 @@ MAX_WAITING_POLLS_PER_RECEIVER = 50
 class Wakeups:
     def __init__(self) -> None:
         self.is_closing = False
-        self.on_push_due: Callable[[int], None] = lambda number: None
+        self.on_push_due: Callable[[int, bool], None] = lambda number, has_changed: None
         self._lock = threading.Lock()
         self._polls: dict[threading.Event, Stream] = {}
 
-    def wake(self, streams: Iterable[Stream]) -> None:
+    def wake(self, streams: Iterable[Stream], *, has_changed: bool = True) -> None:
+        """Without `has_changed` they only have new events, for which a back-off is not cut short."""
         numbers = set()
         for stream in streams:
             numbers.add(stream.number)
             if stream.is_pushed:
-                self.on_push_due(stream.number)
+                self.on_push_due(stream.number, has_changed)
         for news, stream in self._polls.copy().items():
             if stream.number in numbers:
                 news.set()

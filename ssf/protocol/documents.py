@@ -6,7 +6,7 @@ import re
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError
-from pydantic_core import from_json
+from pydantic_core import PydanticSerializationError, from_json, to_json
 
 from ssf.errors import Invalid
 
@@ -86,7 +86,14 @@ def _too_deep() -> Invalid:
     return Invalid(f"JSON nesting is deeper than the limit of {MAX_NESTING}")
 
 
-compact_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False).encode
+def compact_json(document: object) -> str:
+    """Several times quicker than the standard encoder, and every event passes through it."""
+    try:
+        return to_json(document).decode()
+    except PydanticSerializationError:
+        raise Invalid("a value is not valid UTF-8 text") from None
+
+
 canonical_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, sort_keys=True).encode
 
 

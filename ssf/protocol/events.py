@@ -7,7 +7,7 @@ from typing import Annotated
 from pydantic import Field
 
 from ssf.errors import TooLarge
-from ssf.protocol.documents import Json, Model, Text, canonical_json, validate
+from ssf.protocol.documents import Json, Model, Text, canonical_json, compact_json, validate
 from ssf.protocol.event_types import Catalogue
 from ssf.protocol.subjects import Subject, check_subject
 
@@ -57,9 +57,9 @@ def draft_from_report(document: object, place: str, catalogue: Catalogue, now: f
     report = validate(Report, document)
     event_type = catalogue.resolve(report.type)
     claims = report.claims or {}
-    # Taken before defaults are filled in, since those differ from one try to the next.
-    content = canonical_json([event_type.uri, report.subject, claims, report.txn]).encode()
-    check_size(len(content))
+    # Before defaults are filled in, since those differ from one try to the next.
+    content = [event_type.uri, report.subject, claims, report.txn]
+    check_size(len(compact_json(content).encode()))
     check_subject(report.subject)
     return Draft(
         type=event_type.uri,
@@ -67,7 +67,9 @@ def draft_from_report(document: object, place: str, catalogue: Catalogue, now: f
         claims=event_type.checked_claims(report.subject, claims, now),
         txn=report.txn,
         reference=report.id,
-        digest=hashlib.blake2b(content, digest_size=16).digest() if report.id else None,
+        digest=hashlib.blake2b(canonical_json(content).encode(), digest_size=16).digest()
+        if report.id
+        else None,
         place=place,
     )
 

@@ -132,5 +132,4 @@ PROFILES: dict[ProfileName, Profile] = {
     "json": Profile(media_type="application/json"),
 }
 
-# Whatever their receiver's profile is, streams made through SCIM follow the drafts.
 WEB_CALLBACK_PROFILE = Profile(aud="array", media_type=callbacks.MEDIA_TYPE)

@@ -1,6 +1,5 @@
 """The SQLite file: one writer at a time across all processes, and any number of readers."""
 
-import json
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -8,13 +7,15 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import from_json
+
 from ssf.errors import Invalid, Unavailable
 from ssf.protocol.documents import compact_json
 from ssf.store.locks import FileLock
 
 sqlite3.register_adapter(dict, compact_json)
 sqlite3.register_adapter(list, compact_json)
-sqlite3.register_converter("JSON", json.loads)
+sqlite3.register_converter("JSON", from_json)
 sqlite3.register_converter("BOOLEAN", lambda value: value != b"0")
 
 Parameters = Sequence[Any] | Mapping[str, Any]
@@ -49,6 +50,9 @@ class Database:
             self._writer.execute("PRAGMA journal_mode = WAL")
             self._writer.execute("PRAGMA synchronous = FULL")
             self._writer.execute("PRAGMA foreign_keys = ON")
+            self._writer.execute("PRAGMA cache_size = -16384")  # KiB
+            # A checkpoint holds up the commit that it falls on, so have them ten times rarer than by default.
+            self._writer.execute("PRAGMA wal_autocheckpoint = 10000")
             self._writer.execute("PRAGMA journal_size_limit = 67108864")
 
     @contextmanager

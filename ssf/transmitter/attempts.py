@@ -2,7 +2,9 @@
 
 import logging
 import math
+import threading
 import time
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from ssf.hub import Hub
@@ -18,6 +20,9 @@ from ssf.transmitter.routing import Route
 from ssf.transmitter.writing import SetWriter
 
 log = logging.getLogger(__name__)
+
+# In an outage many streams fail together. They queue here, and not ahead of new events at the database.
+_recording_failures = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -68,7 +73,8 @@ def attempt(hub: Hub, connection: Connection, target: Target, queued: Queued) ->
 def record(hub: Hub, attempts: list[Attempt]) -> None:
     """Store some of one stream's attempts, in one commit."""
     store, stream = hub.store, attempts[0].stream
-    with store.transaction():
+    has_failed = any(each.outcome.result == "failed" for each in attempts)
+    with _recording_failures if has_failed else nullcontext(), store.transaction():
         store.attempts.insert((each.queued.jti, each.at, each.duration, each.outcome) for each in attempts)
         outcomes.mark_delivered(
             hub, stream, [a.queued.jti for a in attempts if a.outcome.result == "delivered"]

@@ -68,7 +68,7 @@ def publish(hub: Hub, origin: str, drafts: Sequence[Draft]) -> list[Receipt]:
         store.events.insert(events)
         store.deliveries.queue(pairs, Lane.EVENTS, now)
         store.tallies.add(now, {"accepted": len(events)})
-        hub.wake(*(routes[number].stream for number in {number for _, number in pairs}))
+        hub.wake(*(routes[number].stream for number in {number for _, number in pairs}), has_changed=False)
     return receipts
 
 

@@ -28,6 +28,7 @@ class Pusher:
 
     def __init__(self, hub: Hub, number: int, on_more: Callable[[], None] = lambda: None) -> None:
         self.concurrency = 1
+        self.due_at = 0.0
         self._hub = hub
         self._number = number
         self._on_more = on_more
@@ -73,7 +74,7 @@ class Pusher:
         is_current = self._window and self._version == self._hub.store.meta.configuration_version()
         queued = self._choose(suspect) if is_current else None
         if queued is None:
-            self._read_window(SUSPECT_WINDOW if suspect else WINDOW)
+            self._read_window(has_suspect=suspect is not None)
             queued = self._choose(suspect)
         if queued:
             self._window.remove(queued)
@@ -104,7 +105,7 @@ class Pusher:
                 yield queued
             busy |= own
 
-    def _read_window(self, size: int) -> None:
+    def _read_window(self, *, has_suspect: bool) -> None:
         self._record()
         store = self._hub.store
         self._version, self._target, self._window = store.meta.configuration_version(), None, []
@@ -112,9 +113,13 @@ class Pusher:
         if route is None or stream is None:
             return
         route = replace(route, stream=stream)
-        self.concurrency = route.receiver.push_concurrency
+        self.concurrency, self.due_at = route.receiver.push_concurrency, stream.due_at
         if route.last_open_lane is None or not stream.is_pushed or stream.pending <= len(self._in_flight):
             return
+        if stream.due_at > self._hub.clock() and not has_suspect:
+            return
+        # A failing stream will most likely get no further than its first.
+        size = SUSPECT_WINDOW if has_suspect else 1 if _is_delicate(stream) else WINDOW
         head = store.deliveries.pending(stream.number, route.last_open_lane, size + len(self._in_flight))
         self._target = Target.of(self._hub, route)
         self._window = [queued for queued in head if queued.jti not in self._in_flight]

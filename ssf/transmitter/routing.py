@@ -1,11 +1,13 @@
 """Which streams get an event, and what a stream may send now."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from ssf.hub import Hub
 from ssf.protocol import matching
 from ssf.protocol.event_types import Catalogue
+from ssf.protocol.profiles import WEB_CALLBACK_PROFILE, Profile
 from ssf.protocol.subjects import Subject
 from ssf.store.deliveries import Lane
 from ssf.store.events import Event
@@ -39,6 +41,11 @@ class Route:
     receiver: Receiver
     event_types: frozenset[str]
     feed: Feed | None
+
+    @cached_property
+    def profile(self) -> Profile:
+        """Streams made through SCIM follow the drafts, whatever their receiver's profile is."""
+        return WEB_CALLBACK_PROFILE if self.stream.is_callback else self.receiver.differences
 
     @property
     def last_open_lane(self) -> Lane | None:
@@ -76,7 +83,7 @@ def skip_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
     """Why the stream does not get the event, or None if it does."""
     event_type, subject = event.type, event.subject
     if event_type not in route.event_types:
-        if not route.receiver.differences.supports(event_type):
+        if not route.profile.supports(event_type):
             return "profile"
         return "limit" if event_type in (route.stream.events_requested or ()) else "type"
     if not route.receiver.allows_subject(subject):

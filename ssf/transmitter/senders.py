@@ -21,11 +21,13 @@ class Senders:
         self._lock = threading.Lock()
         self._crews: dict[int, _Crew] = {}
 
-    def wake(self, number: int) -> None:
+    def wake(self, number: int, has_changed: bool) -> None:
         with self._lock:
             if number not in self._crews:
                 self._crews[number] = _Crew(self._hub, number)
-            self._crews[number].wake()
+            crew = self._crews[number]
+            if has_changed or crew.pusher.due_at <= self._hub.clock():
+                crew.wake()
 
     def forget_idle(self) -> None:
         with self._lock:
@@ -46,7 +48,7 @@ class _Crew:
         self.threads: set[threading.Thread] = set()
         self._hub = hub
         self._name = f"push-{number}"
-        self._pusher = Pusher(hub, number, self.wake)
+        self.pusher = Pusher(hub, number, self.wake)
         self._condition = threading.Condition()
         self._idle = 0
         self._has_news = False
@@ -56,7 +58,7 @@ class _Crew:
             self._has_news = True
             if self._idle:
                 self._condition.notify()
-            elif len(self.threads) < self._pusher.concurrency and not self._hub.wakeups.is_closing:
+            elif len(self.threads) < self.pusher.concurrency and not self._hub.wakeups.is_closing:
                 thread = threading.Thread(target=self._run, name=self._name, daemon=True)
                 thread.start()
                 self.threads.add(thread)
@@ -76,9 +78,9 @@ class _Crew:
                     time.sleep(1)
 
     def _send_what_is_due(self, connection: Connection) -> None:
-        while not self._hub.wakeups.is_closing and self._pusher.step(connection):
+        while not self._hub.wakeups.is_closing and self.pusher.step(connection):
             pass
-        self._pusher.record()
+        self.pusher.record()
 
     def _wait_for_news(self) -> bool:
         with self._condition:

@@ -47,7 +47,7 @@ def owned(hub: Hub, receiver: Receiver, stream_id: str) -> Stream:
     stream = hub.store.streams.find(id=stream_id, receiver_id=receiver.id)
     if stream is None:
         raise not_found(stream_id)
-    note_activity(hub, stream)
+    _note_activity(hub, receiver, stream)
     return stream
 
 
@@ -63,13 +63,14 @@ def of_receiver(hub: Hub, receiver: Receiver) -> list[Stream]:
     with hub.store.transaction():
         streams = hub.store.streams.all(receiver_id=receiver.id)
         for stream in streams:
-            note_activity(hub, stream)
+            _note_activity(hub, receiver, stream)
     return streams
 
 
-def note_activity(hub: Hub, stream: Stream) -> None:
-    now = hub.clock()
-    if abs(now - stream.active_at) > 0.1:  # Spares a busy receiver a commit for each call.
+def _note_activity(hub: Hub, receiver: Receiver, stream: Stream) -> None:
+    """To within a thousandth of the timeout, which spares a receiver a commit for each call."""
+    now, timeout = hub.clock(), inactivity_timeout(hub, receiver, stream) or math.inf
+    if abs(now - stream.active_at) > min(timeout / 1000, 60):
         hub.store.streams.update(stream.number, active_at=now)
 
 

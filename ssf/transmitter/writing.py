@@ -3,7 +3,6 @@
 from ssf.hub import Hub
 from ssf.protocol.documents import compact_json
 from ssf.protocol.encryption import Encrypter
-from ssf.protocol.profiles import WEB_CALLBACK_PROFILE
 from ssf.protocol.sets import set_claims
 from ssf.store.deliveries import Queued
 from ssf.transmitter.routing import Route
@@ -17,7 +16,7 @@ class SetWriter:
         key = stream.confidential_jwk or receiver.encryption_key
         self._issuer = hub.settings.issuer
         self._audiences = stream.audiences
-        self._profile = WEB_CALLBACK_PROFILE if stream.is_callback else receiver.differences
+        self._profile = route.profile
         self._signer = hub.keys.signer(receiver.algorithm)
         self._encrypter = Encrypter(key) if key else None
         self._is_plain = self._profile.pushes_plain_json and stream.is_pushed

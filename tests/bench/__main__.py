@@ -109,9 +109,8 @@ def measure_scale(sink):
 
 
 def main(chosen):
-    print(
-        f"{os.cpu_count()} cores, Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}; medians of {RUNS} runs"
-    )
+    versions = f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}"
+    print(f"{os.cpu_count()} cores, {versions}; medians of {RUNS} runs")
     with running_sink() as sink:
         results = list(measure_speed(sink, chosen)) if chosen != ["scale"] else []
         if not chosen or "scale" in chosen:

@@ -107,7 +107,8 @@ def slow_receiver(server, sink):
     return {"serial": serial, "concurrent": _push(server, sink, 1000, 1, people=100)}
 
 
-def _latencies(server, sink, count=500):
+def _latencies(server, sink, count=1500):
+    """For 30 s, so that pushes time out and polls are renewed meanwhile."""
     source, sent, started = source_of(server), {}, time.monotonic()
     for number in range(count):
         time.sleep(max(started + number / 50 - time.monotonic(), 0))

@@ -27,6 +27,7 @@ class Request:
     headers: Message
     body: bytes
     client_port: int
+    socket: object  # For a test that misbehaves below HTTP.
     at: float
     status: int | None = None  # What it was answered, once it has been.
 
@@ -91,7 +92,9 @@ class _Handler(BaseHTTPRequestHandler):
     def serve(self):
         endpoint = self.server.endpoint
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-        request = Request(self.command, self.path, self.headers, body, self.client_address[1], time.time())
+        request = Request(
+            self.command, self.path, self.headers, body, self.client_address[1], self.connection, time.time()
+        )
         endpoint.requests.append(request)
         answer = endpoint.respond(request)
         request.status = answer.status

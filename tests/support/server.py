@@ -45,8 +45,8 @@ class Server(Driver):
         session.verify = self.ca_file or True
         return session
 
-    def start(self, *arguments):
-        command = [sys.executable, "-m", "gunicorn", "app:app", "--pythonpath", PROJECT]
+    def start(self, *arguments, app="app:app"):
+        command = [sys.executable, "-m", "gunicorn", app, "--pythonpath", PROJECT]
         return self.launch(*command, "--config", PROJECT / "gunicorn.conf.py", *self.arguments, *arguments)
 
     def launch(self, *command, **options):

@@ -1,0 +1,125 @@
+"""Every route with every kind of credential, and every limit under a cap on memory and time."""
+
+import resource
+
+from tests.support.operator import Operator
+from tests.support.sets import email
+from tests.support.transmitter import AUDIENCE
+
+RECEIVERS = {"read", "manage", "long-lived"}
+WRITERS = {"manage", "long-lived"}
+
+
+def admitted_to(method, path):
+    """Which credentials may pass. None is anyone."""
+    if path.startswith(("/ssf/", "/scim/")):
+        return RECEIVERS if method == "GET" or "/poll/" in path else WRITERS
+    if path.startswith("/dashboard/") and not path.startswith(("/dashboard/login", "/dashboard/static/")):
+        return {"session"}
+    doors = {
+        "/api/events": {"source"},
+        "/metrics": {"metrics"},
+        "/inbound/<upstream_id>": {"upstream"},
+        "/oauth/token": {"basic"},
+    }
+    if path in doors:
+        return doors[path]
+    assert path.startswith(("/.well-known/", "/dashboard/", "/inbound/logout/")) or path in (
+        "/",
+        "/jwks.json",
+        "/healthz",
+        "/openapi.json",
+    )
+    return None
+
+
+def test_each_route_admits_its_own_credentials_and_no_others(make_local, transmitter):
+    local = make_local(SSF_SCIM="true", SSF_ADMIN_PASSWORD="password")
+    static = [
+        "--static",
+        "--issuer",
+        transmitter.issuer,
+        "--jwks-url",
+        transmitter.jwks_url,
+        "--audience",
+        AUDIENCE,
+    ]
+    upstream, other = (local.cli("upstream", "add", name, *static, "--push-auth", "bearer") for name in "ab")
+    reader, manager, disabled = (local.add_receiver() for _ in range(3))
+    reader.log_in(scope="ssf.read")
+    local.cli("receiver", "disable", disabled.name)
+    local.emit()
+    bearers = {
+        "read": reader.token,
+        "manage": manager.token,
+        "long-lived": local.cli("receiver", "token", manager.name)["token"],
+        "disabled": disabled.token,
+        "client secret": manager.client_secret,
+        "source": local.source.headers["Authorization"].split()[1],
+        "metrics": local.cli("metrics-token")["token"],
+        "upstream": upstream["token"],
+        "another upstream": other["token"],
+        "a SET": transmitter.set(),
+        "nonsense": "invalid:é",
+    }
+    sessions = {kind: local.session() for kind in (*bearers, "none", "basic")}
+    for kind, token in bearers.items():
+        sessions[kind].headers["Authorization"] = f"Bearer {token}"
+    sessions["basic"].auth = manager.client_id, manager.client_secret
+    sessions["session"] = Operator(local, "password").http
+
+    tried = 0
+    for rule in local.app.url_map.iter_rules():
+        known = {"upstream_id": upstream["push_url"].rpartition("/")[2], "event_id": 1}
+        url = local.url + rule.build(dict.fromkeys(rule.arguments, "x") | known, append_unknown=False)[1]
+        for method in rule.methods - {"HEAD", "OPTIONS"}:
+            admitted = set()
+            for kind, session in sessions.items():
+                local.clock.advance(1)
+                answer = session.request(
+                    method, url, data={"grant_type": "client_credentials"}, allow_redirects=False
+                )
+                is_refused = (
+                    answer.status_code in (401, 403, 429) or '"err":"authentication_failed"' in answer.text
+                )
+                if not (is_refused or answer.headers.get("Location", "").endswith("/login")):
+                    admitted.add(kind)
+            assert admitted == (admitted_to(method, rule.rule) or sessions.keys()), (method, rule.rule)
+            tried += 1
+    assert tried > 55
+
+
+def test_each_limit_refuses_by_name_within_a_cap_on_memory_and_processor_time(make_server):
+    server = make_server(SSF_SUBJECT_CALLS_PER_MINUTE="3", MALLOC_ARENA_MAX="1").start()
+    stream, [worker] = server.add_receiver().create_stream(), server.workers
+    # Past either cap the worker dies or answers 500.
+    resource.prlimit(worker, resource.RLIMIT_DATA, (400 * 2**20,) * 2)
+    resource.prlimit(worker, resource.RLIMIT_CPU, (20, 20))
+    event, call = {"type": "opt-in", "subject": email("ann@example.com")}, stream.receiver.call
+
+    def post(body):
+        return server.source.post(f"{server.url}/api/events", body)
+
+    def until_refused(request, most):
+        return next(answer for answer in (request() for _ in range(most + 1)) if not answer.ok)
+
+    wide = {"format": "complex"} | {f"m{n}": event["subject"] for n in range(40)}
+    refusals = [
+        ("1 MiB", 413, call("POST", "/ssf/stream", data=b" " * 3 * 2**20)),
+        ("1 MiB", 413, server.http.post(f"{server.url}/oauth/token", {"a": "b" * 3 * 2**20})),
+        ("8 MiB", 413, post(b" " * 12 * 2**20)),
+        ("1000 events", 413, post(b"[" + b"{}," * 2_700_000 + b"{}]")),
+        ("64 KiB", 413, server.report(event | {"claims": {"a": "b" * 8_000_000}})),
+        (
+            "64 KiB",
+            413,
+            server.report(event | {"subject": {"format": "aliases", "identifiers": [{}] * 1_000_000}}),
+        ),
+        ("limit of 32", 400, post(b"[" * 8_000_000)),
+        ("8 members", 400, stream.add_subject(wide)),
+        ("subject calls", 429, until_refused(lambda: stream.add_subject(event["subject"]), 10)),
+        ("50 streams", 403, until_refused(lambda: call("POST", "/ssf/stream", {}), 50)),
+    ]
+    for named, status, answer in refusals:
+        assert (answer.status_code, named in answer.text) == (status, True), named
+    assert server.workers == [worker]
