@@ -46,7 +46,7 @@ EXAMPLES = settings(max_examples=scaled(150, 10_000))
 
 def test_schemathesis_over_the_openapi_document(make_local):
     schemathesis.serializer.alias("application/secevent+jwt", "text/plain")
-    local = make_local(issuer="http://localhost")
+    local = make_local(issuer="http://localhost", SSF_LONG_POLL="0")
     receiver = local.add_receiver()
     tokens = {
         "/api/events": local.source.headers["Authorization"],
@@ -63,7 +63,7 @@ def test_schemathesis_over_the_openapi_document(make_local):
         # Parameters are any string, so only a body can be generated invalid.
         modes = schemathesis.GenerationMode if operation.body else [schemathesis.GenerationMode.POSITIVE]
 
-        @settings(max_examples=scaled(8, 300))
+        @settings(max_examples=scaled(20, 300))
         @given(st.one_of(*map(operation.as_strategy, modes)))
         def run(case):
             for part in (case.body, case.query, case.path_parameters):
