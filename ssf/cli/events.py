@@ -1,3 +1,5 @@
+import sys
+
 import click
 
 from ssf.cli.commands import action
@@ -7,6 +9,8 @@ from ssf.protocol.documents import Json
 from ssf.protocol.times import parse_moment
 from ssf.store.events import Event, Search
 from ssf.transmitter import tracing
+
+_TABLE_ROWS = 100
 
 
 @click.group("event")
@@ -21,10 +25,10 @@ def group() -> None:
 @click.option("--jti")
 @click.option("--since", metavar="TIME")
 @click.option("--until", metavar="TIME")
-@click.option("--limit", type=click.IntRange(min=1), default=100, show_default=True)
+@click.option("--limit", type=click.IntRange(min=1), help=f"[default: {_TABLE_ROWS}; with --json, all]")
 @action("id", "created_at", "type", "subject", "origin")
 def list_(
-    hub: Hub, type_: str | None, since: str | None, until: str | None, limit: int, **equal: str | None
+    hub: Hub, type_: str | None, since: str | None, until: str | None, limit: int | None, **equal: str | None
 ) -> list[Json]:
     """List events, newest first.
 
@@ -40,6 +44,8 @@ def list_(
         since=parse_moment(since, hub.clock(), "--since"),
         until=parse_moment(until, hub.clock(), "--until"),
     )
+    # A program would take a list that was cut short for the whole.
+    limit = limit or (sys.maxsize if click.get_current_context().params["as_json"] else _TABLE_ROWS)
     return [_described(event) for event in tracing.search(hub, search, limit)]
 
 

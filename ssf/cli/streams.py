@@ -9,8 +9,8 @@ from ssf.protocol.documents import Json
 from ssf.protocol.streams import Status
 from ssf.protocol.times import parse_moment
 from ssf.store.streams import Stream
+from ssf.transmitter import operator_streams, status, streams
 from ssf.transmitter import replay as replaying
-from ssf.transmitter import status, streams
 
 _SHOWN = 20
 
@@ -48,7 +48,7 @@ def add(
     if poll == (url is not None):
         raise Invalid("give either --push URL or --poll")
     owner = receivers.named(hub, receiver)
-    return _described(hub, streams.define(hub, owner, url, authorization, list(events), description))
+    return _described(hub, operator_streams.define(hub, owner, url, authorization, list(events), description))
 
 
 @group.command()
@@ -58,7 +58,7 @@ def add(
 @action()
 def change(hub: Hub, stream_id: str, url: str | None, authorization: str | None) -> Json:
     """Change where a stream pushes, or its credential. A new URL drops the old credential."""
-    return _described(hub, streams.redirect(hub, streams.get(hub, stream_id), url, authorization))
+    return _described(hub, operator_streams.redirect(hub, streams.get(hub, stream_id), url, authorization))
 
 
 @group.command("list")

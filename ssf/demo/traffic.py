@@ -11,7 +11,7 @@ from ssf.demo.stage import Stage
 from ssf.errors import Unavailable
 from ssf.protocol.documents import Json
 from ssf.protocol.subjects import email_subject
-from ssf.transmitter import streams
+from ssf.transmitter import operator_streams
 
 _SAMPLES: dict[str, Json] = {
     "session-revoked": {"reason_admin": "Signed out everywhere", "initiating_entity": "user"},
@@ -29,7 +29,9 @@ def run(stage: Stage) -> None:
         ("payroll", "/needs-credential", ["session-revoked"]),
         ("vpn", "/refuses-some", ["device-compliance-change"]),
     ):
-        streams.define(hub, receivers.add(hub, name, {})[0], stage.receiver_url + path, None, events, None)
+        operator_streams.define(
+            hub, receivers.add(hub, name, {})[0], stage.receiver_url + path, None, events, None
+        )
     _, token = sources.add(hub, "directory", {})
     wiki = receivers.named(hub, "wiki")
     wiki_token = receivers.issue_long_lived_token(hub, wiki)

@@ -7,7 +7,7 @@ from ssf.clock import UNITS
 from ssf.errors import Forbidden, Invalid, NotFound
 from ssf.hub import Hub
 from ssf.protocol import audiences
-from ssf.protocol.documents import Json, validate
+from ssf.protocol.documents import Json
 from ssf.protocol.event_types import VERIFICATION
 from ssf.protocol.streams import (
     POLL,
@@ -118,32 +118,6 @@ def may_have(hub: Hub, receiver: Receiver, requested: list[str] | None) -> bool:
     )
 
 
-def define(
-    hub: Hub,
-    receiver: Receiver,
-    url: str | None,
-    authorization: str | None,
-    events: list[str],
-    description: str | None,
-) -> Stream:
-    """A stream for a receiver that will not create its own. With no `events`, all that it may have."""
-    catalogue = hub.store.event_types.catalogue()
-    supported = routing.events_supported(catalogue, receiver)
-    requested = [catalogue.resolve(name).uri for name in events]
-    if outside := [uri for uri in requested if uri not in supported]:
-        raise Invalid(f"type: {outside[0]} is not among those that {receiver.name} may have")
-    delivery = {
-        "method": POLL if url is None else PUSH,
-        "endpoint_url": url,
-        "authorization_header": authorization,
-    }
-    request = {"delivery": delivery, "events_requested": requested or supported, "description": description}
-    # With all subjects, since nobody would call to add any.
-    return create(
-        hub, receiver, validate(StreamRequest, request), created_by="operator", default_subjects="ALL"
-    )
-
-
 def change(hub: Hub, receiver: Receiver, request: StreamChange, *, replace: bool) -> Stream:
     """PUT deletes the members that are missing, and PATCH leaves them."""
     columns = _columns(hub, request, _RECEIVER_SUPPLIED if replace else request.model_fields_set)
@@ -157,21 +131,6 @@ def change(hub: Hub, receiver: Receiver, request: StreamChange, *, replace: bool
             if sent is not None and _comparable(sent) != _comparable(getattr(current, name)):
                 raise Invalid(f"{name}: is supplied by the transmitter, and does not match its present value")
         return revise(hub, stream, columns)
-
-
-def redirect(hub: Hub, stream: Stream, url: str | None, authorization: str | None) -> Stream:
-    """The operator mends a push stream. None keeps what is there, and an empty credential removes it."""
-    if not stream.is_pushed and not url:
-        raise Invalid("this is a poll stream; give it a push URL first")
-    if authorization is None and url in (None, stream.endpoint_url):
-        authorization = authorization_header(hub, stream)  # It never follows the stream to another URL.
-    delivery = {
-        "method": PUSH,
-        "endpoint_url": url or stream.endpoint_url,
-        "authorization_header": authorization,
-    }
-    columns = _delivery_columns(hub, validate(DeliveryMethod, delivery, "delivery"))
-    return revise(hub, stream, columns | ({"method": stream.method} if stream.is_pushed else {}))
 
 
 def revise(hub: Hub, stream: Stream, columns: Json) -> Stream:
@@ -237,11 +196,11 @@ def inactivity_timeout(hub: Hub, receiver: Receiver, stream: Stream) -> float | 
 def _columns(hub: Hub, request: StreamRequest, members: set[str]) -> Json:
     columns = request.model_dump(include=members & {"events_requested", "description"})
     if "delivery" in members:
-        columns |= _delivery_columns(hub, request.delivery or DeliveryMethod(method=POLL))
+        columns |= delivery_columns(hub, request.delivery or DeliveryMethod(method=POLL))
     return columns
 
 
-def _delivery_columns(hub: Hub, delivery: DeliveryMethod) -> Json:
+def delivery_columns(hub: Hub, delivery: DeliveryMethod) -> Json:
     if current_name(delivery.method) == POLL:
         return {"method": delivery.method, "endpoint_url": None, "sealed_authorization": None, **NOT_FAILING}
     if current_name(delivery.method) != PUSH:

@@ -6,9 +6,9 @@ import statistics
 from contextlib import ExitStack, closing
 
 from ssf.hub import Hub
-from ssf.protocol.streams import StreamRequest, SubjectRequest
+from ssf.protocol.streams import StreamRequest
 from ssf.settings import parse_settings
-from ssf.transmitter import publishing, streams, subjects
+from ssf.transmitter import publishing, streams
 from tests.bench.rig import (
     Client,
     encoded,
@@ -22,23 +22,19 @@ from tests.support.operator import Operator
 from tests.support.sets import CAEP, SESSION_REVOKED
 
 TURNS = 41
-SETTINGS = {
-    "SSF_ADMIN_PASSWORD": "bench",
-    "SSF_DEFAULT_SUBJECTS": "NONE",
-    "SSF_SUBJECT_CALLS_PER_MINUTE": "999999999",
-}
+SETTINGS = {"SSF_ADMIN_PASSWORD": "bench", "SSF_DEFAULT_SUBJECTS": "NONE"}
 
 
-def _fill(server, stream, size):
-    """Through the services, so that the rows are real: `size` subjects, and an event pending for each."""
+def _fill(server, size):
+    """By the hub's own code, so that the rows are real: `size` subjects, and an event pending for each."""
     with closing(Hub(parse_settings(server.environment))) as hub:
-        [receiver] = hub.store.receivers.all()
+        [stored] = hub.store.streams.all()
+        hub.store.streams.revise(stored.number, subject_shapes=[[]])
         for start in range(0, size, 10_000):
             reports = [event(person) for person in range(start, start + 10_000)]
             with hub.store.transaction():
                 for report in reports:
-                    request = SubjectRequest(stream_id=stream.id, subject=report["subject"])
-                    subjects.set_included(hub, receiver, request, included=True)
+                    hub.store.subjects.file(stored.number, report["subject"], included=True)
                 publishing.publish(hub, "cli", publishing.check(hub, (("", report) for report in reports)))
 
 
@@ -106,7 +102,7 @@ def by_size(sink):
             server = stack.enter_context(server_in_scratch_folder(**SETTINGS)).start()
             stream = server.add_receiver().create_stream()
             server.stop()
-            _fill(server, stream, size)
+            _fill(server, size)
             assert (stream.show()["pending"], stream.show()["subjects"]) == (size, size)
             sides.append((server, stream, size))
         compared = _compare(*(_work(server.start(), stream, size) for server, stream, size in sides))

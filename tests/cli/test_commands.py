@@ -164,3 +164,9 @@ def test_a_terminal_that_lacks_a_character_gets_it_spelled_out(local):
     local.emit("zoë.日@example.com")
     result = CliRunner(charset="latin-1").invoke(main, ["event", "list"], obj=local.hub)
     assert "zoë.\\u65e5@example.com" in result.output
+
+
+def test_a_person_is_shown_100_events_and_a_program_all(local):
+    local.report([{"type": "opt-in", "subject": opaque("u")}] * 101)
+    assert len(local.command("event", "list").output.splitlines()) == 1 + 100
+    assert [len(local.cli("event", "list", *flags)) for flags in ([], ["--limit", "2"])] == [101, 2]

@@ -218,3 +218,9 @@ def test_polls_are_paced_when_they_are_not_held_and_a_lost_stream_is_made_again(
     transmitter.stream = None
     eventually(lambda: transmitter.stream and "delivery" in transmitter.stream)
     assert transmitter.deliver(transmitter.set()) == ["accepted"]
+
+
+def test_verification_is_repeated_with_a_new_state_before_the_stream_can_time_out(upstream, transmitter):
+    transmitter.overrides = {"inactivity_timeout": 2}
+    upstream.add()
+    eventually(lambda: len(set(transmitter.states)) > 1)

@@ -1,10 +1,12 @@
 """Getting a token, and what each call answers without a good one."""
 
+import time
 import uuid
 
 import pytest
 
 from tests.conformance.feed import Feed, json_of
+from tests.support.issuer import key, signed
 
 CALLS = ["create", "read", "update", "replace", "delete", "read status", "verify", "poll"]
 
@@ -100,3 +102,19 @@ def test_a_read_only_token_reads_but_cannot_create(receiver):
     response = call("create", feed, headers=bearer(receiver.token))
     assert 'error="insufficient_scope"' in challenge_of(response, 403)
     assert json_of(receiver.call("GET", "/ssf/stream")) == [feed.configuration]
+
+
+def test_private_key_jwt_gives_a_working_token(server, tmp_path):
+    (tmp_path / "key").write_text(key("rsa").export_public())
+    client = server.cli("receiver", "add", "signing", "--client-key", str(tmp_path / "key"))
+    claims = {"iss": client["client_id"], "sub": client["client_id"], "aud": server.url, "jti": "1"}
+    form = {
+        "grant_type": "client_credentials",
+        "client_id": client["client_id"],
+        "client_assertion_type": "urn:ietf:params:oauth:client-assertion-type:jwt-bearer",
+        "client_assertion": signed(claims | {"exp": int(time.time()) + 60}),
+    }
+    token = server.http.post(client["token_url"], form).json()["access_token"]
+    assert (
+        server.http.get(f"{server.url}/ssf/stream", headers={"Authorization": f"Bearer {token}"}).json() == []
+    )

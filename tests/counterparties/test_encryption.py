@@ -6,7 +6,6 @@ from jwcrypto import jwe, jwk
 
 from tests.support.issuer import key
 from tests.support.sets import header_of
-from tests.support.transmitter import AUDIENCE
 from tests.support.waiting import eventually
 
 
@@ -62,16 +61,7 @@ def test_a_key_that_will_not_do_is_refused_by_name(server, text, flags, named):
 
 @pytest.mark.parametrize("algorithm", ["RSA-OAEP-256", "ECDH-ES"])
 def test_we_decrypt_jwcryptos_sets_and_still_check_their_signature(server, transmitter, algorithm):
-    static = [
-        "--static",
-        "--issuer",
-        transmitter.issuer,
-        "--jwks-url",
-        transmitter.jwks_url,
-        "--audience",
-        AUDIENCE,
-    ]
-    url = server.cli("upstream", "add", algorithm, *static)["push_url"]
+    url = server.cli("upstream", "add", algorithm, *transmitter.as_static)["push_url"]
     ours = jwk.JWK(**server.cli("key", "encryption", "--algorithm", algorithm))
     server.cli("key", "encryption", "--algorithm", algorithm, "--new")
 

@@ -104,9 +104,7 @@ class Ledger:
     def _check(self):
         assert self.statuses <= {200, 202, 503}
         assert "Traceback" not in self.server.log
-        stored = {
-            event["txn"]: event["id"] for event in self.server.cli("event", "list", "--limit", "1000000")
-        }
+        stored = {event["txn"]: event["id"] for event in self.server.cli("event", "list")}
         assert sorted(stored) == sorted(event["txn"] for event in self.accepted)
         for watched in self.watched:
             seen = watched.seen

@@ -4,7 +4,6 @@ import resource
 
 from tests.support.operator import Operator
 from tests.support.sets import email
-from tests.support.transmitter import AUDIENCE
 
 RECEIVERS = {"read", "manage", "long-lived"}
 WRITERS = {"manage", "long-lived"}
@@ -35,16 +34,9 @@ def admitted_to(method, path):
 
 def test_each_route_admits_its_own_credentials_and_no_others(make_local, transmitter):
     local = make_local(SSF_SCIM="true", SSF_ADMIN_PASSWORD="password")
-    static = [
-        "--static",
-        "--issuer",
-        transmitter.issuer,
-        "--jwks-url",
-        transmitter.jwks_url,
-        "--audience",
-        AUDIENCE,
-    ]
-    upstream, other = (local.cli("upstream", "add", name, *static, "--push-auth", "bearer") for name in "ab")
+    upstream, other = (
+        local.cli("upstream", "add", name, *transmitter.as_static, "--push-auth", "bearer") for name in "ab"
+    )
     reader, manager, disabled = (local.add_receiver() for _ in range(3))
     reader.log_in(scope="ssf.read")
     local.cli("receiver", "disable", disabled.name)

@@ -14,7 +14,6 @@ from tests.faults import scaled
 from tests.protocol.test_events import REQUIRED
 from tests.scim.conftest import EventStream
 from tests.support.sets import STREAM_UPDATED, VERIFICATION
-from tests.support.transmitter import AUDIENCE
 
 WORDS = """
     format email iss sub id uri url phone_number identifiers ip-addresses user tenant complex aliases opaque
@@ -104,16 +103,7 @@ def test_subjects_and_claims_from_sources_and_receivers(local):
 
 @pytest.mark.parametrize("mode", ["--strict", "--lenient"])
 def test_set_intake(local, transmitter, mode):
-    static = [
-        "--static",
-        "--issuer",
-        transmitter.issuer,
-        "--jwks-url",
-        transmitter.jwks_url,
-        "--audience",
-        AUDIENCE,
-    ]
-    url = local.cli("upstream", "add", "idp", *static, "--relay", mode)["push_url"]
+    url = local.cli("upstream", "add", "idp", *transmitter.as_static, "--relay", mode)["push_url"]
     local.cli("key", "encryption")
     stream = local.add_receiver().create_stream(events=REQUIRED)
     names = st.sampled_from(["iss", "aud", "iat", "jti", "txn", "sub", "exp", "nbf", "events", "sub_id"])
@@ -123,10 +113,8 @@ def test_set_intake(local, transmitter, mode):
 
     def sign(events, odd_claims, subject, header):
         claims = {"events": events, **subject, **odd_claims}
-        rest = transmitter.set(signer="ec", **claims).partition(".")
-        return (
-            rest[0] + "." + rest[2] if header is None else f"{_encoded({'alg': 'ES256'} | header)}.{rest[2]}"
-        )
+        own_header, rest = transmitter.set(signer="ec", **claims).split(".", 1)
+        return f"{own_header if header is None else _encoded({'alg': 'ES256'} | header)}.{rest}"
 
     headers = (
         st.none()

@@ -57,7 +57,7 @@ def test_commands_and_backups_while_busy(server, load, tmp_path):
             server.cli("receiver", "enable", "pushed")
             restored = Driver(tmp_path / f"restored-{number}", server.url, {})
             restored.cli("restore", "backup")
-            assert {event["txn"] for event in restored.cli("event", "list", "--limit", "1000000")} >= accepted
+            assert {event["txn"] for event in restored.cli("event", "list")} >= accepted
 
 
 def test_a_full_disk_gives_503_writes_nothing_by_half_and_mends_without_a_restart(server, load):

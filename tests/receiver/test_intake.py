@@ -18,10 +18,7 @@ def add(local, transmitter):
     """Adds a static upstream, and gives a function that pushes to it."""
 
     def add(*flags):
-        static = ["--static", "--issuer", transmitter.issuer, "--jwks-url", transmitter.jwks_url]
-        added = local.cli(
-            "upstream", "add", "idp", *static, "--audience", "other", "--audience", AUDIENCE, *flags
-        )
+        added = local.cli("upstream", "add", "idp", *transmitter.as_static, "--audience", "other", *flags)
 
         def push(token, **options):
             return local.http.post(added["push_url"], token, **options)

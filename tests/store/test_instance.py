@@ -6,6 +6,8 @@ import pytest
 from ssf.errors import Unavailable
 from ssf.hub import Hub
 from ssf.settings import parse_settings
+from ssf.store.schema import MIGRATIONS
+from tests.support.driver import Driver
 
 
 @pytest.fixture
@@ -49,3 +51,23 @@ def test_the_instance_is_private_and_holds_no_secret_in_clear(local, endpoint):
     assert receiver.client_id.encode() in stored
     assert [each for each in [*secrets, "hush-hush", "PRIVATE KEY"] if each.encode() in stored] == []
     assert [path for path in [folder, *folder.iterdir()] if path.stat().st_mode & 0o077] == []
+
+
+@pytest.mark.parametrize("version", range(1, len(MIGRATIONS)))
+def test_each_earlier_format_is_migrated_with_its_rows(tmp_path, version):
+    with closing(sqlite3.connect(tmp_path / "ssf.db")) as db:
+        db.executescript("".join(path.read_text() for path in MIGRATIONS[:version]))
+        db.executescript(f"""
+            INSERT INTO sources (id, name, created_at) VALUES ('s', 'hr', 1);
+            INSERT INTO receivers (id, name, created_at, secret_hash, audiences, algorithm, push_concurrency,
+                                   allowed_events, allowed_domains, allowed_tenants)
+            VALUES ('r', 'wiki', 1, '', '[]', 'RS256', 1, '[]', '[]', '[]');
+            INSERT INTO streams (id, receiver_id, created_at, created_by, audiences, method, default_subjects,
+                                 active_at)
+            VALUES ('x', 'r', 1, 'receiver', '["r"]', 'urn:ietf:rfc:8936', 'ALL', 1);
+            PRAGMA user_version = {version};
+        """)
+    driver = Driver(tmp_path, "https://hub.example.com", {"SSF_INSTANCE": str(tmp_path)})
+    assert driver.cli("source", "show", "hr")["logout_url"] is None
+    assert driver.cli("receiver", "show", "wiki")["profile"] == "ssf"
+    assert driver.cli("stream", "show", "x")["aud"] == "r"

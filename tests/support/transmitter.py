@@ -47,6 +47,11 @@ class Transmitter(Issuer):
         self.routes["/token_endpoint"] = self._token
         self.routes["/.well-known/ssf-configuration/tenant"] = lambda request: Answer(200, self.metadata)
 
+    @property
+    def as_static(self):
+        """The flags of `ssf upstream add` that make this a static upstream."""
+        return ["--static", "--issuer", self.issuer, "--jwks-url", self.jwks_url, "--audience", AUDIENCE]
+
     def set(self, event_type=SESSION_REVOKED, payload=None, *, typ="secevent+jwt", **claims):
         defaults = {
             "aud": AUDIENCE,

@@ -8,7 +8,7 @@ from ssf.operations import health
 from ssf.protocol.discovery import well_known_url
 from ssf.protocol.documents import Json
 from ssf.store.parties import Receiver
-from ssf.transmitter import routing, streams
+from ssf.transmitter import operator_streams, routing
 from ssf.web.dashboard.pages import (
     METHODS,
     Action,
@@ -62,7 +62,7 @@ def _actions(receiver: Receiver) -> dict[str, Action]:
 
     def add_stream() -> Response:
         events = request.form.getlist("events")
-        stream = streams.define(
+        stream = operator_streams.define(
             hub(), receiver, field("url"), field("authorization"), events, field("description")
         )
         return go_to("streams.show", "The stream is added.", stream_id=stream.id)

@@ -5,7 +5,7 @@ from ssf.operations import health
 from ssf.protocol.streams import Status
 from ssf.protocol.times import parse_moment
 from ssf.store.streams import Stream
-from ssf.transmitter import replay, status, streams
+from ssf.transmitter import operator_streams, replay, status, streams
 from ssf.web.dashboard.pages import METHODS, Action, ask_first, field, go_to, page, page_with, position
 from ssf.web.requests import hub
 
@@ -67,7 +67,7 @@ def _actions(stream: Stream) -> dict[str, Action]:
 
     def change() -> str:
         credential = "" if "no_authorization" in request.form else field("authorization")
-        streams.redirect(hub(), stream, field("url"), credential)
+        operator_streams.redirect(hub(), stream, field("url"), credential)
         return "Saved. The next attempt is made now."
 
     def delete() -> Response:
