@@ -14,7 +14,7 @@ bench: .venv/.requirements-dev
 	$(BIN)/python -m tests.bench $(ONLY)
 
 soak: .venv/.requirements-dev
-	SOAK=1 $(BIN)/pytest -q tests/faults
+	SOAK=1 $(BIN)/pytest -q --numprocesses 3 tests/faults
 
 lint: .venv/.requirements-dev
 	$(BIN)/ruff check .
