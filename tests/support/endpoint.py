@@ -91,7 +91,10 @@ class _Handler(BaseHTTPRequestHandler):
 
     def serve(self):
         endpoint = self.server.endpoint
-        body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
+        length = int(self.headers.get("Content-Length", 0))
+        body = self.rfile.read(length)
+        if len(body) < length:
+            raise ConnectionError("the sender died before its request was whole")
         request = Request(
             self.command, self.path, self.headers, body, self.client_address[1], self.connection, time.time()
         )
