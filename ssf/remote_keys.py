@@ -13,6 +13,8 @@ from ssf.throttle import Throttle
 # Also how long a key that its owner has withdrawn can still be trusted.
 CACHE_SECONDS = 600
 REFETCHES_PER_MINUTE = 4
+# Beyond these seconds a new key may have appeared, so junk that used up the fetches must not get it refused.
+MOMENT = 3
 WAIT_AFTER_FAILURE = 1
 MAX_KEYS = 100
 
@@ -34,7 +36,7 @@ class RemoteKeys:
         self._sets: dict[str, _KeySet] = {}
 
     def verify(self, token: Jwt, url: str, *, can_wait: bool = False) -> None:
-        """With `can_wait`, a token is refused only on keys that were fetched for it."""
+        """A token is refused only on keys fetched a moment ago or, with `can_wait`, fetched for it."""
         entry = self._sets.setdefault(url, _KeySet())
         tried = entry.keys
         if self._is_fresh(entry) and token.is_signed_by(tried):
@@ -55,9 +57,9 @@ class RemoteKeys:
             try:
                 self._refetches.spend(url)
             except TooManyRequests:
-                if can_wait:
+                if can_wait or self._clock() - entry.fetched_at > MOMENT:
                     raise Unavailable(
-                        f"a SET's key is unknown, and {url} will be fetched again shortly"
+                        f"the token's key is unknown, and {url} will be fetched again shortly"
                     ) from None
                 return
         try:

@@ -1,6 +1,7 @@
 """Running the app, with its scheduler, under gunicorn or `flask run`."""
 
 import atexit
+import gc
 import json
 import logging
 import signal
@@ -118,6 +119,7 @@ def _start_scheduler(worker: Any) -> None:
     # Ctrl-C too: gunicorn's own quick exit would still wait for every long poll's thread.
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT):
         signal.signal(number, drain)
+    gc.freeze()  # All that is loaded by now stays. Walking it in every full collection would stall requests.
     scheduler.start()
 
 

@@ -36,8 +36,8 @@ def read_introspection(answer: Json, issuer: str, audience: str) -> Access:
         raise Invalid("the identity provider says that it is not active")
     # Refresh tokens are active too.
     kinds = {str(answer[name]).lower() for name in ("token_type", "token_use", "typ") if name in answer}
-    if not kinds <= {"bearer", "access", "access_token"}:
-        raise Invalid("it is not an access token")
+    if not kinds <= {"bearer", "access", "access_token"} or not (kinds or answer.get("aud")):
+        raise Invalid("it is not shown to be an access token")
     audiences, expires_at = as_list(answer.get("aud") or [audience]), answer.get("exp")
     if answer.get("iss", issuer) != issuer or not (isinstance(audiences, list) and audience in audiences):
         raise Invalid("it has another issuer or audience")

@@ -11,14 +11,16 @@ class Limited:
     allowed_domains: list[str]
     allowed_tenants: list[str]
 
+    @property
+    def limits_subjects(self) -> bool:
+        return bool(self.allowed_domains or self.allowed_tenants)
+
     def allows_type(self, event_type: str) -> bool:
         return not self.allowed_events or event_type in self.allowed_events
 
     def allows_subject(self, subject: Subject) -> bool:
         """A subject that cannot be shown to be inside the limit is outside."""
-        if not self.allowed_domains and not self.allowed_tenants:
-            return True
-        return self._in_domains(subject) or self._in_tenants(subject)
+        return not self.limits_subjects or self._in_domains(subject) or self._in_tenants(subject)
 
     def _in_domains(self, subject: Subject) -> bool:
         addresses = [each["email"] for each in identifiers(subject) if each["format"] == "email"]

@@ -116,11 +116,21 @@ def _store_event(hub: Hub, upstream: Upstream, checked: Checked) -> None:
             not_relayed = not_relayed or f"It could not be made a valid event: {error.description}."
     if not_relayed:
         event_id = publishing.keep(hub, upstream.origin, draft).id
-    elif hub.store.events.was_published(draft):
-        return  # It has come round a ring of hubs, or by two paths.
+    elif _has_gone_out(hub, upstream, draft):
+        return
     else:
         event_id = int(publishing.publish(hub, upstream.origin, [draft])[0].id)
     note_arrival(hub, upstream, event_id, checked.token, not_relayed)
+
+
+def _has_gone_out(hub: Hub, upstream: Upstream, draft: Draft) -> bool:
+    """Whether it has come round a ring of hubs, or by two paths.
+
+    One upstream can also mean the same thing twice under one txn: disabled, enabled, and disabled again.
+    """
+    earlier = hub.store.events.published_with(draft.txn, draft.subject)
+    same = [event for event in earlier if (event.type, event.claims) == (draft.type, draft.claims)]
+    return any(event.origin != upstream.origin or event is earlier[-1] for event in same)
 
 
 def _why_not_relayed(upstream: Upstream, draft: Draft) -> str | None:

@@ -101,6 +101,8 @@ def connect(hub: Hub, upstream: Upstream) -> None:
             _delete(hub, upstream, stream.stream_id)
         raise
     hub.store.upstreams.update(upstream.id, check_at=hub.clock())
+    if not upstream.enabled:  # A new stream starts enabled, and the operator's pause must outlast the old.
+        set_status(hub, replace(upstream, stream_id=stream.stream_id), "paused")
 
 
 def _existing(hub: Hub, upstream: Upstream) -> list[_Stream]:
@@ -199,8 +201,8 @@ def _check(hub: Hub, upstream: Upstream) -> float:
     metadata = fetch_metadata(hub, upstream.issuer, upstream.metadata_url)[1]
     hub.store.upstreams.update(upstream.id, metadata=metadata)
     upstream = replace(upstream, metadata=metadata)
-    answer = _read(hub, upstream, upstream.stream_id)
-    if answer.status == 404:
+    answer = _read(hub, upstream, upstream.stream_id) if upstream.has_stream else None
+    if answer is None or answer.status == 404:
         log.warning("upstream %s has lost our stream, so we are making another", upstream.name)
         connect(hub, upstream)
         return 0
@@ -255,7 +257,8 @@ def set_subject(hub: Hub, upstream: Upstream, subject: Subject, *, included: boo
 
 
 def disconnect(hub: Hub, upstream: Upstream) -> None:
-    _delete(hub, upstream, upstream.stream_id)
+    if upstream.has_stream:  # To some transmitters, a DELETE that names no stream means all of them.
+        _delete(hub, upstream, upstream.stream_id)
 
 
 def _note_status(hub: Hub, upstream: Upstream, answer: Response) -> None:

@@ -1,7 +1,5 @@
 """What the operator does with upstreams."""
 
-from contextlib import suppress
-
 from pydantic import Field
 
 from ssf.access import parties, tokens
@@ -145,13 +143,14 @@ def rotate(hub: Hub, upstream: Upstream) -> Json:
     """Replace the credentials with which it pushes to us."""
     if upstream.push_auth == "none":
         raise Invalid(f"{upstream.name} has no credentials for pushing to us")
+    old_tokens = hub.store.tokens.all(role="upstream", owner=upstream.id)
+    if upstream.is_managed and upstream.push_auth == "bearer":
+        subscription.connect(hub, upstream)  # First, since until that works it has only the old bearer.
     with hub.store.transaction():
         hub.audit("rotate upstream", upstream.name)
-        tokens.revoke_all(hub, "upstream", upstream.id)
-        credentials = _issue_credentials(hub, upstream)
-    if not credentials:
-        subscription.connect(hub, upstream)
-    return credentials
+        for token in old_tokens:
+            hub.store.tokens.remove(hash=token.hash)
+        return _issue_credentials(hub, upstream)
 
 
 def reconnect(hub: Hub, upstream: Upstream) -> None:
@@ -184,8 +183,13 @@ def set_subject(hub: Hub, upstream: Upstream, subject: object, *, included: bool
 def remove(hub: Hub, upstream: Upstream, *, force: bool) -> None:
     """What waits to be polled is fetched first. Its events stay."""
     if upstream.poll_url and not force:
-        with suppress(HubError), hub.outbound.connection() as connection:
-            Poller(hub, connection).drain(upstream)
+        try:
+            with hub.outbound.connection() as connection:
+                Poller(hub, connection).drain(upstream)
+        except HubError as error:
+            raise error.at(
+                "what waits there could not be fetched; force the removal to give that up"
+            ) from None
     # Or a check could find the stream gone, and make another.
     hub.store.upstreams.update(upstream.id, check_at=None, poll_url=None)
     try:

@@ -6,7 +6,6 @@ from operator import attrgetter
 
 from ssf.protocol import subjects
 from ssf.protocol.documents import Json
-from ssf.protocol.events import Draft
 from ssf.protocol.subjects import Subject
 from ssf.store.table import Table
 
@@ -60,12 +59,8 @@ class Events(Table[Event]):
         found = (self.find(origin=origin, reference=reference) for reference in references)
         return {event.reference: event for event in found if event}
 
-    def was_published(self, draft: Draft) -> bool:
-        """Whether the same fact, with the same txn, has gone out before."""
-        clauses = "WHERE txn = ? AND +type = ? AND subject = ? AND skipped IS NOT NULL"
-        return any(
-            e.claims == draft.claims for e in self._select(clauses, draft.txn, draft.type, draft.subject)
-        )
+    def published_with(self, txn: str | None, subject: Subject) -> list[Event]:
+        return self._select("WHERE txn = ? AND subject = ? AND skipped IS NOT NULL ORDER BY id", txn, subject)
 
     def published_after(self, event_id: int, limit: int) -> list[Event]:
         return self._select("WHERE id > ? AND skipped IS NOT NULL ORDER BY id LIMIT ?", event_id, limit)

@@ -55,6 +55,11 @@ class Upstream(Party, Limited):
         return self.audiences or self.stream_audiences
 
     @property
+    def has_stream(self) -> bool:
+        """Not told by stream_id, which older transmitters do not give."""
+        return bool(self.stream_audiences)
+
+    @property
     def is_managed(self) -> bool:
         return self.method != "static"
 

@@ -122,7 +122,10 @@ def fail_overdue(hub: Hub) -> None:
             reason = f"Delivery failed for {span(stream.max_delivery_time)}. {stream.failure_detail}"
             _fail(hub, stream, stream.failure_cause, reason)
         elif stream.challenge and now - (stream.challenged_at or 0) >= CHALLENGE_LIFETIME:
-            _fail(hub, stream, stream.failure_cause, "The challenge expired unanswered.")
+            if stream.failures:
+                _fail(hub, stream, stream.failure_cause, "The challenge expired unanswered.")
+            else:  # We never sent it, which is not the receiver's fault.
+                challenges.renew(hub, stream.number)
 
 
 def _fail(hub: Hub, stream: Stream, cause: Cause | None, description: str | None) -> None:

@@ -7,7 +7,7 @@ from urllib.parse import parse_qs
 import pytest
 
 from tests.support.endpoint import Answer
-from tests.support.issuer import key, signed
+from tests.support.issuer import key, present, signed
 
 ACTIVE = {"active": True, "client_id": "apple", "scope": "ssf.manage", "token_type": "Bearer"}
 
@@ -55,11 +55,13 @@ def test_only_the_mapped_clients_access_token_opens_anything(local, transmitter,
         ({"aud": "ssf"}, 201),
         *(({name: "other"}, 401) for name in ("active", "client_id", "aud", "iss")),
         ({"token_type": "refresh_token"}, 401),
+        ({"token_type": None}, 401),
+        ({"token_type": None, "aud": "ssf"}, 201),
         ({"exp": 1}, 401),
     ],
 )
 def test_an_opaque_token_is_introspected(local, transmitter, answer, status):
-    transmitter.routes["/introspection_endpoint"] = lambda request: Answer(200, ACTIVE | answer)
+    transmitter.routes["/introspection_endpoint"] = lambda request: Answer(200, present(ACTIVE | answer))
     assert create_with(local, "opaque") == status
     [request] = transmitter.calls_to("/introspection_endpoint")
     assert (parse_qs(request.token)["token"], request.headers["Authorization"]) == (

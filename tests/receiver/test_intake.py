@@ -246,3 +246,23 @@ def test_what_is_not_relayed_is_stored_says_why_and_is_not_replayed(
     local.cli("stream", "replay", stream.id, "--since", "1h")
     assert stream.drain() == []
     assert why in local.cli("event", "show", "1")["not_relayed"]
+
+
+def test_junk_that_used_up_the_fetches_does_not_get_a_new_key_refused(local, add, transmitter):
+    push = add()
+    for _ in range(6):
+        push(transmitter.set(signer="stranger"))
+    transmitter.published.append("next")
+    token, statuses = transmitter.set(signer="next"), []
+    for _ in range(2):
+        local.clock.advance(5)
+        statuses.append(push(token).status_code)
+    assert statuses == [503, 202]
+
+
+def test_one_upstream_can_say_the_same_thing_again_under_one_txn(local, add, transmitter):
+    push, said = add("--relay"), [RISC + f"account-{state}" for state in ("disabled", "enabled", "disabled")]
+    stream = local.add_receiver().create_stream(events=said)
+    for uri in [*said, said[-1]]:
+        assert push(transmitter.set(uri, txn="one")).status_code == 202
+    assert [event_of(claims)[0] for claims in stream.drain()] == said

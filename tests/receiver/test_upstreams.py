@@ -89,3 +89,50 @@ def test_an_upstream_whose_stream_cannot_be_deleted_is_kept_unless_forced(local,
     assert "answered 500" in local.command("upstream", "remove", "idp").output
     local.cli("upstream", "remove", "idp", "--force")
     assert local.cli("upstream", "list") == []
+
+
+def fail_once(transmitter, method):
+    serve, failures = transmitter.routes["/configuration"], [Answer(503)]
+    transmitter.routes["/configuration"] = lambda r: (
+        failures.pop() if r.method == method and failures else serve(r)
+    )
+
+
+def test_a_lost_stream_is_made_again_after_a_failure_and_stays_paused(local, transmitter, adding):
+    local.cli(*adding)
+    local.cli("upstream", "pause", "idp")
+    transmitter.stream, transmitter.status = None, "enabled"
+    fail_once(transmitter, "POST")
+    assert "answered 503" in local.command("upstream", "verify", "idp").output
+    assert local.cli("upstream", "verify", "idp")["stream_id"] == transmitter.stream["stream_id"]
+    assert transmitter.status == "paused"
+
+
+def test_with_no_stream_there_nothing_is_deleted(local, transmitter, adding):
+    local.cli(*adding)
+    transmitter.stream = None
+    fail_once(transmitter, "POST")
+    local.command("upstream", "verify", "idp")
+    local.cli("upstream", "remove", "idp")
+    assert "DELETE" not in [request.method for request in transmitter.requests]
+
+
+def test_events_that_cannot_be_fetched_stop_a_removal(local, transmitter, adding):
+    local.cli(*adding)
+    transmitter.send(transmitter.set())
+    transmitter.routes["/keys"] = lambda request: Answer(503)
+    assert "could not be fetched" in local.command("upstream", "remove", "idp").output
+    assert transmitter.stream
+
+
+def test_the_old_bearer_ends_only_once_the_upstream_has_the_new(local, transmitter, adding):
+    url = local.cli(*adding, "--method", "push")["push_url"]
+    old = transmitter.stream["delivery"]["authorization_header"]
+
+    def push(bearer):
+        return local.http.post(url, transmitter.set(), headers={"Authorization": bearer}).status_code
+
+    fail_once(transmitter, "PUT")
+    assert (local.command("upstream", "rotate", "idp").exit_code, push(old)) == (1, 202)
+    local.cli("upstream", "rotate", "idp")
+    assert (push(old), push(transmitter.stream["delivery"]["authorization_header"])) == (400, 202)

@@ -63,6 +63,7 @@ def test_a_bad_feed_is_refused(local, flags, named):
 
 def test_a_receivers_limits_hold_over_a_feed_which_the_operator_sees(local, subscribe):
     uri = local.cli("feed", "add", "<b>", "--resource", BOB["email"])["uri"]
+    local.cli("feed", "add", "filtered", "--filter", f'subject.email eq "{BOB["email"]}"')
     stream = subscribe("--domain", "example.com", feedUri=uri)
     assert local.emit(BOB)["streams"] == 0
     assert "bob@" not in stream.receiver.call("GET", "/scim/v2/Feeds").text

@@ -217,3 +217,12 @@ def test_the_operators_stop_holds_here_too(local, stream_in):
     stream = stream_in("on")
     local.cli("stream", "pause", stream.id)
     assert [stream.patch(subStatus=wanted).status_code for wanted in ("on", "verify", "off")] == [403] * 3
+
+
+def test_a_challenge_that_expired_while_the_hub_was_down_is_replaced(local, subscribe, endpoint):
+    stream = subscribe()
+    local.clock.advance(700)
+    upkeep.stop_streams(local.hub)
+    local.push()
+    [request] = endpoint.requests
+    assert (stream.state, request.claims["exp"] > local.clock()) == ("on", True)

@@ -71,6 +71,10 @@ class Storage(ScimStorage):
 
     def _feed(self, feed: stored.Feed) -> Feed:
         supported = routing.events_supported(self._hub.store.event_types.catalogue(), self._receiver)
+        # It can name a person, whom a receiver must not learn of from outside its limits.
+        may_see_filter = all(map(self._receiver.allows_subject, feed.subjects)) and not (
+            feed.condition and self._receiver.limits_subjects
+        )
         return Feed(
             id=feed.id,
             meta=_meta("Feed", feed.created_at, None, "1"),
@@ -79,8 +83,7 @@ class Storage(ScimStorage):
             description=feed.description,
             events=[uri for uri in supported if uri in (feed.event_types or supported)],
             type=feed.type,
-            # It can name a person, whom a receiver must not learn of from outside its limits.
-            filter=feed.filter if all(map(self._receiver.allows_subject, feed.subjects)) else None,
+            filter=feed.filter if may_see_filter else None,
             delivery_modes=[WEB_CALLBACK],
         )
 
