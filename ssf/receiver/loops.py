@@ -9,7 +9,7 @@ from ssf.clock import UNITS
 from ssf.errors import HubError
 from ssf.hub import Hub
 from ssf.protocol.push import back_off
-from ssf.receiver import subscription
+from ssf.receiver import checks
 from ssf.receiver.polling import Poller
 from ssf.store.upstreams import Upstream
 
@@ -31,7 +31,7 @@ class Loops:
         horizon = now + max(2 * settings.upstream_verification_interval, UNITS["h"])
         for upstream in self._hub.store.upstreams.all():
             if upstream.check_at is not None and not now < upstream.check_at < horizon:
-                self._start(f"check-{upstream.id}", subscription.check, upstream)
+                self._start(f"check-{upstream.id}", checks.check, upstream)
             if upstream.poll_url:
                 self._start(f"poll-{upstream.id}", _poll, upstream)
 

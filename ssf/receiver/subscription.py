@@ -1,47 +1,25 @@
-"""Our stream at a managed upstream: making it, keeping it verified, steering it and deleting it."""
+"""Our stream at a managed upstream: making it, steering it and deleting it."""
 
-import logging
-import secrets
 from contextlib import suppress
 from dataclasses import replace
 
 from pydantic import Field
 
 from ssf.access import tokens
-from ssf.clock import UNITS
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.outbound import Response
-from ssf.outbound.discovery import discover
-from ssf.protocol.discovery import well_known_url
 from ssf.protocol.documents import Json, Model, Text
 from ssf.protocol.profiles import PROFILES
-from ssf.protocol.push import back_off
 from ssf.protocol.streams import LEGACY_METHODS, POLL, PUSH, Audiences, Note, Status, current_name
 from ssf.protocol.subjects import Subject, check_subject
 from ssf.receiver import client
 from ssf.store.upstreams import Upstream
 
-log = logging.getLogger(__name__)
-
-_WELL_KNOWN_NAMES = ("ssf-configuration", "risc-configuration", "sse-configuration")
-# A verification can be delivered after we have asked for the next.
-_STATES_KEPT = 32
 _NO_STREAM: Json = {"stream_id": None, "stream_audiences": [], "poll_url": None}
 
 
-class _Metadata(Model):
-    jwks_uri: Text
-    configuration_endpoint: Text
-    status_endpoint: str | None = None
-    verification_endpoint: str | None = None
-    add_subject_endpoint: str | None = None
-    remove_subject_endpoint: str | None = None
-    delivery_methods_supported: list[str] | None = None
-    critical_subject_members: list[str] | None = None
-
-
-class _Stream(Model):
+class RemoteStream(Model):
     """Older transmitters have one stream for each receiver, and no ID for it."""
 
     stream_id: Text | None = None
@@ -58,29 +36,11 @@ class _Status(Model):
     reason: Note | None = None
 
 
-def fetch_metadata(hub: Hub, issuer: str, url: str | None) -> tuple[str, Json]:
-    hub.outbound.check_url(url or issuer, "metadata_url" if url else "issuer")
-    urls = (
-        [url]
-        if url
-        else [
-            *(well_known_url(issuer, name) for name in _WELL_KNOWN_NAMES),
-            f"{issuer.rstrip('/')}/.well-known/{_WELL_KNOWN_NAMES[0]}",
-        ]
-    )
-    found_at, document = discover(hub.outbound, issuer, urls)
-    metadata = client.read(_Metadata, document, "metadata").model_dump(exclude_none=True)
-    for name, value in metadata.items():
-        if value and isinstance(value, str):
-            hub.outbound.check_url(value, f"the upstream's {name}")
-    return found_at, metadata
-
-
 def push_url(hub: Hub, upstream: Upstream) -> str:
     return hub.settings.url(f"/inbound/{upstream.id}")
 
 
-def connect(hub: Hub, upstream: Upstream) -> None:
+def connect(hub: Hub, upstream: Upstream, *, check_in: float = 0) -> None:
     """Make our stream, or take over the one that is there and replace its configuration."""
     url, wanted = client.endpoint(upstream, "configuration_endpoint"), _wanted(hub, upstream)
     theirs = _existing(hub, upstream)
@@ -93,26 +53,27 @@ def connect(hub: Hub, upstream: Upstream) -> None:
         answer = client.call(hub, upstream, "POST", url, wanted)
         if answer.status == 409 and theirs:
             answer = _replace(hub, upstream, theirs[0], wanted)
-    stream = client.read(_Stream, answer.json(), "stream")
+    stream = client.read(RemoteStream, answer.json(), "stream")
     try:
         _adopt(hub, upstream, stream)
     except HubError:
         with suppress(HubError):
             _delete(hub, upstream, stream.stream_id)
         raise
-    hub.store.upstreams.update(upstream.id, check_at=hub.clock())
+    hub.store.upstreams.update(upstream.id, check_at=hub.clock() + check_in)
     if not upstream.enabled:  # A new stream starts enabled, and the operator's pause must outlast the old.
         set_status(hub, replace(upstream, stream_id=stream.stream_id), "paused")
 
 
-def _existing(hub: Hub, upstream: Upstream) -> list[_Stream]:
+def _existing(hub: Hub, upstream: Upstream) -> list[RemoteStream]:
     """Those that none of our other upstreams uses."""
     answer = client.call(hub, upstream, "GET", client.endpoint(upstream, "configuration_endpoint"))
     if answer.status in (400, 404, 405):
         return []
     listed = answer.json()
     streams = [
-        client.read(_Stream, each, "stream") for each in (listed if isinstance(listed, list) else [listed])
+        client.read(RemoteStream, each, "stream")
+        for each in (listed if isinstance(listed, list) else [listed])
     ]
     taken = [
         each.stream_id for each in hub.store.upstreams.all(issuer=upstream.issuer) if each.id != upstream.id
@@ -120,7 +81,7 @@ def _existing(hub: Hub, upstream: Upstream) -> list[_Stream]:
     return [stream for stream in streams if stream.stream_id not in taken]
 
 
-def _replace(hub: Hub, upstream: Upstream, stream: _Stream, wanted: Json) -> Response:
+def _replace(hub: Hub, upstream: Upstream, stream: RemoteStream, wanted: Json) -> Response:
     _check_is_ours(upstream, stream)
     url = client.endpoint(upstream, "configuration_endpoint")
     hub.store.upstreams.update(upstream.id, stream_id=stream.stream_id)
@@ -160,7 +121,7 @@ def _events_requested(hub: Hub, upstream: Upstream) -> list[str]:
     return upstream.allowed_events or [each.uri for each in known if PROFILES["ssf"].supports(each.uri)]
 
 
-def _check_is_ours(upstream: Upstream, stream: _Stream) -> None:
+def _check_is_ours(upstream: Upstream, stream: RemoteStream) -> None:
     if stream.iss != upstream.issuer:
         raise Invalid(f"the stream's iss is {stream.iss!r:.200}, not {upstream.issuer!r}, so it was not used")
     if upstream.audiences and not set(upstream.audiences).intersection(stream.aud):
@@ -169,7 +130,7 @@ def _check_is_ours(upstream: Upstream, stream: _Stream) -> None:
         )
 
 
-def _adopt(hub: Hub, upstream: Upstream, stream: _Stream) -> None:
+def _adopt(hub: Hub, upstream: Upstream, stream: RemoteStream) -> None:
     _check_is_ours(upstream, stream)
     poll_url = None
     if upstream.method == "poll":
@@ -180,58 +141,17 @@ def _adopt(hub: Hub, upstream: Upstream, stream: _Stream) -> None:
     )
 
 
-def check(hub: Hub, upstream: Upstream) -> None:
-    """Read the stream and its status, and ask for a verification, which also keeps the stream alive."""
-    upstreams, now = hub.store.upstreams, hub.clock()
-    try:
-        interval = _check(hub, upstream)
-    except HubError as error:
-        failures = upstream.check_failures + 1
-        retry_at = now + back_off(hub.settings.retry_schedule, failures)
-        upstreams.update(
-            upstream.id, check_at=retry_at, check_failures=failures, check_problem=error.description
-        )
-        log.warning("upstream %s failed its check", upstream.name)
-    else:
-        upstreams.update(upstream.id, check_at=now + interval, check_failures=0, check_problem=None)
-
-
-def _check(hub: Hub, upstream: Upstream) -> float:
-    """Returns the time until the next."""
-    metadata = fetch_metadata(hub, upstream.issuer, upstream.metadata_url)[1]
-    hub.store.upstreams.update(upstream.id, metadata=metadata)
-    upstream = replace(upstream, metadata=metadata)
+def refresh(hub: Hub, upstream: Upstream) -> RemoteStream | None:
+    """Read our stream and its status again. None if it is gone."""
     answer = _read(hub, upstream, upstream.stream_id) if upstream.has_stream else None
     if answer is None or answer.status == 404:
-        log.warning("upstream %s has lost our stream, so we are making another", upstream.name)
-        connect(hub, upstream)
-        return 0
-    stream = client.read(_Stream, answer.json(), "stream")
+        return None
+    stream = client.read(RemoteStream, answer.json(), "stream")
     _adopt(hub, upstream, stream)
-    if metadata.get("status_endpoint"):
+    if upstream.metadata.get("status_endpoint"):
         url = client.endpoint(upstream, "status_endpoint", stream_id=stream.stream_id)
         _note_status(hub, upstream, client.call(hub, upstream, "GET", url))
-    if metadata.get("verification_endpoint"):
-        _ask_for_verification(hub, upstream)
-    interval = min(
-        hub.settings.upstream_verification_interval, (stream.inactivity_timeout or float("inf")) / 2
-    )
-    return max(interval, min(stream.min_verification_interval or 0, UNITS["h"] / 2), 1)
-
-
-def _ask_for_verification(hub: Hub, upstream: Upstream) -> None:
-    state = secrets.token_hex(16)
-    with hub.store.transaction():  # First, since the event can arrive before the answer.
-        for current in hub.store.upstreams.all(id=upstream.id):
-            states, since = [*current.verification_states, state], current.unverified_since or hub.clock()
-            hub.store.upstreams.update(
-                current.id, verification_states=states[-_STATES_KEPT:], unverified_since=since
-            )
-    answer = _post(hub, upstream, "verification_endpoint", state=state)
-    if answer.status == 429:  # Too soon after the last, which is no fault.
-        hub.store.upstreams.update(upstream.id, unverified_since=upstream.unverified_since)
-    else:
-        answer.check()
+    return stream
 
 
 def request_events(hub: Hub, upstream: Upstream) -> None:
@@ -240,18 +160,18 @@ def request_events(hub: Hub, upstream: Upstream) -> None:
     if answer.status == 405:
         connect(hub, upstream)
     elif answer.status != 202:
-        _adopt(hub, upstream, client.read(_Stream, answer.json(), "stream"))
+        _adopt(hub, upstream, client.read(RemoteStream, answer.json(), "stream"))
 
 
 def set_status(hub: Hub, upstream: Upstream, status: Status) -> None:
-    answer = _post(hub, upstream, "status_endpoint", status=status)
+    answer = post(hub, upstream, "status_endpoint", status=status)
     if answer.status != 202:  # Which means that it has not decided yet.
         _note_status(hub, upstream, answer)
 
 
 def set_subject(hub: Hub, upstream: Upstream, subject: Subject, *, included: bool) -> None:
     check_subject(subject)
-    _post(
+    post(
         hub, upstream, "add_subject_endpoint" if included else "remove_subject_endpoint", subject=subject
     ).check()
 
@@ -278,7 +198,7 @@ def _delete(hub: Hub, upstream: Upstream, stream_id: str | None) -> None:
         answer.check()
 
 
-def _post(hub: Hub, upstream: Upstream, endpoint: str, **members: object) -> Response:
+def post(hub: Hub, upstream: Upstream, endpoint: str, **members: object) -> Response:
     return client.call(
         hub, upstream, "POST", client.endpoint(upstream, endpoint), _about(upstream.stream_id) | members
     )

@@ -3,11 +3,12 @@
 from pydantic import Field
 
 from ssf.access import parties, tokens
+from ssf.clock import UNITS
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.outbound.discovery import provider_endpoint
 from ssf.protocol.documents import HeaderValue, Json, Text, validate
-from ssf.receiver import client, subscription
+from ssf.receiver import checks, client, discovery, subscription
 from ssf.receiver.polling import Poller
 from ssf.store.upstreams import Method, PushAuth, Upstream
 
@@ -49,7 +50,9 @@ def add(hub: Hub, name: str, given: Json) -> tuple[Upstream, Json]:
     credentials = _issue_credentials(hub, upstream)
     if upstream.is_managed:
         try:
-            subscription.connect(hub, upstream)  # Only now, since its first SET may arrive meanwhile.
+            # Only now, since its first SET may arrive meanwhile. The first check is ours to make:
+            # the server makes it only if this process ends first.
+            subscription.connect(hub, upstream, check_in=UNITS["m"])
         except BaseException:
             _forget(hub, upstream)
             raise
@@ -72,7 +75,7 @@ def _static(hub: Hub, options: NewUpstream) -> Json:
 def _managed(hub: Hub, options: NewUpstream) -> Json:
     if not (options.token or options.client_id):
         raise Invalid("a managed upstream needs a token, or a client ID and secret")
-    url, metadata = subscription.fetch_metadata(hub, options.issuer, options.metadata_url)
+    url, metadata = discovery.fetch_metadata(hub, options.issuer, options.metadata_url)
     push_auth = "none" if options.method == "poll" else options.push_auth or "bearer"
     return {"metadata_url": url, "metadata": metadata, "push_auth": push_auth} | _login(
         hub, options.issuer, options
@@ -161,7 +164,7 @@ def reconnect(hub: Hub, upstream: Upstream) -> None:
 def verify(hub: Hub, upstream: Upstream) -> Upstream:
     """A failure is not raised, but kept as the upstream's health."""
     client.endpoint(upstream, "configuration_endpoint")
-    subscription.check(hub, upstream)
+    checks.check(hub, upstream)
     return named(hub, upstream.id)
 
 

@@ -1,3 +1,5 @@
+import time
+
 import pytest
 
 from ssf.errors import Invalid
@@ -136,3 +138,16 @@ def test_the_old_bearer_ends_only_once_the_upstream_has_the_new(local, transmitt
     assert (local.command("upstream", "rotate", "idp").exit_code, push(old)) == (1, 202)
     local.cli("upstream", "rotate", "idp")
     assert (push(old), push(transmitter.stream["delivery"]["authorization_header"])) == (400, 202)
+
+
+def test_a_running_server_leaves_the_first_check_to_whoever_adds(make_server, transmitter, adding):
+    server, serve_status, checks = make_server().start(), transmitter.routes["/status"], []
+
+    def slowly(request):
+        checks.append(request)
+        time.sleep(1.5)  # In which the server looks for due checks three times.
+        return serve_status(request)
+
+    transmitter.routes["/status"] = slowly
+    server.cli(*adding)
+    assert len(checks) == len(transmitter.states) == 1
