@@ -3,7 +3,7 @@
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +25,9 @@ DATABASE_FILE = "ssf.db"
 IN_USE_LOCK = "in-use.lock"
 SQLITE_VERSION = sqlite3.sqlite_version
 
+# The WAL is checkpointed when it outgrows this, and SQLite cuts it back to this when it starts again.
+WAL_BYTES = 40 * 1024 * 1024
+
 _MAX_IDLE_READERS = 8
 
 
@@ -33,9 +36,10 @@ class Database:
 
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._wal = Path(f"{path.resolve()}-wal")
         self._write_failure: str | None = None
         # SQLite before 3.51.3 can corrupt its WAL when a commit meets another connection's
-        # checkpoint. Checkpoints run inside commits, so one lock around every commit rules that out.
+        # checkpoint. One lock around both rules that out.
         self._process_lock = FileLock(path.with_name("write.lock"))
         self._in_use = FileLock(path.with_name(IN_USE_LOCK))
         self._in_use.share()
@@ -51,9 +55,8 @@ class Database:
             self._writer.execute("PRAGMA synchronous = FULL")
             self._writer.execute("PRAGMA foreign_keys = ON")
             self._writer.execute("PRAGMA cache_size = -16384")  # KiB
-            # A checkpoint holds up the commit that it falls on, so have them ten times rarer than by default.
-            self._writer.execute("PRAGMA wal_autocheckpoint = 10000")
-            self._writer.execute("PRAGMA journal_size_limit = 67108864")
+            self._writer.execute("PRAGMA wal_autocheckpoint = 0")
+            self._writer.execute(f"PRAGMA journal_size_limit = {WAL_BYTES}")
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -76,6 +79,7 @@ class Database:
             self._write_failure = None
         for callback in callbacks:
             callback()
+        self._checkpoint_if_due()
 
     def after_commit(self, callback: Callable[[], None]) -> None:
         if self._is_writing():
@@ -125,6 +129,13 @@ class Database:
                 connection.close()
         self._process_lock.close()
         self._in_use.close()
+
+    def _checkpoint_if_due(self) -> None:
+        """SQLite would do this inside a commit, and so hold up the delivery of what that wrote."""
+        with suppress(OSError, sqlite3.DatabaseError):  # The commit stands, and the next will try again.
+            if self._wal.stat().st_size > WAL_BYTES:
+                with self._exclusive():
+                    self._writer.execute("PRAGMA wal_checkpoint(PASSIVE)").fetchall()
 
     def _is_writing(self) -> bool:
         return self._writing_thread == threading.get_ident()

@@ -6,6 +6,7 @@ import pytest
 from ssf.errors import Unavailable
 from ssf.hub import Hub
 from ssf.settings import parse_settings
+from ssf.store.database import WAL_BYTES
 from ssf.store.schema import MIGRATIONS
 from tests.support.driver import Driver
 
@@ -71,3 +72,14 @@ def test_each_earlier_format_is_migrated_with_its_rows(tmp_path, version):
     assert driver.cli("source", "show", "hr")["logout_url"] is None
     assert driver.cli("receiver", "show", "wiki")["profile"] == "ssf"
     assert driver.cli("stream", "show", "x")["aud"] == "r"
+
+
+def test_a_checkpoint_waits_for_the_commits_news_and_keeps_the_wal_bounded(local):
+    db, meta = local.hub.store.db, local.hub.store.meta
+    wal, sizes = db.path.with_name("ssf.db-wal"), []
+    with db.transaction():
+        meta.set("large", bytes(WAL_BYTES))
+        db.after_commit(lambda: sizes.append(db.path.stat().st_size))
+    assert sizes[0] < WAL_BYTES < db.path.stat().st_size
+    meta.set("small", 1)
+    assert wal.stat().st_size == WAL_BYTES
