@@ -44,10 +44,10 @@ def publish(hub: Hub, origin: str, drafts: Sequence[Draft]) -> list[Receipt]:
     """Store all of the events or none. They are on disk when this returns."""
     store = hub.store
     with store.transaction():
-        now, next_id, routes = hub.clock(), store.events.next_id(), routing.routes(hub)
+        now, next_id, offer = hub.clock(), store.events.next_id(), routing.offers(hub)
         known = store.events.by_reference(origin, {draft.reference for draft in drafts if draft.reference})
         events: list[Event] = []
-        queued: dict[int, list[int]] = {}
+        queued: dict[int, list[Stream]] = {}
         receipts = []
         for draft in drafts:
             if event := known.get(draft.reference):
@@ -59,16 +59,17 @@ def publish(hub: Hub, origin: str, drafts: Sequence[Draft]) -> list[Receipt]:
                 receipts.append(_receipt(event, count, duplicate=True))
                 continue
             event = _event(draft, next_id + len(events), origin, now)
-            queued[event.id] = _route(hub, event, routes.values())
+            queued[event.id], event.skipped = offer(event.type).choose(hub, event)
             events.append(event)
             receipts.append(_receipt(event, len(queued[event.id]), duplicate=False))
             if draft.reference:
                 known[draft.reference] = event
-        pairs = [(event_id, number) for event_id, numbers in queued.items() for number in numbers]
+        pairs = [(event_id, stream.number) for event_id, chosen in queued.items() for stream in chosen]
         store.events.insert(events)
         store.deliveries.queue(pairs, Lane.EVENTS, now)
         store.tallies.add(now, {"accepted": len(events)})
-        hub.wake(*(routes[number].stream for number in {number for _, number in pairs}), has_changed=False)
+        woken = {stream.number: stream for chosen in queued.values() for stream in chosen}
+        hub.wake(*woken.values(), has_changed=False)
     return receipts
 
 
@@ -103,17 +104,6 @@ def _event(draft: Draft, event_id: int, origin: str, now: float) -> Event:
         txn=draft.txn or unique_id(now),
         is_control=draft.type in CONTROL_TYPES,
     )
-
-
-def _route(hub: Hub, event: Event, routes: Iterable[routing.Route]) -> list[int]:
-    """The streams that get the event. The event itself keeps why the others do not."""
-    chosen, event.skipped = [], {}
-    for route in routes:
-        if reason := routing.skip_reason(hub, route, event):
-            event.skipped.setdefault(reason, []).append(route.stream.number)
-        else:
-            chosen.append(route.stream.number)
-    return chosen
 
 
 def _receipt(event: Event, streams: int, *, duplicate: bool) -> Receipt:

@@ -1,7 +1,8 @@
 """Which streams get an event, and what a stream may send now."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 from ssf.hub import Hub
@@ -79,13 +80,51 @@ def _load_routes(hub: Hub) -> dict[int, Route]:
     }
 
 
+@dataclass(frozen=True)
+class Offer:
+    """The routes that take one type of event, and the numbers of the other streams by why they do not."""
+
+    routes: list[Route]
+    skipped: dict[SkipReason, list[int]]
+
+    def choose(self, hub: Hub, event: Event) -> tuple[list[Stream], dict[str, list[int]]]:
+        """The streams that get an event of that type, and why the others do not."""
+        chosen: list[Stream] = []
+        skipped: dict[str, list[int]] = {reason: numbers.copy() for reason, numbers in self.skipped.items()}
+        for route in self.routes:
+            if reason := skip_reason(hub, route, event):
+                skipped.setdefault(reason, []).append(route.stream.number)
+            else:
+                chosen.append(route.stream)
+        return chosen, skipped
+
+
+def offers(hub: Hub) -> Callable[[str], Offer]:
+    """By event type, so that publishing spends no time on the streams that want other types."""
+    return hub.store.meta.cached(_load_offers, hub)
+
+
+def _load_offers(hub: Hub) -> Callable[[str], Offer]:
+    every_route = routes(hub).values()
+
+    @lru_cache
+    def offer(event_type: str) -> Offer:
+        found = Offer([], {})
+        for route in every_route:
+            if reason := _type_reason(route, event_type):
+                found.skipped.setdefault(reason, []).append(route.stream.number)
+            else:
+                found.routes.append(route)
+        return found
+
+    return offer
+
+
 def skip_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
     """Why the stream does not get the event, or None if it does."""
     event_type, subject = event.type, event.subject
-    if event_type not in route.event_types:
-        if not route.profile.supports(event_type):
-            return "profile"
-        return "limit" if event_type in (route.stream.events_requested or ()) else "type"
+    if reason := _type_reason(route, event_type):
+        return reason
     if not route.receiver.allows_subject(subject):
         return "limit"
     if route.feed and not route.feed.selects(event_type, subject, event.claims, event.txn):
@@ -93,6 +132,14 @@ def skip_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
     if not _has_subject(hub, route.stream, subject):
         return "subject"
     return "disabled" if route.stream.status == "disabled" else None
+
+
+def _type_reason(route: Route, event_type: str) -> SkipReason | None:
+    if event_type in route.event_types:
+        return None
+    if not route.profile.supports(event_type):
+        return "profile"
+    return "limit" if event_type in (route.stream.events_requested or ()) else "type"
 
 
 def _has_subject(hub: Hub, stream: Stream, subject: Subject) -> bool:
