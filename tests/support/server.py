@@ -74,6 +74,7 @@ class Server(Driver):
         if self.process and self.process.poll() is None:
             os.killpg(self.process.pid, signal.SIGKILL)
             self.process.wait()
+            eventually(lambda: not self._is_listening())  # A worker can outlast its master.
 
     @property
     def workers(self):
@@ -83,6 +84,10 @@ class Server(Driver):
     @property
     def log(self):
         return (self.folder / "log").read_text()
+
+    def _is_listening(self):
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", self.port)) == 0
 
     def _is_up(self):
         assert self.process.poll() is None, self.log
