@@ -1,6 +1,9 @@
-// Every page works without this script. It adds copying, refreshing, and one saved click.
+// Every page works without this script. It adds copying, refreshing, a safe reload and one saved click.
 
 const REFRESH_MS = 3000;
+
+// A reload then fetches the page, and does not post its form again, which could replace a secret just copied.
+history.replaceState(null, "");
 
 for (const button of document.querySelectorAll("[data-copy]")) {
   button.hidden = !navigator.clipboard;
@@ -22,7 +25,8 @@ async function refresh() {
   for (const region of document.querySelectorAll("[data-live]")) {
     const replacement = fresh.getElementById(region.id);
     // Replacing it would take away the keyboard's place, or what the operator has selected.
-    const isInUse = region.contains(document.activeElement) || !getSelection().isCollapsed;
+    const hasSelection = !getSelection().isCollapsed && getSelection().containsNode(region, true);
+    const isInUse = hasSelection || region.contains(document.activeElement);
     if (replacement && !isInUse && replacement.innerHTML !== region.innerHTML) region.replaceWith(replacement);
   }
 }

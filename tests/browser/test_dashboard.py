@@ -133,3 +133,26 @@ def test_an_upstream_is_added_and_its_event_traced_to_each_delivery(page, server
     transmitter.tokens.clear()
     go(page, "Overview")
     expect(page.locator(".notice.failing")).to_contain_text("refusing our credentials")
+
+
+def test_selecting_a_heading_does_not_stop_the_refresh(page, server):
+    server.add_receiver().create_stream(events=[])
+    page.reload()
+    page.get_by_role("heading", name="Overview").dblclick()
+    server.add_receiver(name="Latecomer").create_stream(events=[])
+    expect(page.get_by_role("link", name="Latecomer")).to_be_visible()
+
+
+def test_reloading_a_secrets_page_does_not_replace_the_secret_again(page, server):
+    page.goto(f"{server.url}/dashboard/receivers/{server.add_receiver().client_id}")
+    press(page, "Replace secret")
+    press(page, "Replace")
+    expect(page.locator("#curl")).to_be_visible()
+    page.evaluate("location.reload()")
+    expect(page.get_by_role("button", name="Replace secret")).to_be_visible()
+    assert [entry["action"] for entry in server.cli("audit")].count("rotate receiver") == 1
+
+
+def test_a_mistyped_address_gets_a_page(page, server):
+    assert page.goto(f"{server.url}/dashboard/nope").status == 404
+    go(page, "Overview")

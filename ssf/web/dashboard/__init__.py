@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from flask import Blueprint, Flask, Response, redirect, url_for
+from flask import Blueprint, Flask, Response, abort, redirect, url_for
 from flask.typing import ResponseReturnValue
 from flask_wtf import CSRFProtect
 from werkzeug.exceptions import HTTPException
@@ -71,6 +71,7 @@ def register(app: Flask, hub: Hub) -> None:
     dashboard.register_error_handler(HTTPException, lambda error: _error_page(as_hub_error(error)))
     for module in (events, feeds, login, operations, overview, receivers, send, sources, streams, upstreams):
         dashboard.register_blueprint(module.blueprint)
+    dashboard.add_url_rule("/<path:unknown>", "unknown", lambda unknown: abort(404))
     app.register_blueprint(dashboard)
     app.add_url_rule(
         f"{hub.settings.base_path}/", "home", lambda: redirect(url_for("dashboard.overview.show"))
