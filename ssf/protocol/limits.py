@@ -23,6 +23,9 @@ class Limited:
         return not self.limits_subjects or self._in_domains(subject) or self._in_tenants(subject)
 
     def _in_domains(self, subject: Subject) -> bool:
+        user = members(subject).get("user")
+        if user and user["format"] != "email":  # The address of a group says nothing of its user.
+            return False
         addresses = [each["email"] for each in identifiers(subject) if each["format"] == "email"]
         domains = {address.rpartition("@")[2].lower() for address in addresses}
         return bool(domains) and domains.issubset(self.allowed_domains)

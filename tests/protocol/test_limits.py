@@ -51,6 +51,7 @@ def limited(events=(), domains=(), tenants=()):
         ({"format": "complex", "user": ANN, "tenant": opaque("t-2")}, True, False),
         ({"format": "complex", "user": BOB, "tenant": opaque("t-1")}, False, True),
         ({"format": "complex", "user": opaque("t-1")}, False, False),
+        ({"format": "complex", "user": opaque("eve"), "group": ANN}, False, False),
     ],
 )
 def test_a_subject_is_inside_a_limit_only_if_it_shows_that(subject, in_domain, in_tenant):
