@@ -177,7 +177,7 @@ def identity(identifier: Subject) -> str:
     match identifier["format"]:
         case "email":
             return f"email:{identifier['email'].lower()}"
-        case "phone_number":
+        case "phone_number" | "phone" if isinstance(identifier.get("phone_number"), str):
             return f"phone:{_phone_digits(identifier['phone_number'])}"
         case "scim":  # Its other members only repeat what the resource holds.
             return f"scim:{identifier['uri']}"

@@ -28,9 +28,7 @@ def set_included(hub: Hub, receiver: Receiver, request: SubjectRequest, *, inclu
         if entry:
             hub.store.subjects.unfile(entry)
         # Under ALL an added subject is filed too, so that it can be an exception to a wider exclusion.
-        # But adding back what was removed only undoes that.
-        undoes_removal = included and entry is not None and not entry.included
-        if (included or stream.default_subjects == "ALL") and not undoes_removal:
+        if included or stream.default_subjects == "ALL":
             if entry is None:
                 _make_room(hub, stream, subject)
             hub.store.subjects.file(stream.number, subject, included=included)

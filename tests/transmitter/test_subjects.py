@@ -37,6 +37,7 @@ def addresses(*each):
         (phone("+12065550123"), phone("+1 (206) 555-0123"), True),
         (addresses("2001:db8::1", "192.0.2.1"), addresses("192.0.2.1", "2001:0DB8:0::0001"), True),
         ({"format": "own", "a": 1, "b": 2}, {"b": 2, "a": 1, "format": "own"}, True),
+        (*[{"format": "phone", "phone_number": "+12065550123"}] * 2, True),
         (opaque("A"), opaque("a"), False),
     ],
 )
@@ -103,9 +104,8 @@ def reference_match(one, other, need_common_member):
 def reference_verdict(calls, reported, by_default):
     rules = []
     for included, subject in calls:
-        undoes_removal = included and (False, plain(subject)) in rules
         rules = [rule for rule in rules if rule[1] != plain(subject)]
-        if (included or by_default) and not undoes_removal:
+        if included or by_default:
             rules.append((included, plain(subject)))
     matching = [included for included, rule in rules if reference_match(rule, plain(reported), by_default)]
     return matching[-1] if matching else by_default
@@ -141,13 +141,14 @@ def test_a_stream_keeps_the_default_that_it_was_made_with(local, cleanup):
     assert (len(earlier.drain()), len(later.drain())) == (1, 0)
 
 
-def test_under_all_the_latest_matching_call_decides_and_adding_back_only_undoes(local):
+def test_under_all_the_latest_matching_call_decides(local):
     stream, ann_in_tenant = local.add_receiver().create_stream(), complex_(user=ANN, tenant=TENANT)
     for call, subject, streams in [
         (stream.remove_subject, complex_(tenant=TENANT), 0),
         (stream.add_subject, ANN, 1),
         (stream.remove_subject, ANN, 0),
-        (stream.add_subject, ANN, 0),
+        (stream.add_subject, ANN, 1),
+        (stream.remove_subject, complex_(tenant=TENANT), 0),
         (stream.add_subject, complex_(tenant=TENANT), 1),
     ]:
         assert call(subject).ok
