@@ -2,6 +2,7 @@
 
 import time
 from contextvars import ContextVar
+from pathlib import Path
 
 from ssf.clock import Clock
 from ssf.errors import Unavailable
@@ -11,9 +12,10 @@ from ssf.outbound import Outbound, Resolver, system_resolver
 from ssf.remote_keys import RemoteKeys
 from ssf.settings import Settings
 from ssf.store import Store
+from ssf.store.database import DATABASE_FILE
 from ssf.store.streams import Stream
 from ssf.throttle import Throttle
-from ssf.vault import Vault
+from ssf.vault import SECRET_FILE, Vault
 from ssf.wakeups import Wakeups
 
 # Who is acting, for the audit log. Each way in sets it; background work leaves the default.
@@ -47,6 +49,7 @@ class Hub:
             folder.mkdir(parents=True, exist_ok=True)
             if folder.stat().st_mode & 0o077:
                 folder.chmod(0o700)
+            _check_database_is_not_lost(folder)
             self.store = Store(folder)
             with self.store.transaction():  # Two first starts must not each make a secret.
                 if not self.store.keys.all():
@@ -66,3 +69,13 @@ class Hub:
 
     def close(self) -> None:
         self.store.db.close()
+
+
+def _check_database_is_not_lost(folder: Path) -> None:
+    """The secret is made after the database. A fresh start would replace it, and so lose the keys."""
+    database = folder / DATABASE_FILE
+    if (folder / SECRET_FILE).exists() and not (database.exists() and database.stat().st_size):
+        raise Unavailable(
+            f"{database} is missing or empty; put it back, restore a backup, "
+            f"or remove {folder / SECRET_FILE} to start afresh"
+        )

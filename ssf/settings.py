@@ -137,7 +137,7 @@ def parse_settings(variables: Mapping[str, str]) -> Settings:
 
 
 def environment() -> dict[str, str]:
-    return _read_dotenv(Path(".env")) | dict(os.environ)
+    return _read_dotenv(Path(".env")) | {name: value for name, value in os.environ.items() if value.strip()}
 
 
 def load_settings() -> Settings:

@@ -80,3 +80,9 @@ def test_every_setting_is_in_the_manual():
     assert [
         field.alias for field in Settings.model_fields.values() if f"| `{field.alias}` |" not in manual
     ] == []
+
+
+def test_an_empty_variable_does_not_hide_the_dotenv_files(monkeypatch):
+    Path(".env").write_text("SSF_RETENTION=1d")
+    monkeypatch.setenv("SSF_RETENTION", "")
+    assert environment()["SSF_RETENTION"] == "1d"

@@ -1,5 +1,6 @@
 """The commands about the instance as a whole."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 
@@ -8,7 +9,7 @@ import click
 from ssf.access import admin
 from ssf.cli.commands import action, json_option, opened_hub, secret_option
 from ssf.cli.output import show, when
-from ssf.errors import HubError
+from ssf.errors import HubError, NotFound
 from ssf.hub import Hub
 from ssf.logs import printable
 from ssf.operations import backups
@@ -16,22 +17,34 @@ from ssf.operations.doctor import examine
 from ssf.operations.health import Finding
 from ssf.protocol.documents import Json
 from ssf.settings import environment, load_settings
+from ssf.store.database import DATABASE_FILE
+from ssf.vault import SECRET_FILE
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
+def _existing_hub() -> Hub:
+    """From the wrong folder, as under cron, opening one would make an empty instance and report on that."""
+    folder = load_settings().instance
+    with suppress(OSError):  # Opening it names that cause.
+        if not any((folder / name).exists() for name in (DATABASE_FILE, SECRET_FILE)):
+            advice = "set SSF_INSTANCE, or start the hub once"
+            raise NotFound(f"there is no instance in {folder.resolve()}; {advice}")
+    return opened_hub()
+
+
 @click.command()
 @click.argument("file", type=_FILE)
-@action()
-def backup(hub: Hub, file: Path) -> Json:
+@json_option
+def backup(file: Path, as_json: bool) -> None:
     """Write all state to one file, while the server runs or not. Guard it: it holds the keys.
 
     \b
     Example:
       ssf backup /var/backups/ssf-hub.db
     """
-    backups.back_up(hub, file)
-    return {"file": str(file), "bytes": file.stat().st_size}
+    backups.back_up(_existing_hub(), file)
+    show({"file": str(file), "bytes": file.stat().st_size}, as_json)
 
 
 @click.command()
@@ -43,6 +56,9 @@ def restore(file: Path, force: bool, as_json: bool) -> None:
     settings = load_settings()
     replaced = backups.restore(settings, file, force=force)
     show({"instance": str(settings.instance), "previous_data": replaced and str(replaced)}, as_json)
+    click.echo(
+        "Keys and credentials that were revoked after the backup work again: revoke them anew.", err=True
+    )
 
 
 def _report(findings: list[Json]) -> str:
@@ -59,9 +75,11 @@ def _report(findings: list[Json]) -> str:
 def doctor(context: click.Context, as_json: bool) -> None:
     """Check the settings, issuer, keys, database, disk and streams. Exits with 1 if anything fails."""
     try:
-        findings = examine(opened_hub(), environment())
+        findings = examine(_existing_hub(), environment())
     except HubError as error:
-        findings = [Finding("failing", "start", error.description, "Mend this first: the hub cannot start.")]
+        findings = [
+            Finding("failing", "start", error.description, "Mend this first: nothing else was checked.")
+        ]
     show([asdict(finding) for finding in findings], as_json, text=_report)
     context.exit(int(any(finding.level == "failing" for finding in findings)))
 

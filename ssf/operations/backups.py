@@ -17,8 +17,8 @@ from ssf.vault import SECRET_FILE, Vault
 
 
 def back_up(hub: Hub, target: Path) -> None:
-    if target.exists() and not snapshots.is_snapshot(target):
-        raise Conflict(f"{target} exists and is not an earlier backup, so it will not be replaced")
+    if target.exists() and not snapshots.is_snapshot_with(target, hub.vault.secret):
+        raise Conflict(f"{target} is not an earlier backup of this instance, so it will not be replaced")
     with _naming(target), _scratch_file(target.parent) as scratch:
         snapshots.write(hub.store.db, scratch, hub.vault.secret)
         scratch.replace(target)
@@ -46,7 +46,8 @@ def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
 
 def _set_aside(folder: Path) -> Path | None:
     """With its WAL, which would otherwise be played into the restored database."""
-    files = [*folder.glob(f"{DATABASE_FILE}*"), *folder.glob(SECRET_FILE)]
+    names = (DATABASE_FILE, f"{DATABASE_FILE}-wal", f"{DATABASE_FILE}-shm", SECRET_FILE)
+    files = [folder / name for name in names if (folder / name).exists()]
     if not files:
         return None
     aside = Path(tempfile.mkdtemp(prefix="replaced-", dir=folder))

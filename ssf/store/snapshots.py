@@ -17,10 +17,10 @@ def write(db: Database, target: Path, secret: bytes) -> None:
         snapshot.execute("CREATE TABLE backup AS SELECT ? AS secret", [secret])
 
 
-def is_snapshot(path: Path) -> bool:
+def is_snapshot_with(path: Path, secret: bytes) -> bool:
     try:
         with _opened(path, "ro") as snapshot:
-            return bool(snapshot.execute("SELECT secret FROM backup").fetchone())
+            return bool(snapshot.execute("SELECT 1 FROM backup WHERE secret = ?", [secret]).fetchone())
     except Invalid:
         return False
 

@@ -52,3 +52,26 @@ def test_a_backup_replaces_only_an_earlier_backup(local):
     local.cli("backup", "file")
     assert "not an earlier backup" in local.command("backup", str(local.hub.store.db.path)).output
     assert "No such file" in local.command("backup", "missing/file").output
+
+
+@pytest.mark.parametrize("command", [("backup", "file"), ("doctor",)])
+def test_in_the_wrong_folder_no_empty_instance_is_made_and_taken_for_the_real_one(elsewhere, command):
+    result = elsewhere.command(*command)
+    assert (result.exit_code, "there is no instance" in result.output) == (1, True)
+    assert not elsewhere.folder.exists()
+
+
+def test_a_backup_does_not_replace_that_of_another_instance(local, elsewhere):
+    local.cli("backup", "file")
+    before = Path("file").read_bytes()
+    elsewhere.cli("source", "list")
+    assert "of this instance" in elsewhere.command("backup", "file").output
+    assert Path("file").read_bytes() == before
+
+
+def test_a_backup_that_lies_beside_the_database_stays_there_and_a_restore_says_what_it_undoes(elsewhere):
+    file = elsewhere.folder / "instance/ssf.db.bak"
+    elsewhere.cli("source", "add", "present")
+    elsewhere.cli("backup", str(file))
+    assert "revoked" in elsewhere.command("restore", str(file), "--force").stderr
+    assert file.exists()

@@ -1,5 +1,6 @@
 import sqlite3
 from contextlib import closing
+from pathlib import Path
 
 import pytest
 
@@ -83,3 +84,14 @@ def test_a_checkpoint_waits_for_the_commits_news_and_keeps_the_wal_bounded(local
     assert sizes[0] < WAL_BYTES < db.path.stat().st_size
     meta.set("small", 1)
     assert wal.stat().st_size == WAL_BYTES
+
+
+@pytest.mark.parametrize("lose", [Path.unlink, lambda path: path.write_bytes(b"")])
+def test_a_lost_database_is_named_and_its_secret_kept_for_its_return(settings, lose):
+    path = settings.instance / "ssf.db"
+    content = path.read_bytes()
+    lose(path)
+    with pytest.raises(Unavailable, match=r"ssf\.db is missing or empty"):
+        Hub(settings)
+    path.write_bytes(content)
+    Hub(settings).close()
