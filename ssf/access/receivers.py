@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from ssf.access import parties, tokens
 from ssf.errors import Conflict, Invalid
 from ssf.hub import Hub
+from ssf.protocol import audiences
 from ssf.protocol.documents import Json, Text, parse_json, validate
 from ssf.protocol.encryption import checked_encryption_key
 from ssf.protocol.profiles import ProfileName, SubjectShape
@@ -55,7 +56,9 @@ def add(hub: Hub, name: str, given: Json) -> tuple[Receiver, str]:
     with hub.store.transaction():
         _prepare(hub, options, None)
         columns = options.columns(hub) | {"secret_hash": tokens.hashed(secret)}
-        return _consistent(parties.add(hub, hub.store.receivers, name, **columns)), secret
+        receiver = _consistent(parties.add(hub, hub.store.receivers, name, **columns))
+        _withdraw_audiences(hub)
+    return receiver, secret
 
 
 def _prepare(hub: Hub, options: ReceiverOptions, receiver_id: str | None) -> None:
@@ -73,18 +76,42 @@ def _consistent(receiver: Receiver) -> Receiver:
     return receiver
 
 
+def may_have(hub: Hub, receiver: Receiver, aud: list[str] | None) -> bool:
+    return _may_have(receiver, aud, hub.store.receivers.all())
+
+
+def _may_have(receiver: Receiver, aud: list[str] | None, everyone: list[Receiver]) -> bool:
+    own = receiver.own_audiences
+    if aud and set(aud).issubset(own):
+        return True
+    others = [audience for each in everyone if each.id != receiver.id for audience in each.own_audiences]
+    return bool(aud) and all(audiences.is_allowed(audience, own, others) for audience in aud or ())
+
+
+def _withdraw_audiences(hub: Hub) -> None:
+    """A stream whose `aud` is no longer its receiver's would get SETs that another receiver accepts."""
+    everyone = hub.store.receivers.all()
+    by_id = {receiver.id: receiver for receiver in everyone}
+    for stream in hub.store.streams.all():
+        receiver = by_id[stream.receiver_id]
+        if not _may_have(receiver, stream.audiences, everyone):
+            hub.audit("change aud of stream", stream.id)
+            hub.store.streams.revise(stream.number, audiences=receiver.own_audiences)
+
+
 def named(hub: Hub, name: str) -> Receiver:
     return parties.named(hub.store.receivers, name)
 
 
 def change(hub: Hub, receiver: Receiver, given: Json) -> Receiver:
-    """Streams keep their `aud`, and events that are queued already stay queued."""
+    """Events that are queued already stay queued."""
     options = validate(ReceiverOptions, given)
     with hub.store.transaction():
         if columns := options.columns(hub, only_given=True):
             _prepare(hub, options, receiver.id)
             hub.audit("change receiver", receiver.name)
             hub.store.receivers.update(receiver.id, **columns)
+            _withdraw_audiences(hub)
         return _consistent(named(hub, receiver.id))
 
 
@@ -118,4 +145,6 @@ def remove(hub: Hub, receiver: Receiver) -> None:
     with hub.store.transaction():
         hub.audit("remove receiver", receiver.name)
         tokens.revoke_all(hub, "receiver", receiver.id)
+        held = sum(stream.pending for stream in hub.store.streams.all(receiver_id=receiver.id))
+        hub.store.tallies.add(hub.clock(), {"dropped": held})
         hub.store.receivers.remove(id=receiver.id)

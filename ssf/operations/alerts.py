@@ -29,12 +29,16 @@ def send_due(hub: Hub) -> None:
     longest_wait = 2 * max(hub.settings.retry_schedule)  # Anything beyond it means the clock went back.
     if 0 < (meta.get("alert_retry_at") or 0) - now <= longest_wait:
         return
-    for change in hub.store.history.after(meta.get("alerted_up_to") or 0, now - STALE_AFTER):
+    changes = hub.store.history.after(meta.get("alerted_up_to") or 0, now - STALE_AFTER)
+    if not changes and meta.get("alert_problem"):  # The alert that failed is stale, or its stream is gone.
+        meta.set("alert_problem", None)
+    for change in changes:
         route = routing.routes(hub).get(change.stream)
         problem = _post(hub, _alert(hub, change, route)) if route and change.change in _ALERTS else None
         with hub.store.transaction():
             failures = (meta.get("alert_failures") or 0) + 1 if problem else 0
             meta.set("alert_failures", failures)
+            meta.set("alert_problem", problem)
             if problem:
                 log.warning("the alert webhook failed: %s", problem)
                 meta.set("alert_retry_at", now + back_off(hub.settings.retry_schedule, failures))

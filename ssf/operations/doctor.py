@@ -28,6 +28,7 @@ def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
         ("keys", _keys, "Restore a backup."),
         ("database", _database, "Stop the server and restore a backup."),
         ("disk", _disk, ""),
+        ("alerts", _alerts, "Check SSF_ALERT_WEBHOOK. Until it works, no one is told of a failing stream."),
         ("streams", _streams, "Restore a backup."),
         ("upstreams", _upstreams, "Restore a backup."),
     ):
@@ -100,6 +101,13 @@ def _disk(hub: Hub) -> Iterator[Finding]:
     else:
         advice = "Free some space or lower SSF_RETENTION. On a full disk, events are refused."
         yield Finding("warning" if free > _GIB / 10 else "failing", "disk", sentence, advice)
+
+
+def _alerts(hub: Hub) -> Iterator[Finding]:
+    if hub.settings.alert_webhook:
+        if problem := hub.store.meta.get("alert_problem"):
+            raise HubError(f"The webhook fails: {problem.rstrip('.')}.")
+        yield Finding("ok", "alerts", "No alert is held up.")
 
 
 def _streams(hub: Hub) -> Iterator[Finding]:

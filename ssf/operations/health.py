@@ -86,6 +86,9 @@ def _failures(hub: Hub, stream: Stream, waiting_since: float | None) -> Iterator
         status = next((last.status for last in hub.store.attempts.latest(1, stream=stream.number)), None)
         sentence = f"Pushes have failed for {span(now - stream.failing_since)}. {stream.failure_detail}"
         yield Finding("failing", "failing", sentence, _advice(stream, status))
+    elif stream.is_failing and stream.status != "disabled":
+        advice = "See why under its dead letters. It has recovered once a replay or a new event arrives."
+        yield Finding("failing", "refusing", "Its latest events have all become dead letters.", advice)
     is_fetchable = not stream.is_pushed and stream.status == "enabled"
     if is_fetchable and waiting_since and now - waiting_since > _UNFETCHED_AFTER:
         sentence = f"An event has waited {span(now - waiting_since)} to be fetched."

@@ -46,7 +46,7 @@ class Response:
     def json(self) -> Any:
         self.check()
         if self.is_cut_short:
-            raise OutboundError("receiver", f"{self.url} gave too large an answer.")
+            raise OutboundError("receiver", f"{self.url} gave too large an answer, or did not finish it.")
         try:
             return parse_json(self.body)
         except Invalid:
@@ -99,10 +99,15 @@ class Connection:
             client = self._client(origin, deadline)
             client.request(method, target, body, {"User-Agent": "ssf-hub", **headers})
             with client.getresponse() as answer:
-                content = answer.read(max_bytes + 1)
-                if not answer.isclosed():  # What is left unread would pass for the next answer.
+                try:
+                    content = answer.read(max_bytes + 1)
+                    is_cut_short = len(content) > max_bytes
+                except (OSError, http.client.HTTPException):
+                    if answer.status >= 300:  # A success stands without its body. A refusal needs its reason.
+                        raise
+                    content, is_cut_short = b"", True
+                if is_cut_short or not answer.isclosed():  # What is left would pass for the next answer.
                     self.close()
-                is_cut_short = len(content) > max_bytes
                 return Response(url, answer.status, answer.headers, content[:max_bytes], is_cut_short)
 
         try:

@@ -32,11 +32,8 @@ class Outcome:
     cause: Cause | None = None
     detail: str | None = None
     retry_after: float | None = None
-
-    @property
-    def may_be_the_sets_fault(self) -> bool:
-        """The receiver did answer, and did not ask us to slow down."""
-        return self.result == "failed" and self.status not in (None, 429) and not self.retry_after
+    # A failure that one SET alone could cause.
+    may_be_the_sets_fault: bool = False
 
 
 def read_answer(status: int, body: bytes, retry_after: str | None, now: float) -> Outcome:
@@ -49,13 +46,18 @@ def read_answer(status: int, body: bytes, retry_after: str | None, now: float) -
     detail = f"The receiver answered {status}" + (f" ({error})." if error else ".")
     if status in (400, 413, 422) and code not in _STREAM_ERRORS:
         return Outcome("refused", status, "receiver", detail)
-    return Outcome("failed", status, "receiver", detail, seconds_asked(retry_after, now))
+    wait = seconds_asked(retry_after, now)
+    is_busy = status == 429 or (status == 503 and wait)
+    is_about_stream = is_busy or status == 401 or code in _STREAM_ERRORS
+    return Outcome("failed", status, "receiver", detail, wait, may_be_the_sets_fault=not is_about_stream)
 
 
 def _error_in(body: bytes) -> SetError | None:
+    """A description that is not text must not hide the code."""
     try:
-        return validate(SetError, parse_json(body))
-    except Invalid:
+        texts = {name: value for name, value in parse_json(body).items() if isinstance(value, str)}
+        return validate(SetError, texts)
+    except (Invalid, AttributeError):
         return None
 
 

@@ -1,11 +1,10 @@
 """One attempt to push one SET (RFC 8935), and what attempts do to their stream's health."""
 
-import logging
 import math
 import threading
 import time
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ssf.hub import Hub
 from ssf.outbound import Connection, OutboundError
@@ -14,12 +13,13 @@ from ssf.protocol.event_types import CHALLENGE
 from ssf.protocol.profiles import Inexpressible
 from ssf.protocol.push import Outcome, back_off, read_answer
 from ssf.store.deliveries import Queued
-from ssf.store.streams import NOT_FAILING, Stream
+from ssf.store.streams import FAILING_AFTER_DEAD, NOT_FAILING, Stream
 from ssf.transmitter import callbacks, outcomes, streams
 from ssf.transmitter.routing import Route
 from ssf.transmitter.writing import SetWriter
 
-log = logging.getLogger(__name__)
+# A shorter one could be any word of a sentence.
+_SHORTEST_TOKEN = 6
 
 # In an outage many streams fail together. They queue here, and not ahead of new events at the database.
 _recording_failures = threading.Lock()
@@ -67,7 +67,17 @@ def attempt(hub: Hub, connection: Connection, target: Target, queued: Queued) ->
         outcome = Outcome("refused", detail=error.description)
     except OutboundError as error:
         outcome = Outcome("failed", cause=error.cause, detail=error.description)
+    outcome = _without_credential(outcome, target.headers.get("Authorization"))
     return Attempt(queued, stream, at, time.monotonic() - started, outcome)
+
+
+def _without_credential(outcome: Outcome, credential: str | None) -> Outcome:
+    """A receiver may quote it, and its words are stored and shown."""
+    if not (credential and outcome.detail):
+        return outcome
+    token = credential.rpartition(" ")[2]
+    secret = token if len(token) >= _SHORTEST_TOKEN else credential
+    return replace(outcome, detail=outcome.detail.replace(secret, "[credential]"))
 
 
 def record(hub: Hub, attempts: list[Attempt]) -> None:
@@ -76,18 +86,26 @@ def record(hub: Hub, attempts: list[Attempt]) -> None:
     has_failed = any(each.outcome.result == "failed" for each in attempts)
     with _recording_failures if has_failed else nullcontext(), store.transaction():
         store.attempts.insert((each.queued.jti, each.at, each.duration, each.outcome) for each in attempts)
-        outcomes.mark_delivered(
-            hub, stream, [a.queued.jti for a in attempts if a.outcome.result == "delivered"]
-        )
-        for each in attempts:
-            if each.outcome.result == "refused":
-                outcomes.mark_dead(hub, stream, each.queued.jti, each.outcome.detail)
-            if each.outcome.result == "failed":
-                _note_failure(hub, each)
-            elif each.stream.failing_since and each.outcome.status:
-                _note_recovery(hub, stream)
-            if stream.is_callback:
+        with outcomes.noting_trouble(hub, stream):
+            delivered = [each.queued.jti for each in attempts if each.outcome.result == "delivered"]
+            dead = {each.queued.jti: each.outcome.detail for each in attempts if _is_dead(hub, each)}
+            outcomes.settle(hub, stream, delivered, dead)
+            for each in attempts:
+                if each.outcome.result == "failed":
+                    _note_failure(hub, each)
+                elif each.stream.failing_since and each.outcome.status:
+                    _end_back_off(hub, each)
+        if stream.is_callback:
+            for each in attempts:
                 callbacks.after_attempt(hub, stream.number, each.queued, each.outcome)
+
+
+def _is_dead(hub: Hub, attempt: Attempt) -> bool:
+    """A refusal counts only if the stream still leads where it came from."""
+    stream = attempt.stream
+    return attempt.outcome.result == "refused" and bool(
+        hub.store.streams.find(number=stream.number, endpoint_url=stream.endpoint_url)
+    )
 
 
 def _note_failure(hub: Hub, failed: Attempt) -> None:
@@ -99,9 +117,6 @@ def _note_failure(hub: Hub, failed: Attempt) -> None:
     # Once the stream has changed this failure is old news, and several at once make one back-off.
     if stream is None or stream.revision != failed.stream.revision or (stream.retry_at or 0) > now:
         return
-    if not stream.failing_since:
-        store.history.add(stream=stream.number, at=now, change="failing", actor="hub", detail=outcome.detail)
-        log.warning("stream %s is failing: cause=%s status=%s", stream.id, outcome.cause, outcome.status)
     store.streams.update(
         stream.number,
         failures=stream.failures + 1,
@@ -112,9 +127,7 @@ def _note_failure(hub: Hub, failed: Attempt) -> None:
     )
 
 
-def _note_recovery(hub: Hub, stream: Stream) -> None:
-    current = hub.store.streams.find(number=stream.number)
-    if current and current.failing_since:
-        hub.store.streams.update(stream.number, **NOT_FAILING)
-        hub.store.history.add(stream=stream.number, at=hub.clock(), change="recovered", actor="hub")
-        log.info("stream %s has recovered", stream.id)
+def _end_back_off(hub: Hub, answered: Attempt) -> None:
+    """After a refusal the stream goes on, but it has not recovered until it delivers."""
+    dead_in_a_row = FAILING_AFTER_DEAD if answered.outcome.result == "refused" else 0
+    hub.store.streams.update(answered.stream.number, dead_in_a_row=dead_in_a_row, **NOT_FAILING)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from ssf.access import receivers
 from ssf.clock import span
 from ssf.errors import Invalid
 from ssf.hub import Hub
@@ -48,7 +49,7 @@ def subscribe(hub: Hub, receiver: Receiver, wanted: Subscription) -> Stream:
 
 def change(hub: Hub, receiver: Receiver, stream: Stream, wanted: Subscription) -> Stream:
     columns = _columns(hub, wanted)
-    if streams.may_have(hub, receiver, wanted.aud):
+    if receivers.may_have(hub, receiver, wanted.aud):
         columns["audiences"] = wanted.aud
     if wanted.min_delivery_interval != stream.min_delivery_interval:
         columns["paced_until"] = None

@@ -4,7 +4,7 @@ import os
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from ssf.errors import Invalid
+from ssf.errors import Invalid, InvalidToken
 from ssf.hub import Hub
 from ssf.protocol.profiles import Inexpressible
 from ssf.protocol.streams import MAX_SETS_PER_POLL, PollRequest, PollResponse
@@ -22,10 +22,9 @@ def poll(hub: Hub, receiver: Receiver, stream_id: str, request: PollRequest) -> 
     if stream.is_pushed:
         raise Invalid("this stream's delivery.method is push, so it cannot be polled")
     if request.ack or request.set_errs:
-        with hub.store.transaction():
-            for jti, error in (request.set_errs or {}).items():
-                outcomes.mark_dead(hub, stream, jti, f"The receiver refused it ({error}).")
-            outcomes.mark_delivered(hub, stream, request.ack or [])
+        dead = {jti: f"The receiver refused it ({error})." for jti, error in (request.set_errs or {}).items()}
+        with outcomes.noting_trouble(hub, stream):
+            outcomes.settle(hub, stream, request.ack or [], dead)
     limit = MAX_SETS_PER_POLL if request.max_events is None else min(request.max_events, MAX_SETS_PER_POLL)
     if request.return_immediately or limit == 0:
         return _answer(hub, stream, limit)
@@ -36,6 +35,9 @@ def poll(hub: Hub, receiver: Receiver, stream_id: str, request: PollRequest) -> 
             if news is None or hub.wakeups.is_closing or not news.wait(deadline - time.monotonic()):
                 break
             news.clear()
+    # Replacing the secret ends every token, and so the one that this poll came with.
+    if answer.sets and not hub.store.receivers.find(id=receiver.id, secret_hash=receiver.secret_hash):
+        raise InvalidToken("the bearer token was revoked while the poll waited")
     return answer
 
 
@@ -69,7 +71,8 @@ def _write(hub: Hub, route: routing.Route, head: list[Queued]) -> dict[str, str]
         try:
             return writer.write(queued)
         except Inexpressible as error:
-            outcomes.mark_dead(hub, route.stream, queued.jti, error.description)
+            with outcomes.noting_trouble(hub, route.stream):
+                outcomes.settle(hub, route.stream, [], {queued.jti: error.description})
             return None
 
     threads = min(len(head) // _SETS_PER_SIGNING_THREAD, os.cpu_count() or 1)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from ssf.hub import Hub
 from ssf.outbound import Connection
+from ssf.protocol.event_types import CONTROL_TYPES
 from ssf.protocol.subjects import Subject, identities, members
 from ssf.store.deliveries import Queued
 from ssf.store.streams import Stream
@@ -21,6 +22,8 @@ RECORD_INTERVAL = 0.1
 SUSPECT_AFTER = 4
 # How much of the queue is then searched for a SET about another subject.
 SUSPECT_WINDOW = 5000
+
+_SHARED_MEMBERS = ("tenant", "org_unit", "group", "application")
 
 
 class Pusher:
@@ -87,9 +90,11 @@ class Pusher:
         stream = self._target.route.stream
         if len(self._in_flight) >= (1 if _is_delicate(stream) else self.concurrency):
             return None
+        if any(each.type in CONTROL_TYPES for each in self._in_flight.values()):
+            return None  # It must arrive ahead of the backlog.
         if suspect == self._window[0].jti and not stream.min_delivery_interval:
             # The least tried, so that a second bad SET cannot hide a working stream.
-            others = (each for each in self._free(_identities_within_tenant) if each.jti != suspect)
+            others = (each for each in self._free(_own_identities) if each.jti != suspect)
             if other := min(others, key=lambda each: each.answered_failures, default=None):
                 return other
         if stream.due_at > self._hub.clock():
@@ -148,9 +153,9 @@ class Pusher:
             self._recorded_at = time.monotonic()
 
 
-def _identities_within_tenant(subject: Subject) -> frozenset[str]:
+def _own_identities(subject: Subject) -> frozenset[str]:
     """Two users of one tenant are two subjects, or one bad SET would block the whole tenant."""
-    others = {name: member for name, member in members(subject).items() if name != "tenant"}
+    others = {name: member for name, member in members(subject).items() if name not in _SHARED_MEMBERS}
     return identities({"format": "complex", **others} if others else subject)
 
 

@@ -8,7 +8,7 @@ from ssf.protocol.event_types import STREAM_UPDATED, VERIFICATION
 from ssf.protocol.events import check_size
 from ssf.protocol.streams import Status
 from ssf.store.deliveries import Lane
-from ssf.store.streams import Actor, Stream
+from ssf.store.streams import NOT_FAILING, Actor, Stream
 from ssf.transmitter import challenges, streams
 from ssf.transmitter.publishing import send_control_event
 
@@ -65,6 +65,8 @@ def _takes_control_events(hub: Hub, stream: Stream) -> bool:
 def _drop(hub: Hub, stream: Stream, lanes: list[Lane], why: str) -> None:
     count = hub.store.deliveries.give_up(stream.number, lanes, "dropped", why, hub.clock())
     hub.store.tallies.add(hub.clock(), {"dropped": count})
+    if not streams.get(hub, stream.id).pending:  # No attempt is coming that could end a failure.
+        hub.store.streams.update(stream.number, **NOT_FAILING)
 
 
 def request_verification(hub: Hub, stream_id: str, state: str | None) -> None:

@@ -3,10 +3,10 @@
 import math
 import secrets
 
+from ssf.access import receivers
 from ssf.clock import UNITS
 from ssf.errors import Forbidden, Invalid, NotFound
 from ssf.hub import Hub
-from ssf.protocol import audiences
 from ssf.protocol.documents import Json
 from ssf.protocol.event_types import VERIFICATION
 from ssf.protocol.streams import (
@@ -102,33 +102,30 @@ def add(hub: Hub, receiver: Receiver, aud: list[str] | None, columns: Json) -> S
             receiver_id=receiver.id,
             created_at=hub.clock(),
             active_at=hub.clock(),
-            audiences=aud if may_have(hub, receiver, aud) else receiver.own_audiences,
+            audiences=aud if receivers.may_have(hub, receiver, aud) else receiver.own_audiences,
             **{"created_by": "receiver", "default_subjects": hub.settings.default_subjects} | columns,
         )
         hub.audit("create stream", stream.id)
     return stream
 
 
-def may_have(hub: Hub, receiver: Receiver, requested: list[str] | None) -> bool:
-    others = [
-        aud for each in hub.store.receivers.all() if each.id != receiver.id for aud in each.own_audiences
-    ]
-    return bool(requested) and all(
-        audiences.is_allowed(audience, receiver.own_audiences, others) for audience in requested or ()
-    )
-
-
 def change(hub: Hub, receiver: Receiver, request: StreamChange, *, replace: bool) -> Stream:
-    """PUT deletes the members that are missing, and PATCH leaves them."""
-    columns = _columns(hub, request, _RECEIVER_SUPPLIED if replace else request.model_fields_set)
+    """PUT deletes the members that are missing or null, and PATCH leaves them."""
+    given = {name for name in _RECEIVER_SUPPLIED if replace or getattr(request, name) is not None}
+    columns = _columns(hub, request, given)
     if owned(hub, receiver, request.stream_id).is_callback:
         raise Forbidden("this stream was made through SCIM, and is changed only there")
     with hub.store.transaction():
         stream = get(hub, request.stream_id)
         current = configuration(hub, receiver, stream)
-        for name in _TRANSMITTER_SUPPLIED:
-            sent = getattr(request, name)
-            if sent is not None and _comparable(sent) != _comparable(getattr(current, name)):
+        ours = {name: (getattr(request, name), getattr(current, name)) for name in _TRANSMITTER_SUPPLIED}
+        if request.delivery and current_name(request.delivery.method) == POLL and not stream.is_pushed:
+            ours["delivery.endpoint_url"] = (
+                request.delivery.endpoint_url or None,
+                current.delivery.endpoint_url,
+            )
+        for name, (sent, present) in ours.items():
+            if sent is not None and _comparable(sent) != _comparable(present):
                 raise Invalid(f"{name}: is supplied by the transmitter, and does not match its present value")
         return revise(hub, stream, columns)
 
@@ -152,6 +149,7 @@ def _destination(stream: Stream) -> object:
 def delete(hub: Hub, stream: Stream) -> None:
     with hub.store.transaction():
         hub.audit("delete stream", stream.id)
+        hub.store.tallies.add(hub.clock(), {"dropped": get(hub, stream.id).pending})
         hub.store.streams.remove(number=stream.number)
         hub.wake(stream)
 

@@ -1,10 +1,14 @@
 """The scheduler's work, as single steps. All that is due is found in rows."""
 
+import logging
+
 from ssf.clock import span
 from ssf.hub import Hub
 from ssf.protocol.streams import Status
 from ssf.transmitter import callbacks, routing, streams
 from ssf.transmitter.status import stop_stream
+
+log = logging.getLogger(__name__)
 
 # A longer gap between two heartbeats means that we were down, or that the clock jumped.
 _LONGEST_HEARTBEAT = 10
@@ -56,6 +60,7 @@ def _stop_inactive(hub: Hub, routes: dict[int, routing.Route]) -> None:
             hub.store.streams.update(number, active_at=now)
         elif action == "delete":
             streams.delete(hub, route.stream)
+            log.warning("stream %s was deleted for inactivity", route.stream.id)
         else:
             status: Status = "paused" if action == "pause" else "disabled"
             stop_stream(hub, route.stream, status, f"The receiver was inactive for {span(timeout)}")

@@ -2,9 +2,10 @@
 
 import json
 
+import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from ssf.operations import alerts
+from ssf.operations import alerts, health
 from tests.support.waiting import eventually
 
 
@@ -94,3 +95,39 @@ def test_alerts_come_once_each_in_order_and_outlast_a_webhook_that_is_down(
     sent = [json.loads(request.body) for request in webhook.accepted]
     assert [alert["event"] for alert in sent] == ["failing", "recovered", "stopped"]
     assert "&lt;!channel&gt;" in sent[0]["text"]
+
+
+@pytest.mark.parametrize(
+    ("statuses", "alerted"),
+    [
+        ([400, 400, 202, 400, 400], []),
+        ([400, 400, 400, 400], ["failing"]),
+        ([400, 400, 400, 202], ["failing", "recovered"]),
+        ([401, 400], ["failing"]),
+        ([401, 400, 202], ["failing", "recovered"]),
+    ],
+)
+def test_a_run_of_dead_letters_is_a_failure_that_only_a_delivery_ends(
+    make_local, make_endpoint, endpoint, statuses, alerted
+):
+    webhook = make_endpoint()
+    local = make_local(SSF_ALERT_WEBHOOK=webhook.url)
+    local.add_receiver().create_stream(push=endpoint.url)
+    for status in statuses:
+        endpoint.answer(status)
+        local.emit()
+        local.push()
+        local.clock.advance(60)
+    alerts.send_due(local.hub)
+    assert [json.loads(request.body)["event"] for request in webhook.accepted] == alerted
+    assert (health.of_streams(local.hub)[0].worst.level == "failing") == (alerted == ["failing"])
+
+
+def test_doctor_names_an_alert_webhook_that_fails(make_local, endpoint):
+    local = make_local(SSF_ALERT_WEBHOOK=endpoint.url)
+    local.cli("stream", "pause", local.add_receiver().create_stream().id)
+    for status, sentences in [(404, ["The webhook fails: it answered 404."]), (200, [])]:
+        endpoint.answer(status)
+        alerts.send_due(local.hub)
+        local.clock.advance(60)
+        assert [each["sentence"] for each in doctor(local)[1] if each["label"] == "alerts"] == sentences

@@ -1,4 +1,8 @@
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
+
+from tests.support.waiting import eventually
 
 
 @pytest.fixture
@@ -74,3 +78,13 @@ def test_a_bad_poll_names_the_member_and_acknowledges_nothing(stream, wrong):
 def test_a_long_poll_with_no_news_ends_empty(make_local):
     stream = make_local(SSF_LONG_POLL="0.05").add_receiver().create_stream()
     assert stream.poll(returnImmediately=False) == {"sets": {}, "moreAvailable": False}
+
+
+def test_a_waiting_poll_gets_nothing_once_its_receivers_secret_is_replaced(local):
+    stream = local.add_receiver().create_stream()
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(stream.send, "POST", f"/ssf/poll/{stream.id}")
+        eventually(local.hub.wakeups.polled_streams)
+        local.cli("receiver", "rotate", stream.receiver.name)
+        local.cli("emit", "session-revoked", "--email", "ann@example.com")
+    assert waiting.result().status_code == 401

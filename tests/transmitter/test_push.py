@@ -3,9 +3,9 @@ from email.utils import formatdate
 import pytest
 import trustme
 
-from ssf.transmitter.push import WINDOW
+from ssf.transmitter.push import WINDOW, Pusher
 from tests.support.endpoint import Answer
-from tests.support.sets import email, header_of, opaque
+from tests.support.sets import PUSH, email, header_of, opaque
 
 
 @pytest.fixture
@@ -229,3 +229,82 @@ def test_a_bad_set_does_not_block_a_stream_behind_a_long_run_about_its_subject(l
     endpoint.respond = lambda request: Answer(500 if request.claims["txn"] == bad else 202)
     retry(local, 6)
     assert names(endpoint.accepted) == ["b"] + ["a"] * WINDOW
+
+
+@pytest.mark.parametrize("shared", ["application", "org_unit", "group"])
+def test_nor_does_it_block_the_other_users_of_anything_else_that_many_share(local, stream, endpoint, shared):
+    for name in "ab":
+        local.emit({"format": "complex", "user": opaque(name), shared: opaque("x")}, txn=name)
+    endpoint.respond = lambda request: Answer(500 if request.claims["txn"] == "a" else 202)
+    retry(local, 6)
+    assert [request.claims["txn"] for request in endpoint.accepted] == ["b"]
+
+
+@pytest.mark.parametrize(
+    ("answer", "is_set_aside"),
+    [
+        (Answer(500, headers={"Retry-After": "1"}), True),
+        (Answer(403), True),
+        (Answer(503, headers={"Retry-After": "1"}), False),
+        (Answer(401), False),
+        (Answer(400, {"err": "invalid_key"}), False),
+        (Answer(400, {"err": "invalid_key", "description": {"en": "Not text"}}), False),
+    ],
+)
+def test_only_an_answer_that_can_be_about_one_set_has_it_set_aside(
+    local, stream, endpoint, answer, is_set_aside
+):
+    emit(local, "a", "b")
+    endpoint.respond = lambda request: answer if names([request]) == ["a"] else Answer()
+    retry(local, 6)
+    assert (stream.show()["dead"], stream.show()["pending"]) == ((1, 0) if is_set_aside else (0, 2))
+
+
+def test_a_refusal_from_the_old_endpoint_does_not_keep_a_set_from_the_new(
+    local, stream, endpoint, make_endpoint
+):
+    new = make_endpoint()
+    delivery = {"method": PUSH, "endpoint_url": new.url}
+    endpoint.respond = lambda request: stream.send("PATCH", "/ssf/stream", delivery=delivery) and Answer(400)
+    emit(local, "a", "b")
+    local.push()
+    assert names(new.accepted) == ["a", "b"]
+
+
+def test_an_acceptance_counts_although_its_body_never_ends(make_local, endpoint):
+    local = make_local(SSF_PUSH_TIMEOUT="0.3")
+    stream = local.add_receiver().create_stream(push=endpoint.url)
+    for status in (202, 400):
+        endpoint.answer(status, headers={"Content-Length": "10"})
+        local.emit()
+        local.push()
+    assert [stream.show()[state] for state in ("delivered", "pending")] == [1, 1]
+
+
+@pytest.mark.parametrize("status", [400, 401])
+def test_a_credential_that_the_receiver_quotes_is_not_kept(local, endpoint, status):
+    stream = local.add_receiver().create_stream(push=endpoint.url, authorization_header="Bearer hush-hush")
+    endpoint.answer(status, {"err": "unknown", "description": "Who is hush-hush?"})
+    local.emit()
+    local.push()
+    assert "Who is [credential]?" in stream.show()["attempts"][0]["detail"]
+    assert not any(b"hush-hush" in path.read_bytes() for path in local.hub.settings.instance.iterdir())
+
+
+def test_with_concurrency_the_backlog_still_waits_for_a_stream_updated_event(local, endpoint):
+    stream = local.add_receiver("--push-concurrency", "4").create_stream(push=endpoint.url)
+    local.cli("stream", "pause", stream.id)
+    local.push()
+    emit(local, "a")
+    local.cli("stream", "enable", stream.id)
+    pusher, overtook = Pusher(local.hub, local.hub.store.streams.all()[0].number), []
+
+    def respond(request):
+        endpoint.answer(202)
+        with local.hub.outbound.connection() as second:
+            overtook.append(pusher.step(second))
+        return Answer()
+
+    endpoint.respond = respond
+    with local.hub.outbound.connection() as first:
+        assert [pusher.step(first), pusher.step(first), overtook] == [True, True, [False]]

@@ -228,3 +228,26 @@ def test_a_jump_of_the_clock_neither_stops_a_stream_nor_holds_up_its_retry(make_
     endpoint.answer(202)
     local.push()
     assert kinds(request.claims for request in endpoint.accepted) == [SESSION_REVOKED]
+
+
+def test_a_failure_ends_with_the_backlog_that_it_was_about(make_local, endpoint):
+    local = make_local(SSF_RETRY_GIVE_UP="5s")
+    stream = local.add_receiver().create_stream(push=endpoint.url)
+    endpoint.answer(503)
+    local.emit()
+    local.push()
+    stream.set_status("disabled")
+    stream.set_status("enabled")
+    pass_time(local, 6)
+    assert (stream.status()["status"], stream.show()["failing_since"]) == ("enabled", None)
+
+
+def test_what_a_deleted_stream_held_is_counted_as_dropped(local):
+    stream = local.add_receiver().create_stream()
+    local.emit()
+    stream.receiver.create_stream()
+    local.emit()
+    stream.send("DELETE", f"/ssf/stream?stream_id={stream.id}")
+    assert local.hub.store.tallies.totals()["dropped"] == 2
+    local.cli("receiver", "remove", stream.receiver.name)
+    assert local.hub.store.tallies.totals()["dropped"] == 3

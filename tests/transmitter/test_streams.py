@@ -1,5 +1,6 @@
 import pytest
 
+from tests.support.driver import Stream
 from tests.support.sets import CAEP, POLL, PUSH, SESSION_REVOKED, email, opaque
 
 
@@ -148,3 +149,29 @@ def test_a_forbidden_url_is_refused_when_given_and_names_the_setting(make_local)
     answer = create(receiver, delivery={"method": PUSH, "endpoint_url": "https://127.0.0.1/events"})
     assert answer.status_code == 400
     assert "SSF_OUTBOUND_ALLOW" in answer.text
+
+
+def test_a_stream_loses_an_audience_that_the_operator_takes_from_its_receiver(local):
+    site = "https://apps.example.com"
+    receiver = local.add_receiver("--audience", site)
+    kept, lost = (Stream(receiver, create(receiver, aud=f"{site}/{path}").json()) for path in "ab")
+    local.add_receiver("--audience", f"{site}/b")
+    assert [kept.show()["aud"], lost.show()["aud"]] == [f"{site}/a", site]
+    local.cli("receiver", "change", receiver.name, "--audience", "wiki")
+    kept.verify()
+    assert [claims["aud"] for claims in kept.drain()] == ["wiki"]
+
+
+def test_patch_takes_null_for_a_member_that_is_left_out(local, endpoint):
+    stream = local.add_receiver().create_stream(push=endpoint.url)
+    answer = stream.send("PATCH", "/ssf/stream", delivery=None, events_requested=None, description="New")
+    assert answer.json() == stream.configuration | {"description": "New"}
+
+
+@pytest.mark.parametrize("method", ["PATCH", "PUT"])
+def test_a_poll_streams_url_may_be_sent_back_but_not_changed(local, method):
+    stream = local.add_receiver().create_stream()
+    own = stream.configuration["delivery"]
+    assert stream.send(method, "/ssf/stream", delivery=own).status_code == 200
+    answer = stream.send(method, "/ssf/stream", delivery=own | {"endpoint_url": "https://example.com"})
+    assert (answer.status_code, "delivery.endpoint_url" in answer.text) == (400, True)
