@@ -21,6 +21,7 @@ def span(seconds: float) -> str:
     return f"{max(0, round(seconds * 1000))}ms"
 
 
-def unique_id(now: float) -> str:
-    """Leads with the time, so that an index of these grows at its end instead of all over."""
-    return f"{int(now * 1000):012x}{secrets.token_hex(10)}"
+def unique_ids(now: float, count: int) -> list[str]:
+    """They lead with the time, so that an index of them grows at its end instead of all over."""
+    time, chance = f"{int(now * 1000):012x}", secrets.token_hex(10 * count)
+    return [time + chance[start : start + 20] for start in range(0, len(chance), 20)]

@@ -1,11 +1,11 @@
 """Deliveries, which are each stream's queue, and the record of each attempt to push one."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
-from ssf.clock import unique_id
+from ssf.clock import unique_ids
 from ssf.protocol.documents import Json
 from ssf.protocol.push import Cause, Outcome
 from ssf.protocol.subjects import Subject
@@ -57,15 +57,16 @@ class Deliveries(Table[Delivery]):
     name = "deliveries"
     record = Delivery
 
-    def queue(self, pairs: Iterable[tuple[int, int]], lane: Lane, now: float) -> int:
+    def queue(self, pairs: Sequence[tuple[int, int]], lane: Lane, now: float) -> int:
         """Queue (event, stream) pairs. One that has finished before goes again, with its first jti."""
+        jtis = unique_ids(now, len(pairs))
         return self._db.execute_many(
             """INSERT INTO deliveries (event, stream, jti, lane, queued_at) VALUES (?, ?, ?, ?, ?)
                ON CONFLICT (event, stream) DO UPDATE SET
                    state = 'pending', queued_at = excluded.queued_at,
                    finished_at = NULL, answered_failures = 0, detail = NULL
                WHERE state != 'pending'""",
-            [(event, stream, unique_id(now), int(lane), now) for event, stream in pairs],
+            [(*pair, jti, int(lane), now) for pair, jti in zip(pairs, jtis, strict=True)],
         )
 
     def pending(self, stream: int, last_lane: Lane, limit: int) -> list[Queued]:

@@ -3,7 +3,8 @@
 import math
 import threading
 import time
-from contextlib import nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, replace
 
 from ssf.hub import Hub
@@ -21,8 +22,8 @@ from ssf.transmitter.writing import SetWriter
 # A shorter one could be any word of a sentence.
 _SHORTEST_TOKEN = 6
 
-# In an outage many streams fail together. They queue here, and not ahead of new events at the database.
-_recording_failures = threading.Lock()
+_failures_turn = threading.Lock()
+_PAUSE_BETWEEN_FAILURES = 0.01
 
 
 @dataclass(frozen=True)
@@ -84,7 +85,7 @@ def record(hub: Hub, attempts: list[Attempt]) -> None:
     """Store some of one stream's attempts, in one commit."""
     store, stream = hub.store, attempts[0].stream
     has_failed = any(each.outcome.result == "failed" for each in attempts)
-    with _recording_failures if has_failed else nullcontext(), store.transaction():
+    with _in_turn() if has_failed else nullcontext(), store.transaction():
         store.attempts.insert((each.queued.jti, each.at, each.duration, each.outcome) for each in attempts)
         with outcomes.noting_trouble(hub, stream):
             delivered = [each.queued.jti for each in attempts if each.outcome.result == "delivered"]
@@ -98,6 +99,16 @@ def record(hub: Hub, attempts: list[Attempt]) -> None:
         if stream.is_callback:
             for each in attempts:
                 callbacks.after_attempt(hub, stream.number, each.queued, each.outcome)
+
+
+@contextmanager
+def _in_turn() -> Iterator[None]:
+    """In an outage many streams fail together. They queue here, and leave room for the healthy ones."""
+    is_crowded = _failures_turn.locked()
+    with _failures_turn:
+        if is_crowded:
+            time.sleep(_PAUSE_BETWEEN_FAILURES)
+        yield
 
 
 def _is_dead(hub: Hub, attempt: Attempt) -> bool:

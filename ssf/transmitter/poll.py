@@ -1,6 +1,7 @@
 """Poll delivery (RFC 8936). A SET comes again, oldest first, until it is acknowledged."""
 
 import os
+import random
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -28,8 +29,8 @@ def poll(hub: Hub, receiver: Receiver, stream_id: str, request: PollRequest) -> 
     limit = MAX_SETS_PER_POLL if request.max_events is None else min(request.max_events, MAX_SETS_PER_POLL)
     if request.return_immediately or limit == 0:
         return _answer(hub, stream, limit)
-    # Not the hub's clock, which can jump.
-    deadline = time.monotonic() + hub.settings.long_poll
+    # Not the hub's clock, which can jump. The jitter parts polls that began together, as after a restart.
+    deadline = time.monotonic() + hub.settings.long_poll * random.uniform(0.9, 1)
     with hub.wakeups.waiting(stream) as news:
         while not (answer := _answer(hub, stream, limit)).sets:
             if news is None or hub.wakeups.is_closing or not news.wait(deadline - time.monotonic()):

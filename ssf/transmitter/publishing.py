@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from ssf.clock import unique_id
+from ssf.clock import unique_ids
 from ssf.errors import Conflict, HubError, Invalid, TooLarge
 from ssf.hub import Hub
 from ssf.protocol.documents import Json
@@ -101,7 +101,7 @@ def _event(draft: Draft, event_id: int, origin: str, now: float) -> Event:
         type=draft.type,
         subject=draft.subject,
         claims=draft.claims,
-        txn=draft.txn or unique_id(now),
+        txn=draft.txn or unique_ids(now, 1)[0],
         is_control=draft.type in CONTROL_TYPES,
     )
 
