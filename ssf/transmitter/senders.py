@@ -1,6 +1,7 @@
 """The threads that push. Each stream has its own, so a slow receiver never delays another."""
 
 import logging
+import os
 import threading
 import time
 
@@ -26,8 +27,12 @@ class Senders:
             if number not in self._crews:
                 self._crews[number] = _Crew(self._hub, number)
             crew = self._crews[number]
-            if has_changed or crew.pusher.due_at <= self._hub.clock():
-                crew.wake()
+            was_idle = crew.idle
+            if not has_changed and crew.pusher.due_at > self._hub.clock():
+                return
+            crew.wake()
+        if was_idle:  # Linux tends to queue a woken thread on our core, where it would wait for our answer.
+            os.sched_yield()
 
     def forget_idle(self) -> None:
         with self._lock:
@@ -50,13 +55,13 @@ class _Crew:
         self._name = f"push-{number}"
         self.pusher = Pusher(hub, number, self.wake)
         self._condition = threading.Condition()
-        self._idle = 0
+        self.idle = 0
         self._has_news = False
 
     def wake(self) -> None:
         with self._condition:
             self._has_news = True
-            if self._idle:
+            if self.idle:
                 self._condition.notify()
             elif len(self.threads) < self.pusher.concurrency and not self._hub.wakeups.is_closing:
                 thread = threading.Thread(target=self._run, name=self._name, daemon=True)
@@ -86,9 +91,9 @@ class _Crew:
         with self._condition:
             is_woken = self._has_news
             if not is_woken and not self._hub.wakeups.is_closing:
-                self._idle += 1
+                self.idle += 1
                 is_woken = self._condition.wait(IDLE_SECONDS) or self._has_news
-                self._idle -= 1
+                self.idle -= 1
             self._has_news = False
             if is_woken and not self._hub.wakeups.is_closing:
                 return True

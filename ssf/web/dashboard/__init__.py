@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from flask import Blueprint, Flask, Response, abort, redirect, url_for
+from flask import Blueprint, Flask, Request, Response, abort, redirect, url_for
+from flask.sessions import SecureCookieSession, SecureCookieSessionInterface
 from flask.typing import ResponseReturnValue
 from flask_wtf import CSRFProtect
 from werkzeug.exceptions import HTTPException
@@ -41,6 +42,14 @@ _HEADERS = {
 }
 
 
+class _DashboardSessions(SecureCookieSessionInterface):
+    """Flask would set one up for every call to the API too."""
+
+    def open_session(self, app: Flask, request: Request) -> SecureCookieSession | None:
+        is_ours = request.path.startswith(self.get_cookie_path(app))
+        return super().open_session(app, request) if is_ours else None
+
+
 def register(app: Flask, hub: Hub) -> None:
     prefix = f"{hub.settings.base_path}/dashboard"
     app.config.update(
@@ -53,6 +62,7 @@ def register(app: Flask, hub: Hub) -> None:
         WTF_CSRF_SSL_STRICT=False,  # That check trusts the Host header, which a proxy may change.
         WTF_CSRF_TIME_LIMIT=None,
     )
+    app.session_interface = _DashboardSessions()
     CSRFProtect(app)
     app.jinja_env.filters.update(filters.ALL)
     app.jinja_env.globals["settings"] = hub.settings
