@@ -94,7 +94,9 @@ def _withdraw_audiences(hub: Hub) -> None:
     by_id = {receiver.id: receiver for receiver in everyone}
     for stream in hub.store.streams.all():
         receiver = by_id[stream.receiver_id]
-        if not _may_have(receiver, stream.audiences, everyone):
+        # A receiver that made the stream was told its aud, and its client ID stays its own.
+        is_as_told = stream.created_by == "receiver" and stream.audiences == [receiver.id]
+        if not is_as_told and not _may_have(receiver, stream.audiences, everyone):
             hub.audit("change aud of stream", stream.id)
             hub.store.streams.revise(stream.number, audiences=receiver.own_audiences)
 

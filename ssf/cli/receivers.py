@@ -27,7 +27,8 @@ receiver_options = options(
         "audiences",
         multiple=True,
         metavar="AUD",
-        help="The aud of its SETs. It may ask for URLs below one of these.  [default: its client ID]",
+        help="The aud of its SETs. It may ask for URLs below one of these. A stream whose aud is "
+        "taken away changes to these.  [default: its client ID]",
     ),
     limit_options,
     click.option(

@@ -29,6 +29,8 @@ def parse_timestamp(value: object) -> int:
             value = float(value) if re.fullmatch(r"[0-9.]{9,}", value) else datetime.fromisoformat(value)
     if isinstance(value, datetime) and value.tzinfo:
         value = value.timestamp()
+        if value >= _MILLISECONDS_FROM:
+            raise ValueError("is out of range")
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise ValueError("must be seconds, milliseconds, or ISO 8601 with a zone as in 2026-01-31T09:00:00Z")
     if not 0 <= value < _MILLISECONDS_FROM * 1000:

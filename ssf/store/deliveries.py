@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from ssf.clock import unique_ids
 from ssf.protocol.documents import Json
@@ -53,6 +53,12 @@ class Queued:
     txn: str
 
 
+class Finished(NamedTuple):
+    event: int
+    lane: int
+    queued_at: float
+
+
 class Deliveries(Table[Delivery]):
     name = "deliveries"
     record = Delivery
@@ -95,16 +101,16 @@ class Deliveries(Table[Delivery]):
 
     def finish(
         self, stream: int, jtis: list[str], state: State, detail: str | None, now: float
-    ) -> list[float]:
-        """Returns when each was queued. A SET that was dropped while on its way can still arrive."""
+    ) -> list[Finished]:
+        """A SET that was dropped while on its way can still arrive."""
         cursor = self._db.execute(
             """UPDATE deliveries SET state = ?, detail = ?, finished_at = ?
                WHERE jti IN (SELECT value FROM json_each(?)) AND +stream = ?
                    AND state IN ('pending', 'dropped')
-               RETURNING queued_at""",
+               RETURNING event, lane, queued_at""",
             [state, detail, now, jtis, stream],
         )
-        return [queued_at for (queued_at,) in cursor]
+        return [Finished(*row) for row in cursor]
 
     def give_up(
         self, stream: int, lanes: Iterable[Lane], state: State, detail: str, now: float, of: State = "pending"

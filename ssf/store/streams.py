@@ -13,7 +13,7 @@ from ssf.store.table import Table
 Actor = Literal["receiver", "operator", "hub"]
 
 # So many dead letters in a row are a fault of the stream, and not of each SET.
-FAILING_AFTER_DEAD = 3
+_FAILING_AFTER_DEAD = 3
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Stream:
     failure_cause: Cause | None
     failure_detail: str | None
     dead_in_a_row: int
+    is_in_trouble: bool
     subject_count: int
     pending: int
     delivered: int
@@ -76,7 +77,7 @@ class Stream:
 
     @property
     def is_failing(self) -> bool:
-        return bool(self.failing_since) or self.dead_in_a_row >= FAILING_AFTER_DEAD
+        return bool(self.failing_since) or self.dead_in_a_row >= _FAILING_AFTER_DEAD
 
     @property
     def due_at(self) -> float:
@@ -115,11 +116,6 @@ class Streams(Table[Stream]):
         with self._db.transaction():
             self._meta.configuration_changed()
             super().remove(**equal)
-
-    def count_dead_in_a_row(self, number: int, count: int) -> None:
-        self._db.execute(
-            "UPDATE streams SET dead_in_a_row = dead_in_a_row + ? WHERE number = ?", [count, number]
-        )
 
     def due(self, now: float) -> list[int]:
         sql = """SELECT number FROM streams

@@ -14,13 +14,14 @@ from ssf.protocol.event_types import CHALLENGE
 from ssf.protocol.profiles import Inexpressible
 from ssf.protocol.push import Outcome, back_off, read_answer
 from ssf.store.deliveries import Queued
-from ssf.store.streams import FAILING_AFTER_DEAD, NOT_FAILING, Stream
+from ssf.store.streams import NOT_FAILING, Stream
 from ssf.transmitter import callbacks, outcomes, streams
 from ssf.transmitter.routing import Route
 from ssf.transmitter.writing import SetWriter
 
 # A shorter one could be any word of a sentence.
 _SHORTEST_TOKEN = 6
+_REDACTED = "[credential]"
 
 _failures_turn = threading.Lock()
 _PAUSE_BETWEEN_FAILURES = 0.01
@@ -78,7 +79,9 @@ def _without_credential(outcome: Outcome, credential: str | None) -> Outcome:
         return outcome
     token = credential.rpartition(" ")[2]
     secret = token if len(token) >= _SHORTEST_TOKEN else credential
-    return replace(outcome, detail=outcome.detail.replace(secret, "[credential]"))
+    # A long one has lost its end, where the receiver's words were cut.
+    before, start, _ = outcome.detail.replace(secret, _REDACTED).partition(secret[:32])
+    return replace(outcome, detail=before + (_REDACTED if start else ""))
 
 
 def record(hub: Hub, attempts: list[Attempt]) -> None:
@@ -87,15 +90,14 @@ def record(hub: Hub, attempts: list[Attempt]) -> None:
     has_failed = any(each.outcome.result == "failed" for each in attempts)
     with _in_turn() if has_failed else nullcontext(), store.transaction():
         store.attempts.insert((each.queued.jti, each.at, each.duration, each.outcome) for each in attempts)
-        with outcomes.noting_trouble(hub, stream):
-            delivered = [each.queued.jti for each in attempts if each.outcome.result == "delivered"]
-            dead = {each.queued.jti: each.outcome.detail for each in attempts if _is_dead(hub, each)}
-            outcomes.settle(hub, stream, delivered, dead)
-            for each in attempts:
-                if each.outcome.result == "failed":
-                    _note_failure(hub, each)
-                elif each.stream.failing_since and each.outcome.status:
-                    _end_back_off(hub, each)
+        for each in attempts:
+            if each.outcome.result == "failed":
+                _note_failure(hub, each)
+            elif each.stream.failing_since and each.outcome.status:
+                store.streams.update(stream.number, **NOT_FAILING)
+        accepted = [each.queued.jti for each in attempts if each.outcome.result == "delivered"]
+        refused = {each.queued.jti: each.outcome.detail for each in attempts if _is_dead(hub, each)}
+        outcomes.settle(hub, stream.number, accepted, refused)
         if stream.is_callback:
             for each in attempts:
                 callbacks.after_attempt(hub, stream.number, each.queued, each.outcome)
@@ -136,9 +138,3 @@ def _note_failure(hub: Hub, failed: Attempt) -> None:
         failure_cause=outcome.cause,
         failure_detail=outcome.detail,
     )
-
-
-def _end_back_off(hub: Hub, answered: Attempt) -> None:
-    """After a refusal the stream goes on, but it has not recovered until it delivers."""
-    dead_in_a_row = FAILING_AFTER_DEAD if answered.outcome.result == "refused" else 0
-    hub.store.streams.update(answered.stream.number, dead_in_a_row=dead_in_a_row, **NOT_FAILING)

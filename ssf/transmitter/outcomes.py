@@ -1,47 +1,65 @@
-"""Finishing deliveries, for push and poll alike."""
+"""Finishing deliveries, for push and poll alike, and noting when a stream fails or recovers."""
 
 import logging
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from dataclasses import replace
 
 from ssf.hub import Hub
+from ssf.store.deliveries import Finished, Lane
 from ssf.store.streams import Stream
 
 log = logging.getLogger(__name__)
 
 
-def settle(hub: Hub, stream: Stream, delivered: list[str], dead: Mapping[str, str | None]) -> None:
-    """By jti, and for each dead letter with why. Call it within `noting_trouble`."""
-    store, now, dead_count = hub.store, hub.clock(), 0
-    for jti, why in dead.items():
-        if store.deliveries.finish(stream.number, [jti], "dead", why, now):
-            dead_count += 1
+def settle(hub: Hub, number: int, accepted: list[str], refused: Mapping[str, str | None]) -> None:
+    """By jti, and for each dead letter with why."""
+    store, now = hub.store, hub.clock()
+    with store.transaction():
+        stream = store.streams.find(number=number)
+        if stream is None:
+            return
+        dead = _mark_dead(hub, stream, refused)
+        delivered = store.deliveries.finish(number, accepted, "delivered", None, now) if accepted else []
+        if delivered:
+            store.tallies.add_delivered(now, [max(now - each.queued_at, 0) for each in delivered])
+        stream = replace(stream, dead_in_a_row=_dead_in_a_row(stream, delivered, dead))
+        store.streams.update(
+            number,
+            delivered_at=now if delivered else stream.delivered_at,
+            dead_in_a_row=stream.dead_in_a_row,
+            is_in_trouble=_note_trouble(hub, stream, has_delivered=bool(delivered)),
+        )
+
+
+def _mark_dead(hub: Hub, stream: Stream, refused: Mapping[str, str | None]) -> list[Finished]:
+    dead = []
+    for jti, why in refused.items():
+        if finished := hub.store.deliveries.finish(stream.number, [jti], "dead", why, hub.clock()):
+            dead += finished
+            hub.store.tallies.add(hub.clock(), {"dead": 1})
             # Not why: the receiver's words may quote the subject.
             log.warning("stream %s: the SET %s is a dead letter", stream.id, jti)
-    if dead_count:
-        store.tallies.add(now, {"dead": dead_count})
-        store.streams.count_dead_in_a_row(stream.number, dead_count)
-    if delivered and (queued_at := store.deliveries.finish(stream.number, delivered, "delivered", None, now)):
-        store.streams.update(stream.number, delivered_at=now, dead_in_a_row=0)
-        store.tallies.add_delivered(now, [max(now - each, 0) for each in queued_at])
+    return dead
 
 
-@contextmanager
-def noting_trouble(hub: Hub, stream: Stream) -> Iterator[None]:
-    """A transaction that notes whether the stream started failing in it, or recovered."""
-    store = hub.store
-    with store.transaction():
-        before = store.streams.find(number=stream.number)
-        yield
-        after = store.streams.find(number=stream.number)
-        if before is None or after is None or before.is_failing == after.is_failing:
-            return
-        if after.is_failing:
-            detail = after.failure_detail or "Its events are becoming dead letters."
-            store.history.add(
-                stream=stream.number, at=hub.clock(), change="failing", actor="hub", detail=detail
-            )
-            log.warning("stream %s is failing: cause=%s", stream.id, after.failure_cause or "receiver")
-        else:
-            store.history.add(stream=stream.number, at=hub.clock(), change="recovered", actor="hub")
-            log.info("stream %s has recovered", stream.id)
+def _dead_in_a_row(stream: Stream, delivered: list[Finished], dead: list[Finished]) -> int:
+    latest = max((each.event for each in delivered if each.lane == Lane.EVENTS), default=0)
+    since = sum(each.event > latest for each in dead if each.lane == Lane.EVENTS)
+    return since if latest else stream.dead_in_a_row + since
+
+
+def _note_trouble(hub: Hub, stream: Stream, *, has_delivered: bool) -> bool:
+    """Whether it is in trouble now. However a failure is cleared, only a delivery is a recovery."""
+    has_recovered = has_delivered and not (stream.failing_since or stream.dead_in_a_row)
+    is_in_trouble = not has_recovered if stream.is_in_trouble else stream.is_failing
+    if stream.status != "enabled" or is_in_trouble == stream.is_in_trouble:
+        return stream.is_in_trouble
+    history, now = hub.store.history, hub.clock()
+    if is_in_trouble:
+        detail = stream.failure_detail or "Its events are becoming dead letters."
+        history.add(stream=stream.number, at=now, change="failing", actor="hub", detail=detail)
+        log.warning("stream %s is failing: cause=%s", stream.id, stream.failure_cause or "receiver")
+    else:
+        history.add(stream=stream.number, at=now, change="recovered", actor="hub")
+        log.info("stream %s has recovered", stream.id)
+    return is_in_trouble

@@ -24,8 +24,7 @@ def poll(hub: Hub, receiver: Receiver, stream_id: str, request: PollRequest) -> 
         raise Invalid("this stream's delivery.method is push, so it cannot be polled")
     if request.ack or request.set_errs:
         dead = {jti: f"The receiver refused it ({error})." for jti, error in (request.set_errs or {}).items()}
-        with outcomes.noting_trouble(hub, stream):
-            outcomes.settle(hub, stream, request.ack or [], dead)
+        outcomes.settle(hub, stream.number, request.ack or [], dead)
     limit = MAX_SETS_PER_POLL if request.max_events is None else min(request.max_events, MAX_SETS_PER_POLL)
     if request.return_immediately or limit == 0:
         return _answer(hub, stream, limit)
@@ -72,8 +71,7 @@ def _write(hub: Hub, route: routing.Route, head: list[Queued]) -> dict[str, str]
         try:
             return writer.write(queued)
         except Inexpressible as error:
-            with outcomes.noting_trouble(hub, route.stream):
-                outcomes.settle(hub, route.stream, [], {queued.jti: error.description})
+            outcomes.settle(hub, route.stream.number, [], {queued.jti: error.description})
             return None
 
     threads = min(len(head) // _SETS_PER_SIGNING_THREAD, os.cpu_count() or 1)

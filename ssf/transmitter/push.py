@@ -143,7 +143,7 @@ class Pusher:
             self._overtaken.add(overtaken)
         self._overtaken.discard(queued.jti)
         self._unrecorded.append(attempt)
-        if outcome.result == "failed" or _is_delicate(attempt.stream):
+        if outcome.result != "delivered" or _is_delicate(attempt.stream):
             self._window = []  # Which has the attempt recorded before anything else goes.
 
     def _record(self) -> None:

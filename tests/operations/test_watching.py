@@ -6,6 +6,7 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from ssf.operations import alerts, health
+from tests.support.endpoint import Answer
 from tests.support.waiting import eventually
 
 
@@ -120,7 +121,7 @@ def test_a_run_of_dead_letters_is_a_failure_that_only_a_delivery_ends(
         local.clock.advance(60)
     alerts.send_due(local.hub)
     assert [json.loads(request.body)["event"] for request in webhook.accepted] == alerted
-    assert (health.of_streams(local.hub)[0].worst.level == "failing") == (alerted == ["failing"])
+    assert (health.of_streams(local.hub)[0].worst.level == "failing") == (statuses[-3:] == [400] * 3)
 
 
 def test_doctor_names_an_alert_webhook_that_fails(make_local, endpoint):
@@ -131,3 +132,51 @@ def test_doctor_names_an_alert_webhook_that_fails(make_local, endpoint):
         alerts.send_due(local.hub)
         local.clock.advance(60)
         assert [each["sentence"] for each in doctor(local)[1] if each["label"] == "alerts"] == sentences
+
+
+def changes(local):
+    return [each.change for each in local.hub.store.history.all()]
+
+
+@pytest.mark.parametrize("is_pushed", [True, False])
+def test_dead_letters_that_follow_a_delivery_in_one_batch_count(local, endpoint, is_pushed):
+    stream = local.add_receiver().create_stream(push=endpoint.url if is_pushed else None)
+    for txn in ["good"] * 3 + ["bad"] * 3:
+        local.emit(txn=txn)
+    endpoint.respond = lambda request: Answer(202 if request.claims["txn"] == "good" else 400)
+    local.push()
+    if not is_pushed:
+        jtis = list(stream.poll()["sets"])
+        stream.poll(ack=jtis[:3], setErrs={jti: {"err": "invalid_request"} for jti in jtis[3:]})
+    assert changes(local) == ["failing"]
+
+
+@pytest.mark.parametrize(("for_events", "for_control", "expected"), [(400, 202, ["failing"]), (202, 400, [])])
+def test_control_events_neither_make_a_run_of_dead_letters_nor_end_one(
+    local, endpoint, for_events, for_control, expected
+):
+    stream = local.add_receiver().create_stream(push=endpoint.url)
+    endpoint.respond = lambda r: Answer(
+        for_events if r.claims["sub_id"]["format"] == "email" else for_control
+    )
+    for step in [local.emit] * 3 + [lambda: local.cli("stream", "verify", stream.id)] * 3:
+        step()
+        local.push()
+    assert changes(local) == expected
+
+
+@pytest.mark.parametrize(("command", "status"), [("pause", "paused"), ("disable", "disabled")])
+def test_a_stopped_stream_recovers_once_it_is_enabled_and_delivers(local, endpoint, command, status):
+    stream = local.add_receiver().create_stream(push=endpoint.url)
+    endpoint.answer(500)
+    local.emit()
+    local.push()
+    local.cli("stream", command, stream.id)
+    local.push()
+    endpoint.answer(202)
+    local.clock.advance(60)
+    local.push()
+    assert changes(local) == ["failing", status]
+    local.cli("stream", "enable", stream.id)
+    local.push()
+    assert changes(local) == ["failing", status, "enabled", "recovered"]

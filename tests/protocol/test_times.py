@@ -25,7 +25,9 @@ def test_a_moment_is_an_age_or_a_time(text):
     assert parse_moment(text, NOW, "--since") == NOW - 7200
 
 
-@pytest.mark.parametrize("text", ["", "2", "2 hours", "2026-09-21", "20260921", "21/09/2026"])
+@pytest.mark.parametrize(
+    "text", ["", "2", "2 hours", "2026-09-21", "20260921", "21/09/2026", "9999-01-01T00:00Z"]
+)
 def test_a_moment_that_is_unclear_is_refused_with_an_example(text):
     with pytest.raises(Invalid, match=r"^--since: .* such as 2h"):
         parse_moment(text, NOW, "--since")

@@ -281,13 +281,14 @@ def test_an_acceptance_counts_although_its_body_never_ends(make_local, endpoint)
     assert [stream.show()[state] for state in ("delivered", "pending")] == [1, 1]
 
 
-@pytest.mark.parametrize("status", [400, 401])
-def test_a_credential_that_the_receiver_quotes_is_not_kept(local, endpoint, status):
-    stream = local.add_receiver().create_stream(push=endpoint.url, authorization_header="Bearer hush-hush")
-    endpoint.answer(status, {"err": "unknown", "description": "Who is hush-hush?"})
+@pytest.mark.parametrize(("status", "length"), [(400, 1), (401, 1), (401, 200)])
+def test_a_credential_that_the_receiver_quotes_is_not_kept(local, endpoint, status, length):
+    token = "hush-hush" * length
+    stream = local.add_receiver().create_stream(push=endpoint.url, authorization_header=f"Bearer {token}")
+    endpoint.answer(status, {"err": "unknown", "description": f"Who is {token}?"})
     local.emit()
     local.push()
-    assert "Who is [credential]?" in stream.show()["attempts"][0]["detail"]
+    assert "Who is [credential]" in stream.show()["attempts"][0]["detail"]
     assert not any(b"hush-hush" in path.read_bytes() for path in local.hub.settings.instance.iterdir())
 
 
@@ -308,3 +309,27 @@ def test_with_concurrency_the_backlog_still_waits_for_a_stream_updated_event(loc
     endpoint.respond = respond
     with local.hub.outbound.connection() as first:
         assert [pusher.step(first), pusher.step(first), overtook] == [True, True, [False]]
+
+
+def test_a_refused_set_is_not_sent_again_behind_later_ones_when_the_endpoint_changes(
+    local, stream, endpoint, make_endpoint
+):
+    new = make_endpoint()
+
+    def respond(request):
+        if request.claims["txn"] == "c":
+            stream.send("PATCH", "/ssf/stream", delivery={"method": PUSH, "endpoint_url": new.url})
+        return Answer(400 if request.claims["txn"] == "b" else 202)
+
+    endpoint.respond = respond
+    local.emit(txn="a")
+    pusher = Pusher(local.hub, local.hub.store.streams.all()[0].number)
+    with local.hub.outbound.connection() as connection:
+        while pusher.step(connection):  # Its record is fresh, so that the next ones share a commit.
+            pass
+        local.report(
+            [{"type": "session-revoked", "subject": email("a@example.com"), "txn": t} for t in "bcd"]
+        )
+        while pusher.step(connection):
+            pass
+    assert [request.claims["txn"] for request in endpoint.accepted + new.accepted] == ["a", "c", "d"]

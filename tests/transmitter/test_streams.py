@@ -175,3 +175,14 @@ def test_a_poll_streams_url_may_be_sent_back_but_not_changed(local, method):
     assert stream.send(method, "/ssf/stream", delivery=own).status_code == 200
     answer = stream.send(method, "/ssf/stream", delivery=own | {"endpoint_url": "https://example.com"})
     assert (answer.status_code, "delivery.endpoint_url" in answer.text) == (400, True)
+
+
+def test_a_first_audience_reaches_the_operators_streams_but_not_those_that_the_receiver_made(local):
+    receiver = local.add_receiver()
+    receiver.create_stream()
+    local.cli("stream", "add", receiver.name, "--poll")
+    local.cli("receiver", "change", receiver.name, "--audience", "wiki")
+    assert [each["aud"] for each in receiver.call("GET", "/ssf/stream").json()] == [
+        receiver.client_id,
+        "wiki",
+    ]

@@ -77,7 +77,6 @@ CREATE TABLE streams (
     failing_since REAL,
     failure_cause TEXT,
     failure_detail TEXT,
-    dead_in_a_row INTEGER NOT NULL DEFAULT 0,
     -- Kept by the triggers below, so that nothing has to count millions of rows.
     subject_count INTEGER NOT NULL DEFAULT 0,
     pending INTEGER NOT NULL DEFAULT 0,
