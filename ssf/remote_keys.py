@@ -1,6 +1,7 @@
 """Other parties' public keys: fetched through the guard, cached, and fetched again at a bounded rate."""
 
 import threading
+import time
 from dataclasses import dataclass, field
 
 from ssf.clock import Clock
@@ -23,6 +24,7 @@ MAX_KEYS = 100
 class _KeySet:
     keys: list[Json] = field(default_factory=list)
     fetched_at: float = 0
+    asked_at: float = 0  # By the monotonic clock.
     failed_at: float = 0
     problem: str = ""
     lock: threading.Lock = field(default_factory=threading.Lock)
@@ -35,22 +37,26 @@ class RemoteKeys:
         self._refetches = Throttle("fetches of keys", REFETCHES_PER_MINUTE, clock)
         self._sets: dict[str, _KeySet] = {}
 
-    def verify(self, token: Jwt, url: str, *, can_wait: bool = False) -> None:
-        """A token is refused only on keys fetched a moment ago or, with `can_wait`, fetched for it."""
+    def verify(self, token: Jwt, url: str, *, polled_at: float | None = None) -> None:
+        """A token is refused only on keys fetched a moment ago.
+
+        A polled one can wait, so it needs keys that were asked for after it came, by the monotonic clock.
+        """
         entry = self._sets.setdefault(url, _KeySet())
         tried = entry.keys
         if self._is_fresh(entry) and token.is_signed_by(tried):
             return
         with entry.lock:
-            if entry.keys is tried:  # Or another thread has fetched them meanwhile.
-                self._refresh(entry, url, can_wait)
+            # Otherwise another thread has fetched them meanwhile, or an earlier SET of this poll has.
+            if entry.keys is tried if polled_at is None else entry.asked_at < polled_at:
+                self._refresh(entry, url, can_wait=polled_at is not None)
         if not token.is_signed_by(entry.keys):
             raise Invalid(f"the signature is not that of any usable key at {url}", code="invalid_key")
 
     def _is_fresh(self, entry: _KeySet) -> bool:
         return 0 <= self._clock() - entry.fetched_at < CACHE_SECONDS
 
-    def _refresh(self, entry: _KeySet, url: str, can_wait: bool) -> None:
+    def _refresh(self, entry: _KeySet, url: str, *, can_wait: bool) -> None:
         if 0 <= self._clock() - entry.failed_at < WAIT_AFTER_FAILURE:
             raise Unavailable(entry.problem)
         if self._is_fresh(entry) and not entry.problem:
@@ -62,6 +68,7 @@ class RemoteKeys:
                         f"the token's key is unknown, and {url} will be fetched again shortly"
                     ) from None
                 return
+        asked_at = time.monotonic()
         try:
             keys = self._outbound.get_json(url).get("keys")
             if not isinstance(keys, list):
@@ -70,4 +77,4 @@ class RemoteKeys:
             entry.failed_at, entry.problem = self._clock(), f"the keys cannot be fetched: {error.description}"
             raise Unavailable(entry.problem) from None
         entry.keys = [key for key in keys[:MAX_KEYS] if isinstance(key, dict)]
-        entry.fetched_at, entry.problem = self._clock(), ""
+        entry.asked_at, entry.fetched_at, entry.problem = asked_at, self._clock(), ""

@@ -24,7 +24,8 @@ def read_jwt(token: Jwt, audience: str, now: float) -> Access:
     kind = str(claims.get("typ") or claims.get("token_use") or "").lower()  # Keycloak's and Cognito's.
     is_declared = token.typ == "at+jwt" or kind in ("bearer", "access")
     looks_otherwise = token.typ not in ("jwt", "") or kind or claims.keys() & {"nonce", "at_hash", "c_hash"}
-    if "events" in claims or (looks_otherwise and not is_declared):
+    is_refresh = any(each.startswith(("refresh", "offline")) for each in _kinds(claims))
+    if "events" in claims or is_refresh or (looks_otherwise and not is_declared):
         raise Invalid("it is not an access token")
     token.check_audience([audience])
     token.check_times(now, "exp")
@@ -35,13 +36,17 @@ def read_introspection(answer: Json, issuer: str, audience: str) -> Access:
     if answer.get("active") is not True:
         raise Invalid("the identity provider says that it is not active")
     # Refresh tokens are active too.
-    kinds = {str(answer[name]).lower() for name in ("token_type", "token_use", "typ") if name in answer}
+    kinds = _kinds(answer)
     if not kinds <= {"bearer", "access", "access_token"} or not (kinds or answer.get("aud")):
         raise Invalid("it is not shown to be an access token")
     audiences, expires_at = as_list(answer.get("aud") or [audience]), answer.get("exp")
     if answer.get("iss", issuer) != issuer or not (isinstance(audiences, list) and audience in audiences):
         raise Invalid("it has another issuer or audience")
     return _access(answer, expires_at if isinstance(expires_at, int | float) else float("inf"))
+
+
+def _kinds(claims: Json) -> set[str]:
+    return {str(claims[name]).lower() for name in ("token_type", "token_use", "typ") if name in claims}
 
 
 def _access(claims: Json, expires_at: float) -> Access:

@@ -18,7 +18,7 @@ from ssf.protocol.event_types import (
 )
 from ssf.protocol.events import Draft, check_size
 from ssf.protocol.jwts import Jwt
-from ssf.protocol.subjects import FORMATS, Subject, check_subject, without_unknown_members
+from ssf.protocol.subjects import FORMATS, Subject, check_subject, members, without_unknown_members
 
 _SSE = "https://schemas.openid.net/secevent/sse/event-type/"
 _OLDER_URIS = {
@@ -33,6 +33,11 @@ _OLDER_FORMATS = {
     "saml-assertion-id": "saml_assertion_id",
 }
 _STANDARD_MEMBERS = ("user", "device", "session", "application", "tenant", "org_unit", "group")
+
+
+def names_of(event_type: str) -> list[str]:
+    """Its URI, and the older ones that are read as it."""
+    return [event_type, *(older for older, current in _OLDER_URIS.items() if current == event_type)]
 
 
 def check_is_set(token: Jwt, *, lenient: bool) -> None:
@@ -60,6 +65,9 @@ def read_event(token: Jwt, catalogue: Catalogue, critical_members: list[str]) ->
     if given is None and "sub" in token.claims:
         given = {"format": "iss_sub", "iss": token.claims["iss"], "sub": token.claims["sub"]}
     subject = {} if given is None and uri in CONTROL_TYPES else _subject(given, critical_members)
+    known = catalogue.with_uri(uri)
+    if known and known.subject_formats and members(subject).keys() == {"user"}:  # Okta wraps every subject.
+        subject = subject["user"]
     txn = token.claims.get("txn")
     check_size(len(compact_json([uri, subject, claims, txn]).encode()))
     return Draft(uri, subject, claims, txn=str(txn) if isinstance(txn, str | int) else None)
@@ -77,7 +85,7 @@ def _subject(given: Any, critical_members: list[str]) -> Subject:
             is_understood = name in _STANDARD_MEMBERS and str(_format_of(member)) in FORMATS
             if name in critical_members and not is_understood:
                 raise Invalid(f"sub_id.{name}: is a critical member that we cannot process")
-            if not isinstance(member, dict):
+            if not isinstance(member, dict) or not (name in _STANDARD_MEMBERS or _format_of(member)):
                 del subject[name]
     cleaned: Subject = without_unknown_members(subject)
     check_subject(cleaned, "sub_id")
@@ -93,7 +101,10 @@ def _member(member: Any) -> Any:
         return member
     identifier = _identifier(member)
     aliases = identifier.get("identifiers") if identifier.get("format") == "aliases" else None
-    return aliases[0] if aliases and isinstance(aliases, list) else identifier
+    if not (aliases and isinstance(aliases, list)):
+        return identifier
+    # A member is one identifier, and limits and profiles go by the address.
+    return next((each for each in aliases if _format_of(each) == "email"), aliases[0])
 
 
 def _identifier(given: Json) -> Json:
@@ -108,6 +119,8 @@ def _identifier(given: Json) -> Json:
         ]
         return aliases[0] if len(aliases) == 1 else {"format": "aliases", "identifiers": aliases}
     identifier = {name: value for name, value in given.items() if name != "subject_type"}
+    if kind == "aliases" and isinstance(listed := given.get("identifiers"), list):
+        identifier["identifiers"] = [_identifier(each) if isinstance(each, dict) else each for each in listed]
     return identifier | {"format": _OLDER_FORMATS.get(kind, kind)}
 
 

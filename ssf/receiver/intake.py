@@ -51,12 +51,12 @@ def _authenticate(hub: Hub, upstream: Upstream, bearer: str | None) -> None:
     raise Invalid("the bearer token is missing, wrong or expired", code="authentication_failed")
 
 
-def check(hub: Hub, upstream: Upstream, text: str) -> Checked:
+def check(hub: Hub, upstream: Upstream, text: str, *, polled_at: float | None = None) -> Checked:
     """May fetch keys, so it does not belong in a transaction."""
     token, issuer = Jwt.parse(decrypted(hub, text)), upstream.issuer
     # Google and login.gov write their issuer both with a final slash and without.
     token.check_issuer(issuer, *((issuer.rstrip("/"), issuer.rstrip("/") + "/") if upstream.lenient else ()))
-    hub.remote_keys.verify(token, upstream.metadata["jwks_uri"], can_wait=upstream.method == "poll")
+    hub.remote_keys.verify(token, upstream.metadata["jwks_uri"], polled_at=polled_at)
     if upstream.expected_audiences:
         token.check_audience(upstream.expected_audiences)
     received.check_is_set(token, lenient=upstream.lenient)
@@ -127,16 +127,22 @@ def _has_gone_out(hub: Hub, upstream: Upstream, draft: Draft) -> bool:
     """Whether it has come round a ring of hubs, or by two paths.
 
     One upstream can also mean the same thing twice under one txn: disabled, enabled, and disabled again.
+    Not under a txn that began here, or events that come back respelled could take turns for ever.
     """
     earlier = hub.store.events.published_with(draft.txn, draft.subject)
     same = [event for event in earlier if (event.type, event.claims) == (draft.type, draft.claims)]
-    return any(event.origin != upstream.origin or event is earlier[-1] for event in same)
+    if any(event.origin != upstream.origin or event is earlier[-1] for event in same):
+        return True
+    return bool(same) and hub.store.events.was_reported_with(draft.txn)
 
 
 def _why_not_relayed(upstream: Upstream, draft: Draft) -> str | None:
     if not upstream.relay:
         return "Relay is off for its upstream."
-    if not (upstream.allows_type(draft.type) and upstream.allows_subject(draft.subject)):
+    if not (
+        any(map(upstream.allows_type, received.names_of(draft.type)))
+        and upstream.allows_subject(draft.subject)
+    ):
         return "It is outside the limits set on its upstream."
     return None
 

@@ -1,5 +1,7 @@
 """Polling an upstream (RFC 8936). A SET is acknowledged only once it is on disk."""
 
+import time
+
 from ssf.errors import HubError, Invalid, TooLarge, Unavailable
 from ssf.hub import Hub
 from ssf.outbound import Connection
@@ -49,18 +51,20 @@ class Poller:
         return self._take(upstream, sets)
 
     def drain(self, upstream: Upstream) -> None:
-        """Until nothing new comes. The last poll acknowledges the one before it."""
-        while self.step(upstream, wait=False):
-            pass
-        if self._acks or self._errors:
+        """Until a poll brings nothing that an earlier one did not. The server may be storing them too."""
+        seen: set[str] = set()
+        while True:
             self.step(upstream, wait=False)
+            if seen.issuperset(came := [*self._acks, *self._errors]):
+                return
+            seen.update(came)
 
     def _take(self, upstream: Upstream, sets: Json) -> int:
-        checked = {}
+        checked, polled_at = {}, time.monotonic()
         try:
             for jti, text in sets.items():
                 try:
-                    checked[jti] = intake.check(self._hub, upstream, str(text))
+                    checked[jti] = intake.check(self._hub, upstream, str(text), polled_at=polled_at)
                 except (Invalid, TooLarge) as error:
                     self._refuse(upstream, jti, error)
         except Unavailable:  # No keys. This SET and those after it stay unacknowledged, and so in order.

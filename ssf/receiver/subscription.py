@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import replace
+from typing import Any
 
 from pydantic import Field
 
@@ -26,6 +27,7 @@ class RemoteStream(Model):
     iss: str
     aud: Audiences = Field(min_length=1)
     delivery: Json = Field(default_factory=dict)
+    events_requested: list[Any] | None = None
     description: str | None = None
     min_verification_interval: float | None = None
     inactivity_timeout: float | None = None
@@ -40,7 +42,7 @@ def push_url(hub: Hub, upstream: Upstream) -> str:
     return hub.settings.url(f"/inbound/{upstream.id}")
 
 
-def connect(hub: Hub, upstream: Upstream, *, check_in: float = 0) -> None:
+def connect(hub: Hub, upstream: Upstream, *, check_in: float = 0) -> RemoteStream:
     """Make our stream, or take over the one that is there and replace its configuration."""
     url, wanted = client.endpoint(upstream, "configuration_endpoint"), _wanted(hub, upstream)
     theirs = _existing(hub, upstream)
@@ -63,6 +65,7 @@ def connect(hub: Hub, upstream: Upstream, *, check_in: float = 0) -> None:
     hub.store.upstreams.update(upstream.id, check_at=hub.clock() + check_in)
     if not upstream.enabled:  # A new stream starts enabled, and the operator's pause must outlast the old.
         set_status(hub, replace(upstream, stream_id=stream.stream_id), "paused")
+    return stream
 
 
 def _existing(hub: Hub, upstream: Upstream) -> list[RemoteStream]:
@@ -155,10 +158,13 @@ def refresh(hub: Hub, upstream: Upstream) -> RemoteStream | None:
 
 
 def request_events(hub: Hub, upstream: Upstream) -> None:
-    body = _about(upstream.stream_id) | {"events_requested": _events_requested(hub, upstream)}
+    wanted = _events_requested(hub, upstream)
+    body = _about(upstream.stream_id) | {"events_requested": wanted}
     answer = client.call(hub, upstream, "PATCH", client.endpoint(upstream, "configuration_endpoint"), body)
     if answer.status == 405:
-        connect(hub, upstream)
+        requested = connect(hub, upstream).events_requested
+        if requested is not None and any(uri not in requested for uri in wanted):
+            raise Invalid("it allows no change to a stream, so remove the upstream and add it again")
     elif answer.status != 202:
         _adopt(hub, upstream, client.read(RemoteStream, answer.json(), "stream"))
 

@@ -4,7 +4,7 @@ from pydantic import Field
 
 from ssf.access import parties, tokens
 from ssf.clock import UNITS
-from ssf.errors import HubError, Invalid
+from ssf.errors import Conflict, HubError, Invalid
 from ssf.hub import Hub
 from ssf.outbound.discovery import provider_endpoint
 from ssf.protocol.documents import HeaderValue, Json, Text, validate
@@ -130,6 +130,11 @@ def change(hub: Hub, upstream: Upstream, given: Json) -> Upstream:
         raise Invalid("audiences: a static upstream needs at least one")
     if upstream.is_managed and (options.token or options.client_id or options.client_secret):
         columns |= _login(hub, upstream.issuer, options) | {"check_at": hub.clock()}
+    elif options.token_url:
+        if not upstream.client_id:
+            raise Invalid("token_url: goes with a client ID and secret")
+        hub.outbound.check_url(options.token_url, "token_url")
+        columns |= {"token_url": options.token_url, "check_at": hub.clock()}
     if columns:
         hub.store.upstreams.update(upstream.id, **columns)
         hub.audit("change upstream", upstream.name)
@@ -138,7 +143,7 @@ def change(hub: Hub, upstream: Upstream, given: Json) -> Upstream:
         try:
             subscription.request_events(hub, changed)
         except HubError as error:
-            raise error.at("saved, but the upstream's stream was not changed; reconnect it") from None
+            raise error.at("saved, but the upstream's stream was not changed") from None
     return changed
 
 
@@ -172,6 +177,8 @@ def set_enabled(hub: Hub, upstream: Upstream, enabled: bool) -> None:
     """A managed upstream is asked to hold its events. A static one is answered 503 meanwhile."""
     if upstream.is_managed:
         subscription.set_status(hub, upstream, "enabled" if enabled else "paused")
+    elif enabled:  # We cannot ask a static one whether what it last announced still holds.
+        hub.store.upstreams.update(upstream.id, status="enabled", status_reason=None)
     hub.store.upstreams.update(upstream.id, enabled=enabled)
     hub.audit("resume upstream" if enabled else "pause upstream", upstream.name)
 
@@ -185,6 +192,8 @@ def set_subject(hub: Hub, upstream: Upstream, subject: object, *, included: bool
 
 def remove(hub: Hub, upstream: Upstream, *, force: bool) -> None:
     """What waits to be polled is fetched first. Its events stay."""
+    if upstream.is_managed and upstream.has_stream and upstream.status == "paused" and not force:
+        raise Conflict("its stream is paused and may hold events; resume it first, or force the removal")
     if upstream.poll_url and not force:
         try:
             with hub.outbound.connection() as connection:

@@ -62,6 +62,10 @@ class Events(Table[Event]):
     def published_with(self, txn: str | None, subject: Subject) -> list[Event]:
         return self._select("WHERE txn = ? AND subject = ? AND skipped IS NOT NULL ORDER BY id", txn, subject)
 
+    def was_reported_with(self, txn: str | None) -> bool:
+        """By a source or the operator."""
+        return bool(self._select("WHERE txn = ? AND origin NOT LIKE 'upstream:%' LIMIT 1", txn))
+
     def published_after(self, event_id: int, limit: int) -> list[Event]:
         return self._select("WHERE id > ? AND skipped IS NOT NULL ORDER BY id LIMIT ?", event_id, limit)
 

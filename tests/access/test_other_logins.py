@@ -37,6 +37,8 @@ def create_with(local, token):
         *(({name: "other"}, 401) for name in ("iss", "aud", "azp", "signer")),
         *(({name: None}, 401) for name in ("aud", "azp", "exp", "scope")),
         ({"exp": 1}, 401),
+        ({"token_type": "refresh"}, 401),
+        ({"header": {"typ": "at+jwt"}, "typ": "Refresh"}, 401),
         *(
             (id_token, 401)
             for id_token in ({"nonce": "n"}, {"at_hash": "h"}, {"typ": "ID"}, {"token_use": "id"})

@@ -7,7 +7,16 @@ import pytest
 
 from tests.support.endpoint import Answer
 from tests.support.issuer import key
-from tests.support.sets import CAEP, RISC, SESSION_REVOKED, VERIFICATION, email, event_of, opaque
+from tests.support.sets import (
+    CAEP,
+    RISC,
+    SESSION_REVOKED,
+    STREAM_UPDATED,
+    VERIFICATION,
+    email,
+    event_of,
+    opaque,
+)
 from tests.support.transmitter import AUDIENCE
 
 ANN = email("ann@example.com")
@@ -266,3 +275,55 @@ def test_one_upstream_can_say_the_same_thing_again_under_one_txn(local, add, tra
     for uri in [*said, said[-1]]:
         assert push(transmitter.set(uri, txn="one")).status_code == 202
     assert [event_of(claims)[0] for claims in stream.drain()] == said
+
+
+@pytest.mark.parametrize(
+    ("event_type", "given", "relayed"),
+    [
+        (SESSION_REVOKED, {"user": ANN, "ext": {"foo": 1}}, {"format": "complex", "user": ANN}),
+        (
+            SESSION_REVOKED,
+            {"user": {"format": "aliases", "identifiers": [opaque("7"), ANN]}},
+            {"format": "complex", "user": ANN},
+        ),
+        (
+            SESSION_REVOKED,
+            {"format": "aliases", "identifiers": [OLD_USER, ANN]},
+            {"format": "aliases", "identifiers": [USER, ANN]},
+        ),
+        (RISC + "identifier-changed", {"user": ANN}, ANN),
+    ],
+)
+def test_a_subject_is_put_right_all_the_way_down(local, add, transmitter, event_type, given, relayed):
+    stream = local.add_receiver().create_stream(events=[event_type])
+    assert add("--relay")(transmitter.set(event_type, sub_id=given)).status_code == 202
+    assert [claims["sub_id"] for claims in stream.drain()] == [relayed]
+
+
+def test_a_limit_may_name_a_type_as_the_upstream_does(local, add, transmitter):
+    stream = local.add_receiver().create_stream()
+    add("--relay", "--event", "sessions-revoked")(transmitter.set(RISC + "sessions-revoked"))
+    assert len(stream.drain()) == 1
+
+
+def test_our_own_events_stop_coming_round_although_they_come_back_respelled(local, add, transmitter):
+    push, uris = add("--relay"), [RISC + "account-disabled", RISC + "account-enabled"]
+    stream, subject = (
+        local.add_receiver().create_stream(events=uris),
+        {"format": "phone", "phone_number": "+12"},
+    )
+    for uri in uris:
+        local.emit(subject, uri, txn="one")
+    rounds = []
+    for _ in range(3):
+        rounds.append(sent := stream.drain())
+        for claims in sent:
+            assert push(transmitter.set(**{name: claims[name] for name in ("events", "sub_id", "txn")})).ok
+    assert list(map(len, rounds)) == [2, 2, 0]
+
+
+def test_resuming_a_static_upstream_forgets_the_status_that_it_announced(local, add, transmitter):
+    add()(transmitter.set(STREAM_UPDATED, {"status": "disabled"}, sub_id=None))
+    assert local.cli("upstream", "show", "idp")["health"] == "disabled"
+    local.cli("upstream", "resume", "idp")
+    assert local.cli("upstream", "show", "idp")["health"] == "healthy"

@@ -4,6 +4,7 @@ import pytest
 
 from ssf.errors import Invalid
 from ssf.receiver import intake, upstreams
+from ssf.receiver.polling import SETS_PER_POLL, Poller
 from tests.support.endpoint import Answer
 from tests.support.server import free_port
 from tests.support.sets import PUSH, email, opaque
@@ -151,3 +152,46 @@ def test_a_running_server_leaves_the_first_check_to_whoever_adds(make_server, tr
     transmitter.routes["/status"] = slowly
     server.cli(*adding)
     assert len(checks) == len(transmitter.states) == 1
+
+
+def test_a_removal_fetches_past_sets_that_the_server_has_just_stored(local, transmitter, adding):
+    local.cli(*adding)
+    for _ in range(SETS_PER_POLL + 1):
+        transmitter.send(transmitter.set())
+    with local.hub.outbound.connection() as connection:
+        Poller(local.hub, connection).step(upstreams.named(local.hub, "idp"), wait=False)
+    local.cli("upstream", "remove", "idp")
+    assert (transmitter.queue, len(local.hub.store.events.all())) == ({}, SETS_PER_POLL + 1)
+
+
+def test_a_paused_upstream_is_removed_only_by_force(local, transmitter, adding):
+    local.cli(*adding)
+    local.cli("upstream", "pause", "idp")
+    assert "resume it first" in local.command("upstream", "remove", "idp").output
+    assert transmitter.stream
+    local.cli("upstream", "remove", "idp", "--force")
+    assert not transmitter.stream
+
+
+def test_one_fetch_of_the_keys_settles_every_set_in_a_polls_answer(local, transmitter, adding):
+    local.cli(*adding)
+    jtis = [transmitter.send(transmitter.set(signer=signer)) for signer in ["stranger"] * 20 + ["rsa"]]
+    with local.hub.outbound.connection() as connection:
+        Poller(local.hub, connection).drain(upstreams.named(local.hub, "idp"))
+    assert [transmitter.verdicts[jti] for jti in jtis] == ["invalid_key"] * 20 + ["accepted"]
+    assert len(transmitter.calls_to("/keys")) == 1
+
+
+def test_new_event_types_that_a_poll_stream_cannot_take_are_an_error(local, transmitter, adding):
+    transmitter.is_interop = True
+    local.cli(*adding, "--event", "session-revoked")
+    result = local.command("upstream", "change", "idp", "--event", "account-purged")
+    assert (result.exit_code, "add it again" in result.output) == (1, True)
+
+
+def test_the_token_url_can_be_changed_alone(local, transmitter, adding):
+    local.cli(*adding[:-2], "--client-id", "hub", "--client-secret", "s:cret")
+    local.cli("upstream", "change", "idp", "--token-url", f"{transmitter.origin}/moved")
+    transmitter.routes["/moved"] = transmitter.routes.pop("/token_endpoint")
+    transmitter.tokens.clear()
+    assert local.cli("upstream", "verify", "idp")["health"] == "healthy"
