@@ -47,9 +47,11 @@ class RemoteKeys:
         if self._is_fresh(entry) and token.is_signed_by(tried):
             return
         with entry.lock:
-            # Otherwise another thread has fetched them meanwhile, or an earlier SET of this poll has.
-            if entry.keys is tried if polled_at is None else entry.asked_at < polled_at:
-                self._refresh(entry, url, can_wait=polled_at is not None)
+            if polled_at is None:
+                if entry.keys is tried:  # Or another thread has fetched them meanwhile.
+                    self._refresh(entry, url, can_wait=False)
+            elif entry.asked_at < polled_at:  # Or an earlier SET of this poll has had them fetched.
+                self._refresh(entry, url, can_wait=True)
         if not token.is_signed_by(entry.keys):
             raise Invalid(f"the signature is not that of any usable key at {url}", code="invalid_key")
 

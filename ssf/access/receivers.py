@@ -77,26 +77,24 @@ def _consistent(receiver: Receiver) -> Receiver:
 
 
 def may_have(hub: Hub, receiver: Receiver, aud: list[str] | None) -> bool:
-    return _may_have(receiver, aud, hub.store.receivers.all())
-
-
-def _may_have(receiver: Receiver, aud: list[str] | None, everyone: list[Receiver]) -> bool:
+    if not aud:
+        return False
     own = receiver.own_audiences
-    if aud and set(aud).issubset(own):
+    if set(aud).issubset(own):  # No other receiver can have a closer match, so they need not be read.
         return True
-    others = [audience for each in everyone if each.id != receiver.id for audience in each.own_audiences]
-    return bool(aud) and all(audiences.is_allowed(audience, own, others) for audience in aud or ())
+    others = (each for each in hub.store.receivers.all() if each.id != receiver.id)
+    theirs = [audience for each in others for audience in each.own_audiences]
+    return all(audiences.is_allowed(audience, own, theirs) for audience in aud)
 
 
 def _withdraw_audiences(hub: Hub) -> None:
     """A stream whose `aud` is no longer its receiver's would get SETs that another receiver accepts."""
-    everyone = hub.store.receivers.all()
-    by_id = {receiver.id: receiver for receiver in everyone}
+    by_id = {receiver.id: receiver for receiver in hub.store.receivers.all()}
     for stream in hub.store.streams.all():
         receiver = by_id[stream.receiver_id]
         # A receiver that made the stream was told its aud, and its client ID stays its own.
         is_as_told = stream.created_by == "receiver" and stream.audiences == [receiver.id]
-        if not is_as_told and not _may_have(receiver, stream.audiences, everyone):
+        if not is_as_told and not may_have(hub, receiver, stream.audiences):
             hub.audit("change aud of stream", stream.id)
             hub.store.streams.revise(stream.number, audiences=receiver.own_audiences)
 

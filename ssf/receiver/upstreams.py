@@ -192,7 +192,7 @@ def set_subject(hub: Hub, upstream: Upstream, subject: object, *, included: bool
 
 def remove(hub: Hub, upstream: Upstream, *, force: bool) -> None:
     """What waits to be polled is fetched first. Its events stay."""
-    if upstream.is_managed and upstream.has_stream and upstream.status == "paused" and not force:
+    if upstream.has_stream and upstream.status == "paused" and not force:
         raise Conflict("its stream is paused and may hold events; resume it first, or force the removal")
     if upstream.poll_url and not force:
         try:

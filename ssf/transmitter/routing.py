@@ -92,7 +92,7 @@ class Offer:
         chosen: list[Stream] = []
         skipped: dict[str, list[int]] = {reason: numbers.copy() for reason, numbers in self.skipped.items()}
         for route in self.routes:
-            if reason := skip_reason(hub, route, event):
+            if reason := _event_reason(hub, route, event):
                 skipped.setdefault(reason, []).append(route.stream.number)
             else:
                 chosen.append(route.stream)
@@ -122,16 +122,7 @@ def _load_offers(hub: Hub) -> Callable[[str], Offer]:
 
 def skip_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
     """Why the stream does not get the event, or None if it does."""
-    event_type, subject = event.type, event.subject
-    if reason := _type_reason(route, event_type):
-        return reason
-    if not route.receiver.allows_subject(subject):
-        return "limit"
-    if route.feed and not route.feed.selects(event_type, subject, event.claims, event.txn):
-        return "feed"
-    if not _has_subject(hub, route.stream, subject):
-        return "subject"
-    return "disabled" if route.stream.status == "disabled" else None
+    return _type_reason(route, event.type) or _event_reason(hub, route, event)
 
 
 def _type_reason(route: Route, event_type: str) -> SkipReason | None:
@@ -140,6 +131,18 @@ def _type_reason(route: Route, event_type: str) -> SkipReason | None:
     if not route.profile.supports(event_type):
         return "profile"
     return "limit" if event_type in (route.stream.events_requested or ()) else "type"
+
+
+def _event_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
+    """For a stream that takes the event's type."""
+    subject = event.subject
+    if not route.receiver.allows_subject(subject):
+        return "limit"
+    if route.feed and not route.feed.selects(event.type, subject, event.claims, event.txn):
+        return "feed"
+    if not _has_subject(hub, route.stream, subject):
+        return "subject"
+    return "disabled" if route.stream.status == "disabled" else None
 
 
 def _has_subject(hub: Hub, stream: Stream, subject: Subject) -> bool:
