@@ -45,8 +45,8 @@ def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
 
 
 def _set_aside(folder: Path) -> Path | None:
-    """With its WAL, which would otherwise be played into the restored database."""
-    names = (DATABASE_FILE, f"{DATABASE_FILE}-wal", f"{DATABASE_FILE}-shm", SECRET_FILE)
+    """With its WAL or journal, which would otherwise be played into the restored database."""
+    names = [*(DATABASE_FILE + suffix for suffix in ("", "-wal", "-shm", "-journal")), SECRET_FILE]
     files = [folder / name for name in names if (folder / name).exists()]
     if not files:
         return None

@@ -75,3 +75,12 @@ def test_a_backup_that_lies_beside_the_database_stays_there_and_a_restore_says_w
     elsewhere.cli("backup", str(file))
     assert "revoked" in elsewhere.command("restore", str(file), "--force").stderr
     assert file.exists()
+
+
+def test_a_journal_that_a_crash_left_goes_aside_with_its_database(local, elsewhere):
+    local.cli("backup", "file")
+    folder = elsewhere.folder / "instance"
+    folder.mkdir(parents=True)
+    (folder / "ssf.db-journal").write_bytes(b"left")
+    elsewhere.cli("restore", "file")
+    assert [path.parent.name[:9] for path in folder.rglob("ssf.db-journal")] == ["replaced-"]
