@@ -145,10 +145,12 @@ class Streams(Table[Stream]):
         self.revise(stream.number, active_at=now, failures=0, failing_since=stream.failing_since and now)
 
     def shift_timers(self, seconds: float, now: float) -> None:
+        """After a jump back, a time that is not ahead of `now` may have been taken since, so it stays."""
         self._db.execute(
             """UPDATE streams SET
-                   active_at = min(active_at + :seconds, :now),
-                   failing_since = min(failing_since + :seconds, :now),
+                   active_at = min(active_at + :seconds * (:seconds > 0 OR active_at > :now), :now),
+                   failing_since = min(
+                       failing_since + :seconds * (:seconds > 0 OR failing_since > :now), :now),
                    retry_at = retry_at + min(:seconds, 0),
                    paced_until = paced_until + min(:seconds, 0)""",
             {"seconds": seconds, "now": now},

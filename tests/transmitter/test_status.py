@@ -251,3 +251,18 @@ def test_what_a_deleted_stream_held_is_counted_as_dropped(local):
     assert local.hub.store.tallies.totals()["dropped"] == 2
     local.cli("receiver", "remove", stream.receiver.name)
     assert local.hub.store.tallies.totals()["dropped"] == 3
+
+
+def test_timers_that_start_just_after_the_clock_went_back_are_not_moved_back_too(make_local, endpoint):
+    local = make_local(SSF_RETRY_GIVE_UP="1h", SSF_INACTIVITY_TIMEOUT="1h")
+    upkeep.heartbeat(local.hub)
+    local.clock.advance(-86400)
+    receiver = local.add_receiver()
+    streams = [receiver.create_stream(push=endpoint.url), receiver.create_stream()]
+    endpoint.answer(503)
+    local.emit()
+    local.push()
+    upkeep.heartbeat(local.hub)
+    upkeep.stop_streams(local.hub)
+    assert [stream.status()["status"] for stream in streams] == ["enabled", "enabled"]
+    assert local.hub.store.streams.all()[0].failing_since == local.clock()
