@@ -11,8 +11,10 @@ from contextlib import closing
 from pathlib import Path
 
 from ssf.store.schema import MIGRATIONS
+from tests.release import offboarding
 from tests.release.furnishing import SETTINGS, furnish, views
 from tests.release.interface import promises
+from tests.support.applications import Keycloak
 from tests.support.endpoint import Endpoint
 from tests.support.local import LocalHub
 from tests.support.transmitter import Transmitter
@@ -24,22 +26,33 @@ def dump(path):
         return [*db.iterdump(), f"PRAGMA user_version = {version};"]
 
 
-def record_data(target):
-    local, endpoint, transmitter = LocalHub(Path("data"), **SETTINGS), Endpoint(), Transmitter()
-    facts = furnish(local, endpoint, transmitter) | {
-        "views": views(local),
-        "now": local.clock(),
-        "origins": {"endpoint": endpoint.origin, "transmitter": transmitter.origin},
-        "secret": Path("data/instance/secret").read_text(),
-    }
-    local.cli("backup", "data/backup.db")
+def write_instance(target, local, facts):
+    facts |= {"now": local.clock(), "secret": (local.folder / "instance/secret").read_text()}
+    local.cli("backup", str(local.folder / "backup.db"))
     local.hub.close()
-    instance, backup = dump("data/instance/ssf.db"), dump("data/backup.db")
+    instance, backup = dump(local.folder / "instance/ssf.db"), dump(local.folder / "backup.db")
     assert set(instance) < set(backup)
     further = [statement for statement in backup if statement not in instance]
+    target.mkdir()
     (target / "instance.sql").write_text("\n".join(instance) + "\n")
     (target / "backup.sql").write_text("\n".join(["-- What a backup holds besides.", *further]) + "\n")
     (target / "facts.json").write_text(json.dumps(facts, indent=1) + "\n")
+
+
+def record_signals(target):
+    local, endpoint, transmitter = LocalHub(Path("signals"), **SETTINGS), Endpoint(), Transmitter()
+    facts = furnish(local, endpoint, transmitter)
+    origins = {"endpoint": endpoint.origin, "transmitter": transmitter.origin}
+    write_instance(target, local, facts | {"views": views(local), "origins": origins})
+
+
+def record_offboarding(target):
+    local, sso, crm = LocalHub(Path("offboarding")), Keycloak(), offboarding.Crm()
+    facts = offboarding.furnish(local, sso, crm)
+    origins = {"sso": sso.endpoint.origin, "crm": crm.endpoint.origin}
+    write_instance(
+        target, local, facts | {"views": offboarding.views(local, facts["txn"]), "origins": origins}
+    )
 
 
 def record_interface(target):
@@ -49,8 +62,8 @@ def record_interface(target):
 
 if __name__ == "__main__":
     target = Path(__file__).parent / f"schema_{len(MIGRATIONS)}"
-    target.mkdir()
     with tempfile.TemporaryDirectory() as scratch:
         os.chdir(scratch)
-        record_data(target)
+        record_signals(target)
+        record_offboarding(target / "offboarding")
         record_interface(target)

@@ -1,7 +1,11 @@
+import pytest
+
+from tests.release import RELEASES
 from tests.release.furnishing import SETTINGS
 from tests.release.interface import promises
 
 
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
 def test_every_route_command_flag_setting_and_json_member_still_exists(
     release, make_local, endpoint, transmitter
 ):

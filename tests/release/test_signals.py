@@ -1,67 +1,26 @@
 """An instance as a release left it, and its backup, open whole under today's code."""
 
-import json
-import sqlite3
-from contextlib import closing
-
 import pytest
 from jwcrypto import jwe, jwk
 
-from tests.release.furnishing import PASSWORD, PUSH_CREDENTIAL, SETTINGS, respond
-from tests.support.driver import Driver
-from tests.support.local import LocalHub
+from tests.release import RELEASES, members_of
+from tests.release.furnishing import PASSWORD, PUSH_CREDENTIAL, respond
 from tests.support.operator import Operator
 from tests.support.sets import email, header_of, verified
 
 
-@pytest.fixture
-def read(release, endpoint, transmitter):
-    """A recorded file's text, with this test's peers in place of those of the recording."""
-    origins = json.loads((release / "facts.json").read_text())["origins"]
-    return lambda name: (
-        (release / name)
-        .read_text()
-        .replace(origins["endpoint"], "<endpoint>")
-        .replace(origins["transmitter"], transmitter.origin)
-        .replace("<endpoint>", endpoint.origin)
-    )
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def recording(request):
+    return request.param
 
 
 @pytest.fixture
-def facts(read):
-    return json.loads(read("facts.json"))
-
-
-@pytest.fixture(params=["instance", "backup"])
-def local(request, read, facts, tmp_path, cleanup):
-    def write_database(path, *names):
-        with closing(sqlite3.connect(path)) as db:
-            db.executescript("".join(map(read, names)))
-
-    if request.param == "backup":
-        write_database("backup.db", "instance.sql", "backup.sql")
-        Driver(tmp_path, "https://hub.example.com", {}).cli("restore", "backup.db")
-    else:
-        (tmp_path / "instance").mkdir()
-        (tmp_path / "instance/secret").write_text(facts["secret"])
-        write_database("instance/ssf.db", "instance.sql")
-    local = LocalHub(tmp_path, **SETTINGS)
-    cleanup(local.hub.close)
-    local.clock.now = facts["now"]
-    return local
+def origins(endpoint, transmitter):
+    return {"endpoint": endpoint.origin, "transmitter": transmitter.origin}
 
 
 def bearer(token):
     return {"Authorization": f"Bearer {token}"}
-
-
-def members_of(earlier, now):
-    """`now`, without the members that it has gained since."""
-    if isinstance(earlier, dict) and isinstance(now, dict):
-        return {name: members_of(earlier[name], value) for name, value in now.items() if name in earlier}
-    if isinstance(earlier, list) and isinstance(now, list) and len(earlier) == len(now):
-        return list(map(members_of, earlier, now))
-    return now
 
 
 def test_every_command_shows_what_it_showed(local, facts):
