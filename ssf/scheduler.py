@@ -93,7 +93,6 @@ class Scheduler:
     def _take_over(self) -> None:
         hub = self._hub
         upkeep.heartbeat(hub, is_first=True)
-        hub.store.db.share_syncs()
         serving.announce(hub, self.address)
         self.is_delivering = True
         log.info("this process delivers")

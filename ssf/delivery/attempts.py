@@ -32,7 +32,7 @@ def attempt(hub: Hub, connection: Connection, courier: Courier, stream: Stream, 
 def record(hub: Hub, attempts: list[Attempt]) -> None:
     """Store some of one stream's attempts, in one commit. If that is lost, they are made again."""
     store, stream = hub.store, attempts[0].stream
-    with store.transaction(may_be_lost=True):
+    with store.transaction():
         store.attempts.insert((each.queued.jti, each.at, each.duration, each.outcome) for each in attempts)
         for each in attempts:
             if each.outcome.result == "failed":

@@ -53,7 +53,7 @@ def poll(hub: Hub, receiver: Receiver, stream_id: str, request: PollRequest) -> 
 def _settle(hub: Hub, stream: Stream, request: PollRequest) -> None:
     """As for a push, an error that would meet every SET fails the stream, and the SET stays in its place."""
     store = hub.store
-    with store.transaction(may_be_lost=True):
+    with store.transaction():
         errors = {
             jti: read_set_error(error)
             for jti, error in (request.set_errs or {}).items()
@@ -102,7 +102,6 @@ def _write(hub: Hub, route: routing.Route, head: list[Queued]) -> dict[str, str]
     if not head:
         return {}
     writer = SetWriter(hub, route)
-    hub.store.db.wait_for_disk()
 
     def write(queued: Queued) -> str | None:
         try:

@@ -133,9 +133,7 @@ class Pusher:
         # A failing stream will most likely get no further than its first.
         size = SUSPECT_WINDOW if has_suspect else 1 if _is_delicate(stream) else WINDOW
         head = store.deliveries.pending(stream.number, lane, size + len(self._in_flight))
-        courier = kinds.of(stream).courier(self._hub, route)
-        store.db.wait_for_disk()
-        self._target = courier, stream
+        self._target = kinds.of(stream).courier(self._hub, route), stream
         self._window = [queued for queued in head if queued.jti not in self._in_flight]
 
     def _settle(self, attempt: Attempt, overtaken: str | None) -> None:

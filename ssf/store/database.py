@@ -1,6 +1,5 @@
 """The SQLite file: one writer at a time across all processes, and any number of readers."""
 
-import os
 import sqlite3
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -13,8 +12,7 @@ from pydantic_core import from_json
 from ssf.errors import Invalid, Unavailable
 from ssf.protocol.documents import compact_json
 from ssf.store.locks import FileLock
-from ssf.store.stamp import STAMP_BYTES, Stamp
-from ssf.store.syncs import SharedSyncs, SyncFailure
+from ssf.store.stamp import Stamp
 
 sqlite3.register_adapter(dict, compact_json)
 sqlite3.register_adapter(list, compact_json)
@@ -33,7 +31,6 @@ MIN_SQLITE = (3, 34)
 WAL_BYTES = 40 * 1024 * 1024
 
 _MAX_IDLE_READERS = 8
-_WAIT, _SHORT_WAIT = 5000, 100  # Milliseconds, for a reader that is in the way.
 _JOINED = nullcontext()
 
 
@@ -59,11 +56,11 @@ class Database:
         self._wal = Path(f"{path.resolve()}-wal")
         self._explaining = _Explaining(path.name)
         self._write_failure: str | None = None
-        self._syncs: SharedSyncs | None = None
         # SQLite before 3.51.3 can corrupt its WAL when a commit meets another connection's
         # checkpoint. One lock around both rules that out.
         self._process_lock = FileLock(path.with_name("write.lock"))
         self._in_use = FileLock(path.with_name(IN_USE_LOCK))
+        is_only_process = self._in_use.try_acquire()
         self._in_use.share()
         self._thread_lock = threading.Lock()
         self._writing_thread: int | None = None
@@ -73,7 +70,6 @@ class Database:
             path.touch(0o600)
         with self._exclusive(), self._explaining:
             self.stamp = Stamp(path.with_name("write.lock"))
-            self._sync_failure = SyncFailure(path.with_name("write.lock"), STAMP_BYTES)
             self._writer = self._connect()
             self._writer.execute("PRAGMA journal_mode = WAL")
             self._writer.execute("PRAGMA synchronous = FULL")
@@ -81,19 +77,18 @@ class Database:
             self._writer.execute("PRAGMA cache_size = -16384")  # KiB
             self._writer.execute("PRAGMA wal_autocheckpoint = 0")
             self._writer.execute(f"PRAGMA journal_size_limit = {WAL_BYTES}")
-            self._writer.execute("PRAGMA user_version").fetchall()  # A read makes the WAL.
-            # Kept open, so that it hears of a failure that SQLite's own sync met first.
-            self._wal_file = os.open(self._wal, os.O_RDONLY)
+        if is_only_process:
+            # A killed process may have left commits in the WAL that it never synced. Nothing may build on
+            # those until they are on disk.
+            with suppress(Unavailable):
+                self._checkpoint("PASSIVE")
 
-    def transaction(self, *, may_be_lost: bool = False) -> AbstractContextManager[None]:
-        """Nothing slow belongs inside: no network call and no signing. It ends once it is on disk.
-
-        One that `may_be_lost` in a crash ends at once, unless something is to follow from it.
-        """
-        return _JOINED if self._is_writing() else self._transaction(may_be_lost)
+    def transaction(self) -> AbstractContextManager[None]:
+        """Nothing slow belongs inside: no network call and no signing. It ends once it is on disk."""
+        return _JOINED if self._is_writing() else self._transaction()
 
     @contextmanager
-    def _transaction(self, may_be_lost: bool) -> Iterator[None]:
+    def _transaction(self) -> Iterator[None]:
         callbacks: list[Callable[[], None]] = []
         try:
             with self._exclusive(), self._explaining:
@@ -102,55 +97,19 @@ class Database:
                     self._writer.execute("BEGIN IMMEDIATE")
                     changes = self._writer.total_changes
                     yield
-                    must_last = bool(callbacks) or not may_be_lost
-                    # One that writes nothing syncs nothing, though it may have found its work done already.
-                    is_synced = not self._syncs and self._writer.total_changes > changes
-                    with self._syncs.committing() if self._syncs and must_last else nullcontext():
-                        self._writer.execute("COMMIT")
+                    has_written = self._writer.total_changes > changes
+                    self._writer.execute("COMMIT")
                 finally:
                     self._writer.rollback()
                     self.stamp.renew()
-            if must_last and (not is_synced or self._sync_failure.is_known_anywhere()):
-                self.wait_for_disk()
         except Unavailable as error:
             self._write_failure = error.description
             raise
-        if must_last:
+        if has_written:
             self._write_failure = None
         for callback in callbacks:
             callback()
         self._checkpoint_if_due()
-
-    def share_syncs(self) -> None:
-        """For the one process that delivers. In any other, SQLite syncs each commit before it can be read."""
-        # The last such process may have been killed before a sync, or after one that failed.
-        self._checkpoint("TRUNCATE", _SHORT_WAIT)
-        self._sync()
-        with self._exclusive(), self._explaining:
-            self._writer.execute("PRAGMA synchronous = NORMAL")
-            self._syncs = SharedSyncs(self._sync)
-
-    def wait_for_disk(self) -> None:
-        """Until all that has been read is on it. Call this before sending any of that on."""
-        if self._syncs:
-            self._syncs.wait()
-        else:
-            self._sync()
-
-    def _sync(self) -> None:
-        """After a failed sync the system forgets what it did not write, so all must be written anew."""
-        failure = self._sync_failure
-        try:
-            # The process that shares syncs keeps the log open, so it hears of every failure itself.
-            has_failed = failure.is_known_here if self._syncs else failure.is_known_anywhere()
-            if has_failed and not self._checkpoint("TRUNCATE", _SHORT_WAIT):
-                raise Unavailable(f"the database {self.path.name} has not recovered from a failed sync")
-            os.fdatasync(self._wal_file)  # Even an emptied one, or the old log could come back.
-            if has_failed:
-                failure.note(has_failed=False)
-        except OSError as error:
-            failure.note(has_failed=True)
-            raise Unavailable(f"the database {self.path.name} cannot be synced: {error.strerror}") from error
 
     def after_commit(self, callback: Callable[[], None]) -> None:
         if self._is_writing():
@@ -208,26 +167,20 @@ class Database:
         with self._exclusive():  # The last connection to close makes a checkpoint.
             for connection in (*self._idle_readers, self._writer):
                 connection.close()
-        os.close(self._wal_file)
         self.stamp.close()
-        self._sync_failure.close()
         self._process_lock.close()
         self._in_use.close()
 
     def _checkpoint_if_due(self) -> None:
         """SQLite would do this inside a commit, and so hold up the delivery of what that wrote."""
         with suppress(OSError, Unavailable):  # The commit stands, and the next will try again.
-            if os.fstat(self._wal_file).st_size > WAL_BYTES:
+            if self._wal.stat().st_size > WAL_BYTES:
                 self._checkpoint("PASSIVE")
 
-    def _checkpoint(self, mode: str, wait: int = _WAIT) -> bool:
+    def _checkpoint(self, mode: str) -> bool:
         """False if a reader was in its way."""
         with self._exclusive(), self._explaining:
-            self._writer.execute(f"PRAGMA busy_timeout = {wait}")
-            try:
-                [(is_busy, *_)] = self._writer.execute(f"PRAGMA wal_checkpoint({mode})").fetchall()
-            finally:
-                self._writer.execute(f"PRAGMA busy_timeout = {_WAIT}")
+            [(is_busy, *_)] = self._writer.execute(f"PRAGMA wal_checkpoint({mode})").fetchall()
         return not is_busy
 
     def _is_writing(self) -> bool:

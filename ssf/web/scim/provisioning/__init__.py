@@ -80,12 +80,8 @@ def _handle(source: Source, path: str) -> ScimResponse:
     storage = Storage(hub(), source, "patch" if request.method == "PATCH" else "put")
     is_changing = request.method in ("PUT", "PATCH", "DELETE")
     turn = _TURNS[hash(path.rstrip("/").rpartition("/")[2]) % len(_TURNS)]
-    try:
-        with turn if is_changing else nullcontext():
-            return ScimHandler(_SERVICE, storage).handle(scim_request)
-    finally:
-        # A provider takes "no change", 404, 409 and what it reads as proof that its last write is stored.
-        hub().store.db.wait_for_disk()
+    with turn if is_changing else nullcontext():
+        return ScimHandler(_SERVICE, storage).handle(scim_request)
 
 
 def _note(source: Source, path: str, status: int, code: str, description: str) -> None:
