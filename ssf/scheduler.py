@@ -85,7 +85,7 @@ class Scheduler:
                     job.modify(next_run_time=datetime.now(UTC))
 
     def _tick(self) -> None:
-        if not self.is_delivering and not self._hub.wakeups.is_closing and self._delivery_lock.try_acquire():
+        if not self.is_delivering and not self._hub.wakeups.is_closing and self._delivery_lock.acquire():
             self._take_over()
         upkeep.wake_due(self._hub)
         self._ticked_at = time.monotonic()

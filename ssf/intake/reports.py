@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 from ssf.errors import HubError, Invalid, TooLarge
 from ssf.events.publishing import publish
 from ssf.hub import Hub
-from ssf.intake import rush
 from ssf.protocol.event_types import short_name
 from ssf.protocol.events import Draft, Receipt, draft_from_report
 
@@ -14,10 +13,9 @@ MAX_EVENTS_PER_REQUEST = 1000
 
 
 def report(hub: Hub, origin: str, body: object) -> list[Receipt]:
-    """Check and publish one reported event, or an array of them. Not inside a transaction."""
+    """Check and publish one reported event, or an array of them."""
     if not isinstance(body, list):
-        [draft] = check(hub, [("", body)])
-        return [rush.of(hub, origin).publish(draft)]
+        return publish(hub, origin, check(hub, [("", body)]))
     if not body:
         raise Invalid("the array holds no events")
     if len(body) > MAX_EVENTS_PER_REQUEST:

@@ -31,7 +31,7 @@ def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         in_use = FileLock(folder / IN_USE_LOCK)
     with closing(in_use):
-        if not in_use.try_acquire():
+        if not in_use.acquire():
             raise Conflict(f"{folder} is in use; stop the server first")
         if snapshots.holds_data(folder / DATABASE_FILE) and not force:
             raise Conflict(f"{folder} holds data; restore elsewhere, or give --force to replace it")

@@ -25,4 +25,4 @@ def follow(hub: Hub) -> None:
 def address(hub: Hub) -> str | None:
     """Where it listens, if it is running and knows."""
     with closing(FileLock(hub.settings.instance / DELIVERY_LOCK)) as lock:
-        return None if lock.try_acquire() else hub.store.meta.get("served_at")
+        return None if lock.acquire() else hub.store.meta.get("served_at")

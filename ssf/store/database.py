@@ -1,7 +1,6 @@
 """The SQLite file: one writer at a time across all processes, and any number of readers."""
 
 import sqlite3
-import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -11,8 +10,9 @@ from pydantic_core import from_json
 
 from ssf.errors import Invalid, Unavailable
 from ssf.protocol.documents import compact_json
+from ssf.store.config_version import ConfigVersion
+from ssf.store.group_commit import MAX_WAIT, GroupCommit
 from ssf.store.locks import FileLock
-from ssf.store.stamp import Stamp
 
 sqlite3.register_adapter(dict, compact_json)
 sqlite3.register_adapter(list, compact_json)
@@ -56,25 +56,27 @@ class Database:
         self._wal = Path(f"{path.resolve()}-wal")
         self._explaining = _Explaining(path.name)
         self._write_failure: str | None = None
+        self._after_commit: list[Callable[[], None]] = []
+        self._idle_readers: list[sqlite3.Connection] = []
+        self._in_use = FileLock(path.with_name(IN_USE_LOCK))
+        is_only_process = self._in_use.acquire()
+        if not self._in_use.acquire(timeout=MAX_WAIT, shared=True):
+            raise Unavailable(f"the database {path.name} is being restored; try again when that has ended")
+        if not path.exists():
+            path.touch(0o600)
         # SQLite before 3.51.3 can corrupt its WAL when a commit meets another connection's
         # checkpoint. One lock around both rules that out.
         self._process_lock = FileLock(path.with_name("write.lock"))
-        self._in_use = FileLock(path.with_name(IN_USE_LOCK))
-        is_only_process = self._in_use.try_acquire()
-        self._in_use.share()
-        self._thread_lock = threading.Lock()
-        self._writing_thread: int | None = None
-        self._after_commit: list[Callable[[], None]] = []
-        self._idle_readers: list[sqlite3.Connection] = []
-        if not path.exists():
-            path.touch(0o600)
-        with self._exclusive(), self._explaining:
-            self.stamp = Stamp(path.with_name("write.lock"))
+        self.config_version = ConfigVersion(path.with_name("write.lock"))
+        with self._explaining:
             self._writer = self._connect()
+        self._commits = GroupCommit(self._writer, self._process_lock, self.config_version.end_change)
+        with self._explaining, self._commits.exclusive():
             self._writer.execute("PRAGMA journal_mode = WAL")
             self._writer.execute("PRAGMA synchronous = FULL")
             self._writer.execute("PRAGMA foreign_keys = ON")
             self._writer.execute("PRAGMA cache_size = -16384")  # KiB
+            self._writer.execute("PRAGMA temp_store = MEMORY")  # A savepoint would otherwise need a file.
             self._writer.execute("PRAGMA wal_autocheckpoint = 0")
             self._writer.execute(f"PRAGMA journal_size_limit = {WAL_BYTES}")
         if is_only_process:
@@ -84,24 +86,17 @@ class Database:
                 self._checkpoint("PASSIVE")
 
     def transaction(self) -> AbstractContextManager[None]:
-        """Nothing slow belongs inside: no network call and no signing. It ends once it is on disk."""
-        return _JOINED if self._is_writing() else self._transaction()
+        """A transaction ends once it is on disk. Other writers wait, so make no network call in it."""
+        return _JOINED if self._commits.is_writing() else self._transaction()
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
         callbacks: list[Callable[[], None]] = []
         try:
-            with self._exclusive(), self._explaining:
-                self._after_commit = callbacks
-                try:
-                    self._writer.execute("BEGIN IMMEDIATE")
-                    changes = self._writer.total_changes
-                    yield
-                    has_written = self._writer.total_changes > changes
-                    self._writer.execute("COMMIT")
-                finally:
-                    self._writer.rollback()
-                    self.stamp.renew()
+            with self._explaining, self._commits.transaction():
+                self._after_commit, changes = callbacks, self._writer.total_changes
+                yield
+                has_written = self._writer.total_changes > changes
         except Unavailable as error:
             self._write_failure = error.description
             raise
@@ -112,7 +107,7 @@ class Database:
         self._checkpoint_if_due()
 
     def after_commit(self, callback: Callable[[], None]) -> None:
-        if self._is_writing():
+        if self._commits.is_writing():
             self._after_commit.append(callback)
         else:
             callback()
@@ -158,16 +153,22 @@ class Database:
         return int(self.value("PRAGMA freelist_count") * self.value("PRAGMA page_size"))
 
     def compact(self) -> bool:
-        """Give that room back to the disk. Other writes wait. False if a reader kept the WAL whole."""
-        with self._exclusive(), self._explaining:
-            self._writer.execute("VACUUM")
+        """Gives unused room back to the disk. Returns False if a reader kept the WAL from being emptied."""
+        with self._explaining, self._commits.exclusive():
+            self._writer.execute("PRAGMA temp_store = FILE")  # VACUUM makes a copy of the whole database.
+            try:
+                self._writer.execute("VACUUM")
+            finally:
+                self._writer.execute("PRAGMA temp_store = MEMORY")
         return self._checkpoint("TRUNCATE")
 
     def close(self) -> None:
-        with self._exclusive():  # The last connection to close makes a checkpoint.
+        # The last connection to close makes a checkpoint, so this needs the lock. If another process keeps
+        # that too long, our connections close when this process ends, and are not the last.
+        with suppress(Unavailable), self._commits.exclusive():
             for connection in (*self._idle_readers, self._writer):
                 connection.close()
-        self.stamp.close()
+        self.config_version.close()
         self._process_lock.close()
         self._in_use.close()
 
@@ -178,29 +179,15 @@ class Database:
                 self._checkpoint("PASSIVE")
 
     def _checkpoint(self, mode: str) -> bool:
-        """False if a reader was in its way."""
-        with self._exclusive(), self._explaining:
+        """Returns False if a reader was in the way."""
+        with self._explaining, self._commits.exclusive():
             [(is_busy, *_)] = self._writer.execute(f"PRAGMA wal_checkpoint({mode})").fetchall()
         return not is_busy
-
-    def _is_writing(self) -> bool:
-        return self._writing_thread == threading.get_ident()
-
-    @contextmanager
-    def _exclusive(self) -> Iterator[None]:
-        with self._thread_lock:
-            self._process_lock.acquire()
-            self._writing_thread = threading.get_ident()
-            try:
-                yield
-            finally:
-                self._writing_thread = None
-                self._process_lock.release()
 
     @contextmanager
     def _reader(self) -> Iterator[sqlite3.Connection]:
         """From a pool: one for each of hundreds of threads would cost too much memory."""
-        if self._is_writing():
+        if self._commits.is_writing():
             yield self._writer
             return
         try:

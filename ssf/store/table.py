@@ -24,11 +24,11 @@ class Meta:
         self._db.execute("INSERT OR REPLACE INTO meta VALUES (?, ?)", [name, value])
 
     def configuration_version(self) -> object:
-        return self._db.stamp.read() or self.get("configuration_version")
+        return self._db.config_version.read() or self.get("configuration_version")
 
     def configuration_changed(self) -> None:
         with self._db.transaction():
-            self._db.stamp.withdraw()
+            self._db.config_version.begin_change()
             # Random, not counted: a number that was rolled back must never come round again.
             self.set("configuration_version", secrets.randbits(63))
 

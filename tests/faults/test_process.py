@@ -1,13 +1,19 @@
 """Faults of the process and of its machine."""
 
+import json
 import os
 import random
+import re
 import resource
 import signal
+import subprocess
+import sys
 import time
+from pathlib import Path
 
 from tests.faults import scaled
-from tests.support.driver import Driver
+from tests.support.driver import Driver, clean_environment
+from tests.support.sets import email
 from tests.support.waiting import eventually
 
 
@@ -77,6 +83,44 @@ def test_a_full_disk_gives_503_writes_nothing_by_half_and_mends_without_a_restar
             ledger.statuses.remove(503)
             eventually(lambda: server.http.get(f"{server.url}/healthz").ok)
     assert server.workers == [worker]
+
+
+def test_a_command_that_is_suspended_in_its_transaction_gives_503_and_says_why(server):
+    server.start().emit()
+    events = ({"type": "opt-in", "subject": email(f"user{n}@example.com")} for n in range(20_000))
+    Path("events.json").write_text(json.dumps(list(events)))
+    arguments = [sys.executable, "-m", "ssf", "emit", "--file", "events.json"]
+    with subprocess.Popen(
+        arguments, env=clean_environment() | server.environment, stdout=subprocess.PIPE
+    ) as command:
+
+        def is_suspended_with_the_lock():
+            """The command also takes the lock for an instant when it opens the database."""
+            if not holds_write_lock(command.pid):
+                return False
+            time.sleep(0.05)
+            command.send_signal(signal.SIGSTOP)
+            if holds_write_lock(command.pid):
+                return True
+            command.send_signal(signal.SIGCONT)
+            return False
+
+        try:
+            eventually(is_suspended_with_the_lock, 60)
+            answer = server.report({"type": "opt-in", "subject": email("ann@example.com")})
+            assert answer.status_code == 503
+            assert "suspended" in server.http.get(f"{server.url}/healthz").json()["error_description"]
+            eventually(lambda: "kept the database locked" in server.log)
+        finally:
+            command.send_signal(signal.SIGCONT)
+        command.communicate()
+    assert command.returncode == 0
+    server.emit()
+    assert server.http.get(f"{server.url}/healthz").ok
+
+
+def holds_write_lock(pid):
+    return re.search(rf"^\d+: FLOCK +ADVISORY +WRITE +{pid} ", Path("/proc/locks").read_text(), re.MULTILINE)
 
 
 def test_a_clock_that_jumps_either_way(server, endpoint):

@@ -1,0 +1,152 @@
+"""Group commit: writers that arrive while a commit is syncing share the next commit, and so its sync.
+
+Writers take turns on one connection, each inside a savepoint of the open transaction. A writer that finds
+others waiting passes the turn on, and the last one commits for all. Nobody returns before that commit has
+ended, because even a refusal may rest on what an earlier writer of the group has written.
+"""
+
+import sqlite3
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from ssf.errors import Unavailable
+from ssf.store.locks import FileLock
+
+# No writer waits longer than this many seconds for its turn.
+MAX_WAIT = 10
+# An older group takes no further writer, so that a run of large writes does not hold back a small one.
+_MAX_GROUP_SECONDS = 0.1
+
+
+@dataclass
+class _Group:
+    began_at: float = field(default_factory=time.monotonic)
+    has_ended: threading.Event = field(default_factory=threading.Event)
+    failure: BaseException | None = None
+
+
+class GroupCommit:
+    """`process_lock` keeps other processes out. `on_end` runs under it, after each commit or rollback."""
+
+    def __init__(
+        self, connection: sqlite3.Connection, process_lock: FileLock, on_end: Callable[[], None]
+    ) -> None:
+        self._connection = connection
+        self._process_lock = process_lock
+        self._on_end = on_end
+        self._turn = threading.Condition()
+        self._writing_thread: int | None = None
+        self._waiting = 0
+        self._group: _Group | None = None
+
+    def is_writing(self) -> bool:
+        """Whether the calling thread has the turn."""
+        return self._writing_thread == threading.get_ident()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """An exception undoes only this writer's statements. A failed commit raises in all its writers."""
+        group = self._join()
+        try:
+            self._connection.execute("SAVEPOINT writer")
+            yield
+            self._connection.execute("RELEASE writer")
+        except BaseException as error:
+            self._undo_writer(group, error)
+            raise
+        finally:
+            self._leave(group)
+            group.has_ended.wait()
+            if group.failure:
+                raise sqlite3.OperationalError(str(group.failure))
+
+    @contextmanager
+    def exclusive(self) -> Iterator[None]:
+        """Keeps all writers out, for a statement that cannot run in a transaction."""
+        deadline = self._take_turn()
+        try:
+            if self._group:
+                self._commit(self._group)
+            self._lock_other_processes_out(deadline)
+            yield
+        finally:
+            self._process_lock.release()
+            self._end_turn()
+
+    def _join(self) -> _Group:
+        deadline = self._take_turn()
+        if self._group is None:
+            try:
+                self._lock_other_processes_out(deadline)
+                self._connection.execute("BEGIN IMMEDIATE")
+            except BaseException:
+                self._process_lock.release()
+                self._end_turn()
+                raise
+            self._group = _Group()
+        return self._group
+
+    def _undo_writer(self, group: _Group, error: BaseException) -> None:
+        try:
+            self._connection.execute("ROLLBACK TO writer")
+            self._connection.execute("RELEASE writer")
+        except Exception:
+            # After some errors, such as a full disk, SQLite has rolled back the whole transaction.
+            group.failure = error
+
+    def _leave(self, group: _Group) -> None:
+        if not group.failure and time.monotonic() - group.began_at < _MAX_GROUP_SECONDS:
+            with self._turn:
+                if self._waiting:
+                    self._end_turn()
+                    return
+        try:
+            self._commit(group)
+        finally:
+            self._end_turn()
+
+    def _commit(self, group: _Group) -> None:
+        try:
+            if not group.failure:
+                self._connection.commit()
+        except Exception as error:
+            group.failure = error
+        finally:
+            self._group = None
+            group.has_ended.set()
+            self._connection.rollback()
+            self._on_end()
+            self._process_lock.release()
+
+    def _take_turn(self) -> float:
+        """Returns the time at which the writer must stop waiting for other processes too."""
+        deadline = time.monotonic() + MAX_WAIT
+        with self._turn:
+            self._waiting += 1
+            try:
+                # A writer whose time is up still takes a free turn, since it may have a group to commit.
+                if not self._turn.wait_for(lambda: self._writing_thread is None, MAX_WAIT):
+                    raise _locked()
+            finally:
+                self._waiting -= 1
+            self._writing_thread = threading.get_ident()
+        return deadline
+
+    def _end_turn(self) -> None:
+        with self._turn:
+            self._writing_thread = None
+            self._turn.notify()
+
+    def _lock_other_processes_out(self, deadline: float) -> None:
+        if not self._process_lock.acquire(timeout=deadline - time.monotonic()):
+            raise _locked()
+
+
+def _locked() -> Unavailable:
+    return Unavailable(
+        f"another write has kept the database locked for {MAX_WAIT} s; "
+        "look for an ssf command that is suspended (Ctrl-Z) or still running"
+    )
