@@ -52,7 +52,7 @@ class Push(Kind):
         outcome = read_answer(
             answer.status, answer.body, answer.explanation, answer.headers.get("retry-after"), hub.clock()
         )
-        if outcome.result == "refused" and answer.is_broken_off:  # The rest may have blamed the stream.
-            detail = f"{outcome.detail} Its answer broke off."
+        if outcome.result == "refused" and answer.body_problem:  # What was not read may blame the stream.
+            detail = f"{outcome.detail} Its answer {answer.body_problem}."
             return replace(outcome, result="failed", detail=detail, may_be_the_sets_fault=True)
         return outcome

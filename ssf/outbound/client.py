@@ -1,4 +1,4 @@
-"""Requests with a real deadline and a bounded answer. No redirects, no proxies, no decompression."""
+"""Requests with a real deadline and a bounded answer. They follow no redirect and use no proxy."""
 
 import re
 import select
@@ -11,10 +11,12 @@ from dataclasses import replace
 from typing import Self, cast
 from urllib.parse import parse_qsl, quote_plus, urlencode
 
+import h11
+
 from ssf.errors import Invalid
 from ssf.outbound import guard
 from ssf.outbound.dialling import DeadlineSocket, Dialler, OutboundError, Resolver
-from ssf.outbound.exchange import Answer, request_bytes
+from ssf.outbound.exchange import Exchange, NotHttp, Unanswered
 from ssf.outbound.response import Response
 from ssf.protocol import answers
 from ssf.protocol.documents import Json
@@ -23,7 +25,6 @@ from ssf.settings import Network, Settings
 MAX_ANSWER_BYTES = 64 * 1024
 MAX_DOCUMENT_BYTES = 1024 * 1024
 
-_IDLE_SECONDS = 0.01  # A busy connection is spared the call to the system.
 _MAY_BE_THE_WAY_OF_LOGGING_IN = (
     None,
     "invalid_client",
@@ -61,7 +62,6 @@ class Connection:
         self._dialler = dialler
         self._timeout = timeout
         self._open: tuple[guard.Origin, DeadlineSocket] | None = None
-        self._answered_at = 0.0
 
     def request(
         self,
@@ -78,55 +78,46 @@ class Connection:
         timeout = timeout or self._timeout
         deadline = time.monotonic() + timeout
 
-        def exchange() -> Response:
-            sock = self._socket(origin, deadline)
-            sock.sendall(request_bytes(method, origin, target, {"User-Agent": "ssf-hub", **headers}, body))
-            with sock.makefile("rb") as stream:
-                answer = Answer(stream)
-                try:
-                    content = answer.body(max_bytes + 1)
-                    is_cut_short = len(content) > max_bytes
-                except (OSError, ValueError):
-                    if answer.status >= 300:  # A success stands without its body. A refusal needs its reason.
-                        raise
-                    content, is_cut_short = b"", True
-            if is_cut_short or answer.is_last:  # What is left would pass for the next answer.
+        def exchange(*, is_reused: bool) -> Response:
+            call = Exchange(self._socket(origin, deadline), is_reused=is_reused)
+            call.send(method, origin, target, {"User-Agent": "ssf-hub", **headers}, body)
+            answer = call.receive(max_bytes)
+            if not answer.allows_reuse:
                 self.close()
-            self._answered_at = time.monotonic()
-            carried = [*secrets, *_secrets_in(headers.get("Authorization", "")), *_secrets_in_query(target)]
             return Response(
-                url,
-                answer.status,
-                answer.headers,
-                content[:max_bytes],
-                is_cut_short,
-                answer.is_broken_off,
-                carried,
+                url=url,
+                status=answer.status,
+                headers=answer.headers,
+                body=answer.body[:max_bytes],
+                is_cut_short=bool(answer.body_problem) or len(answer.body) > max_bytes,
+                body_problem=answer.body_problem,
+                secrets=[
+                    *secrets,
+                    *_secrets_in(headers.get("Authorization", "")),
+                    *_secrets_in_query(target),
+                ],
             )
 
         try:
-            self._close_if_spoken_to()
-            if self._open and self._open[0] == origin:
-                try:
-                    return exchange()
-                except (ConnectionError, ssl.SSLEOFError):
-                    self.close()  # The peer had closed it while it was idle, which is no failure.
-            return exchange()
-        except (OSError, ValueError) as error:
+            if self._can_reuse(origin):
+                with suppress(Unanswered):  # The server had closed it while it was idle, which is no failure.
+                    return exchange(is_reused=True)
+            self.close()
+            return exchange(is_reused=False)
+        except (OSError, ValueError, NotHttp, h11.ProtocolError) as error:
             self.close()
             raise _explained(error, origin, timeout) from None
 
-    def _close_if_spoken_to(self) -> None:
-        """Some servers end an idle connection with a 408 or a 400, which is no answer to the next request."""
-        if self._open and time.monotonic() - self._answered_at > _IDLE_SECONDS:
-            waiting = select.poll()
-            waiting.register(self._open[1], select.POLLIN)
-            if waiting.poll(0):
-                self.close()
+    def _can_reuse(self, origin: guard.Origin) -> bool:
+        """What a server has sent unasked, such as a 408 or a second 202, would pass for the next answer."""
+        if self._open is None or self._open[0] != origin:
+            return False
+        unasked = select.poll()
+        unasked.register(self._open[1], select.POLLIN)
+        return not unasked.poll(0)
 
     def _socket(self, origin: guard.Origin, deadline: float) -> DeadlineSocket:
-        if self._open is None or self._open[0] != origin:
-            self.close()
+        if self._open is None:
             self._open = origin, cast(DeadlineSocket, self._dialler.dial(origin, deadline))
         self._open[1].deadline = deadline
         return self._open[1]
@@ -151,7 +142,11 @@ def _explained(error: Exception, origin: guard.Origin, timeout: float) -> Outbou
         return OutboundError("tls", f"TLS with {place} failed: {error.reason}.")
     if isinstance(error, OSError):
         return OutboundError("connection", f"The connection to {place} failed: {error.strerror or error}.")
-    return OutboundError("connection", f"{place} did not answer in valid HTTP.")
+    if isinstance(error, NotHttp):
+        return OutboundError("connection", f"{place} did not answer in valid HTTP. {error}")
+    if isinstance(error, h11.RemoteProtocolError):  # Its message may quote the answer, and so a credential.
+        return OutboundError("connection", f"{place} did not answer in valid HTTP.")
+    return OutboundError("connection", f"The request to {place} has a header that HTTP cannot carry.")
 
 
 class Outbound:

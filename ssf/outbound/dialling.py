@@ -47,9 +47,9 @@ class DeadlineSocket(socket.socket):
 
     deadline = 0.0
 
-    def recv_into(self, *arguments: Any, **options: Any) -> int:
+    def recv(self, *arguments: Any, **options: Any) -> bytes:
         self.keep_deadline()
-        return super().recv_into(*arguments, **options)
+        return super().recv(*arguments, **options)
 
     def sendall(self, *arguments: Any) -> None:
         self.keep_deadline()

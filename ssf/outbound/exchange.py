@@ -1,103 +1,159 @@
-"""One request and its answer, in HTTP/1.1.
-
-http.client costs about as much as signing a SET, and httptools refuses answers that real servers give.
-"""
+"""One HTTP/1.1 request and its answer. h11 writes and parses them, and this module says what to trust."""
 
 import re
+import socket
+import ssl
+import zlib
 from collections.abc import Mapping
-from io import BufferedIOBase
+from contextlib import suppress
+from dataclasses import dataclass
+
+import h11
 
 from ssf.outbound.guard import Origin
 
-_MAX_LINE_BYTES = 64 * 1024
-_MAX_LINES = 100
-_HEADER = re.compile(r"[\w-]+: [ -~]*", re.ASCII)
-_STATUS_LINE = re.compile(rb"\s*HTTP/1\.([0-9])\s+([1-9][0-9]{2})\s")
-_CHUNK_SIZE = re.compile(rb"\s*([0-9a-fA-F]{1,16})\s*(;|$)")
+_RECEIVE_BYTES = 64 * 1024
+_MAX_HEAD_BYTES = 128 * 1024
+_END_OF_HEAD = re.compile(rb"\n\r?\n")
+# Real servers send header lines such as "Name : value". Browsers read on, but h11 would refuse the answer.
+_MALFORMED_HEADER_LINE = re.compile(rb"(?<=\n)(?![\w!#$%&'*+.^`|~-]+:|[ \t]|\r?\n).*\n")
+
+_CLOSED = (ConnectionError, ssl.SSLEOFError)
+_ENDED = (h11.DONE, h11.MUST_CLOSE)
+
+# Any other Content-Encoding, such as the "UTF-8" that some servers send, is no compression.
+_COMPRESSIONS = {"gzip", "x-gzip", "deflate", "br", "zstd", "compress"}
+_GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
 
 
-class BrokenAnswer(ValueError):
-    pass
+class Unanswered(ConnectionError):
+    """The connection ended before any byte of an answer came."""
 
 
-def request_bytes(
-    method: str, origin: Origin, target: str, headers: Mapping[str, str], body: bytes | None
-) -> bytes:
-    lines = [f"{name}: {value}" for name, value in headers.items()]
-    if not all(map(_HEADER.fullmatch, lines)):
-        raise ValueError("a header is not printable ASCII on one line")
-    if body is not None or method != "GET":
-        lines.append(f"Content-Length: {len(body or b'')}")
-    start = [f"{method} {target} HTTP/1.1", f"Host: {origin.authority}", "Accept-Encoding: identity"]
-    return "\r\n".join([*start, *lines, "", ""]).encode() + (body or b"")
+class NotHttp(Exception):
+    """What came is not the whole head of one valid answer. The message says how."""
 
 
+@dataclass(frozen=True)
 class Answer:
-    """Making one reads its head."""
+    status: int
+    headers: dict[str, str]  # Names are in lower case. The values of a repeated one are joined by commas.
+    body: bytes  # It is longer than the limit if the rest was not read.
+    body_problem: str | None  # This completes the sentence "Its answer ...".
+    allows_reuse: bool
 
-    def __init__(self, stream: BufferedIOBase) -> None:
-        self._stream = stream
-        self.is_broken_off = False
+
+class Exchange:
+    def __init__(self, sock: socket.socket, *, is_reused: bool) -> None:
+        self._socket = sock
+        self._is_reused = is_reused
+        self._parser = h11.Connection(h11.CLIENT)
+        self._unparsed = b""
+        self._has_heard = False
+
+    def send(
+        self, method: str, origin: Origin, target: str, headers: Mapping[str, str], body: bytes | None
+    ) -> None:
+        fields = {"Host": origin.authority, "Accept-Encoding": "identity", **headers}
+        if body is not None or method != "GET":
+            fields["Content-Length"] = str(len(body or b""))
+        trimmed = [(name, value.strip(" ")) for name, value in fields.items()]
+        events = (
+            h11.Request(method=method, target=target, headers=trimmed),
+            h11.Data(body or b""),
+            h11.EndOfMessage(),
+        )
+        data = b"".join(self._parser.send(event) or b"" for event in events)
+        try:
+            self._socket.sendall(data)
+        except _CLOSED as error:
+            raise Unanswered(*error.args) from None
+
+    def receive(self, max_bytes: int) -> Answer:
+        head = self._receive_head()
+        headers = _by_name(head)
+        body, is_broken_off = self._receive_body(max_bytes)
+        surplus = self._parser.trailing_data[0] if self._parser.their_state in _ENDED else b""
+        if self._is_reused and surplus.lstrip().startswith(b"HTTP/"):
+            # The first may be a stray answer to the request before, and the second the real one.
+            raise NotHttp("It gave two answers to one request.")
+        allows_reuse = self._parser.their_state is h11.DONE and not surplus
+        if head.status_code in (204, 304) and _announces_a_body(headers):
+            allows_reuse = False  # The body may still come, and would pass for the next answer.
+        body, problem = _decompressed(body, headers, max_bytes)
+        return Answer(
+            head.status_code, headers, body, "broke off" if is_broken_off else problem, allows_reuse
+        )
+
+    def _receive_head(self) -> h11.Response:
+        """Skips interim answers, such as 100 Continue."""
         while True:
-            if (line := stream.readline(_MAX_LINE_BYTES)) == b"\r\n":  # Left over from the answer before.
-                line = stream.readline(_MAX_LINE_BYTES)
-            if not line:
-                raise ConnectionResetError("it was closed with no answer")
-            if not (start := _STATUS_LINE.match(line)):
-                raise BrokenAnswer
-            self.status, self.headers = int(start[2]), self._fields()
-            if self.status >= 200:  # After an interim answer the real one is still to come.
-                break
-        connection = self.headers.get("connection", "").lower()
-        self.is_last = "close" in connection or (start[1] == b"0" and "keep-alive" not in connection)
+            self._parser.receive_data(_MALFORMED_HEADER_LINE.sub(b"", self._receive_up_to_blank_line()))
+            if isinstance(event := self._parser.next_event(), h11.Response):
+                return event
 
-    def body(self, most: int) -> bytes:
-        """No more than `most` bytes of it."""
-        length = self.headers.get("content-length", "").partition(",")[0].removeprefix("+")
-        if self.status in (204, 304):
-            self.is_last |= length not in ("", "0") or "transfer-encoding" in self.headers
-            return b""
-        if "chunked" in self.headers.get("transfer-encoding", "").lower():
-            return self._chunks(most)
-        if length.isdecimal() and self.status < 300:
-            return self._exactly(min(int(length), most))
-        wanted = min(int(length), most) if length.isdecimal() else most
-        body = self._stream.read(wanted)  # Of a refusal, even a part is worth having.
-        self.is_broken_off |= length.isdecimal() and len(body) < wanted
-        self.is_last |= self.is_broken_off or not length.isdecimal()
-        return body
+    def _receive_up_to_blank_line(self) -> bytes:
+        data = self._unparsed.lstrip(b"\r\n")  # Some servers end the answer before with an extra line end.
+        while not (end := _END_OF_HEAD.search(data)):
+            if len(data) > _MAX_HEAD_BYTES or not b"HTTP/".startswith(data[:5]):
+                raise NotHttp("Its answer is no HTTP head, or one that is too long.")
+            data = (data + self._receive_more_of_head()).lstrip(b"\r\n")
+        self._unparsed = data[end.end() :]
+        return data[: end.end()]
 
-    def _fields(self) -> dict[str, str]:
-        """By their names in lower case. The values of a repeated one are joined by commas."""
-        fields: dict[str, str] = {}
-        name = ""
-        for _count in range(_MAX_LINES):
-            line = self._stream.readline(_MAX_LINE_BYTES)
-            if line in (b"\r\n", b"\n", b""):
-                self.is_broken_off |= not line
-                return fields
-            text = line.decode("latin-1")
-            if text[0] in " \t" and name:  # It goes on from the line before.
-                fields[name] += f" {text.strip()}"
-            else:
-                name, value = text.partition(":")[0].lower(), text.partition(":")[2].strip()
-                fields[name] = f"{fields[name]}, {value}" if fields.get(name, value) != value else value
-        raise BrokenAnswer
-
-    def _chunks(self, most: int) -> bytes:
-        body = bytearray()
-        while len(body) < most:
-            if not (size := _CHUNK_SIZE.match(self._stream.readline(_MAX_LINE_BYTES))):
-                raise BrokenAnswer
-            if not int(size[1], 16):
-                self._fields()
-                break
-            body += self._exactly(min(int(size[1], 16), most - len(body)))
-            if len(body) < most:
-                self._stream.readline(2)
-        return bytes(body)
-
-    def _exactly(self, count: int) -> bytes:
-        if len(data := self._stream.read(count)) < count:
-            raise BrokenAnswer
+    def _receive_more_of_head(self) -> bytes:
+        try:
+            data = self._socket.recv(_RECEIVE_BYTES)
+        except _CLOSED:
+            data = b""
+        if not data:
+            raise (
+                NotHttp("Its answer broke off.")
+                if self._has_heard
+                else Unanswered("it was closed with no answer")
+            )
+        self._has_heard = True
         return data
+
+    def _receive_body(self, max_bytes: int) -> tuple[bytes, bool]:
+        """Returns the body as far as it came, and whether it broke off."""
+        body = bytearray()
+        if self._unparsed:
+            self._parser.receive_data(self._unparsed)
+        try:
+            while len(body) <= max_bytes:
+                event = self._parser.next_event()
+                if event is h11.NEED_DATA:
+                    self._parser.receive_data(self._socket.recv(_RECEIVE_BYTES))
+                elif isinstance(event, h11.Data):
+                    body += event.data
+                else:
+                    break
+        except (OSError, h11.RemoteProtocolError):
+            return bytes(body), True
+        return bytes(body), False
+
+
+def _by_name(head: h11.Response) -> dict[str, str]:
+    values: dict[str, list[str]] = {}
+    for name, value in head.headers:
+        values.setdefault(name.decode(), []).append(value.decode("latin-1"))
+    return {name: ", ".join(dict.fromkeys(each)) for name, each in values.items()}
+
+
+def _announces_a_body(headers: Mapping[str, str]) -> bool:
+    return headers.get("content-length", "0") != "0" or "transfer-encoding" in headers
+
+
+def _decompressed(body: bytes, headers: Mapping[str, str], max_bytes: int) -> tuple[bytes, str | None]:
+    """Returns the body, and its problem if any. Some gateways compress although we ask them not to."""
+    codings = set(headers.get("content-encoding", "").lower().replace(",", " ").split())
+    if not body or codings.isdisjoint(_COMPRESSIONS):
+        return body, None
+    if len(codings) == 1:
+        with suppress(zlib.error):
+            inflater = zlib.decompressobj(_GZIP_OR_ZLIB)
+            plain = inflater.decompress(body, max_bytes + 1)
+            if inflater.eof or len(plain) > max_bytes:
+                return plain, None
+    return b"", "is compressed, and cannot be read"

@@ -16,8 +16,8 @@ class Response:
     status: int
     headers: Mapping[str, str]  # By their names in lower case.
     body: bytes
-    is_cut_short: bool
-    is_broken_off: bool  # By the other side, so a refusal may lack its reason.
+    is_cut_short: bool  # The body is not whole, because it was too large or has a problem.
+    body_problem: str | None  # This completes the sentence "Its answer ...".
     secrets: Sequence[str] = field(repr=False)  # Those that the request carried.
 
     @property
@@ -49,7 +49,8 @@ class Response:
     def json(self) -> Any:
         self.check()
         if self.is_cut_short:
-            raise OutboundError("receiver", f"{self.url} gave too large an answer, or did not finish it.")
+            problem = self.body_problem or "is too large"
+            raise OutboundError("receiver", f"The answer of {self.url} {problem}.")
         try:
             return parse_json(self.body)
         except Invalid:

@@ -1,3 +1,4 @@
+import gzip
 import subprocess
 from email.utils import formatdate
 
@@ -443,3 +444,26 @@ def test_a_refusal_that_breaks_off_makes_no_dead_letter(local, stream, endpoint,
     emit(local, "ann"), local.push()
     shown = stream.show()
     assert (shown["pending"], shown["dead"], "Its answer broke off." in str(shown)) == (1, 0, True)
+
+
+def test_an_unasked_gzip_body_that_blames_the_stream_makes_no_dead_letter(local, stream, endpoint):
+    endpoint.answer(400, gzip.compress(b'{"err": "authentication_failed"}'), {"Content-Encoding": "gzip"})
+    emit(local, "ann")
+    local.push()
+    shown = stream.show()
+    assert (shown["pending"], shown["dead"]) == (1, 0)
+    assert "authentication_failed" in shown["failure_detail"]
+
+
+def test_a_stray_second_202_does_not_answer_for_the_next_set(local, stream, endpoint):
+    emit(local, "ann", "bob")
+    [row] = local.hub.store.streams.all()
+    pusher = Pusher(local.hub, row.number)
+    with local.hub.outbound.connection() as connection:
+        pusher.step(connection)
+        endpoint.answer(503)
+        endpoint.requests[0].socket.sendall(b"HTTP/1.1 202 Accepted\r\nContent-Length: 0\r\n\r\n")
+        while pusher.step(connection):
+            pass
+    shown = stream.show()
+    assert (shown["delivered"], shown["pending"]) == (1, 1)

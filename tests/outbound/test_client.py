@@ -1,7 +1,11 @@
+import gzip
+import os
 import socket
 import ssl
+import struct
 import threading
 import time
+import zlib
 from contextlib import contextmanager, suppress
 
 import pytest
@@ -9,6 +13,7 @@ import trustme
 
 from ssf.outbound import Outbound, OutboundError
 from ssf.settings import parse_settings
+from tests.support.endpoint import Answer
 from tests.support.server import free_port
 
 NAME = "app.example.com"
@@ -200,9 +205,85 @@ def test_what_a_server_says_to_an_idle_connection_is_no_answer(
     endpoint.respond = respond
     connection.request("GET", endpoint.url, {})
     turns.wait(), turns.wait()
-    time.sleep(0.05)
     endpoint.answer(503)
     assert connection.request("GET", endpoint.url, {}).status == 503
+
+
+def answering(endpoint, *answers):
+    """Has the endpoint send one of these to each request and hang up, and then accept all."""
+    remaining = list(answers)
+
+    def respond(request):
+        if not remaining:
+            return Answer()
+        request.socket.sendall(remaining.pop(0))
+        raise OSError
+
+    endpoint.respond = respond
+
+
+@pytest.mark.parametrize(
+    "answer",
+    [
+        b"HTTP/1.1 200 OK\r\nContent-Le",
+        b"HTTP/1.1 202 Accepted\r\n",
+        b"HTTP/1.1 100 Continue\r\n\r\n",
+        b"HTTP/1.1 400 No\r\nContent-Length: 2\r\nContent-Length: 3\r\n\r\n{} ",
+        b"HTTP/1.1 202 OK\r\nContent-Length: 0, 3\r\n\r\n",
+        b"HTTP/1.1 400 No\r\nContent-Length: -1\r\n\r\n",
+    ],
+)
+@pytest.mark.parametrize("is_reused", [False, True])
+def test_a_head_that_breaks_off_or_contradicts_itself_is_no_answer(connection, endpoint, answer, is_reused):
+    if is_reused:
+        connection.request("POST", endpoint.url, {})
+    answering(endpoint, answer)
+    assert "valid HTTP" in failure(connection, endpoint.url).description
+    assert len(endpoint.requests) == 1 + is_reused
+
+
+@pytest.mark.parametrize("ends_with_reset", [False, True])
+def test_a_request_that_was_answered_is_not_repeated_when_the_connection_then_ends(
+    connection, endpoint, ends_with_reset
+):
+    def respond(request):
+        request.socket.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", ends_with_reset, 0))
+        request.socket.sendall(b"HTTP/1.1 429 Slow\r\nRetry-After: 60\r\nContent-Length: 9\r\n\r\n")
+        os.close(request.socket.detach())
+        raise OSError
+
+    connection.request("POST", endpoint.url, {})
+    endpoint.respond = respond
+    answer = connection.request("POST", endpoint.url, {})
+    assert (answer.status, answer.headers["retry-after"]) == (429, "60")
+    assert len(endpoint.requests) == 2
+
+
+def test_of_two_answers_on_a_reused_connection_neither_is_believed(connection):
+    with scripted([ACCEPTED, ACCEPTED + b"HTTP/1.1 503 Busy\r\nContent-Length: 0\r\n\r\n"]) as port:
+        connection.request("POST", f"http://{NAME}:{port}/", {})
+        assert "valid HTTP" in failure(connection, f"http://{NAME}:{port}/").description
+
+
+@pytest.mark.parametrize(
+    ("coding", "body", "read"),
+    [
+        ("gzip", gzip.compress(b"ok"), b"ok"),
+        ("X-Gzip", gzip.compress(b"ok"), b"ok"),
+        ("deflate", zlib.compress(b"ok"), b"ok"),
+        ("UTF-8", b"ok", b"ok"),
+        ("gzip", gzip.compress(bytes(10_000_000)), bytes(100)),
+        ("gzip", gzip.compress(b"ok")[:-9], None),
+        ("br", b"\x8b\x00\x80ok\x03", None),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_an_unasked_compression_is_read_within_the_limit_or_named(connection, endpoint, coding, body, read):
+    endpoint.answer(400, body, {"Content-Encoding": coding})
+    answer = connection.request("POST", endpoint.url, {}, max_bytes=100 if len(body) < 100 else 20_000)
+    assert answer.body[:100] == (read or b"")
+    assert len(answer.body) <= 20_000
+    assert answer.body_problem == (None if read else "is compressed, and cannot be read")
 
 
 def test_no_header_can_start_another(connection, endpoint):

@@ -194,9 +194,11 @@ class Application:
         except OutboundError as error:
             raise Stopped(Outcome("failed", error.status_there, error.cause, error.description)) from None
         self.last_status = response.status
+        if response.body_problem:  # A recipe's conditions would misread what is left of it.
+            wait = seconds_asked(response.headers.get("retry-after"), self._hub.clock())
+            detail = f"The application answered {response.status}, but its answer {response.body_problem}."
+            raise Stopped(Outcome("failed", None, "connection", detail, wait))
         if response.is_cut_short and response.is_success:
-            if not response.body:
-                raise Stopped(Outcome("failed", None, "connection", "The application's answer broke off."))
             raise needs_a_person("The application's answer was too large to read", status=response.status)
         document = {"status": response.status, "headers": response.headers, "body": None}
         with suppress(Invalid):
