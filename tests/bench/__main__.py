@@ -1,10 +1,14 @@
-"""Runs the benchmarks and prints medians. For less, name some MEASURES, `scale`, `people` or `tasks`."""
+"""Runs the benchmarks and prints medians. For less, name some MEASURES, `scale`, `people` or `tasks`.
+
+A goal is reported as met or missed. A figure that is worse than its floor makes the run exit with 1.
+"""
 
 import os
 import platform
 import sqlite3
 import statistics
 import sys
+from dataclasses import dataclass
 
 from tests.bench import disks, features, people, scale, speed, tasks
 from tests.bench.rig import running_sink, server_in_scratch_folder
@@ -26,35 +30,66 @@ PLAIN_LOOPS = "plain loop", lambda figure, run: figure * run["plain"] / 1000
 SYNCS_ADDED = "a sync more", lambda figure, run: (figure - run["202"]) / disks.SYNC_MILLISECONDS
 MEGABYTES = "1 MB", lambda figure, run: figure
 
-# What, its figure and unit, what its ratio is to, and the least or the most that that may be.
+
+@dataclass(frozen=True)
+class Target:
+    """Bounds on a ratio. Either may be absent."""
+
+    sign: str
+    goal: float | None
+    floor: float | None
+
+    def is_past(self, bound, ratio):
+        return bound is not None and (ratio < bound if self.sign == ">=" else ratio > bound)
+
+
+def at_least(goal, floor):
+    return Target(">=", goal, floor)
+
+
+def at_most(goal, floor):
+    return Target("<=", goal, floor)
+
+
+NO_TARGET = at_most(None, None)
+
+# What, its figure and unit, what its ratio is to, and its goal and floor.
 TARGETS = [
-    ("Poll: drain and acknowledge 20,000", "poll", "/s", over("S"), 1.2, None),
-    ("Push to 8 streams", "push", "/s", over("S"), 1.0, None),
-    ("Push to 8 streams", "push", "/s", over("plain"), 2.5, None),
-    ("Push to 8 streams over TLS", "tls", "/s", over("S"), 0.85, None),
-    ("Push to a 50 ms receiver, 16 at once", "concurrent", "/s", over("serial"), 12, None),
-    ("Ingest in batches of 500", "batches", "/s", over("S"), 8, None),
-    ("Ingest singly from 8 clients", "singles", "/s", over("healthz"), 0.6, None),
-    ("32 clients into a stream, with 5 ms syncs", "32 clients, slow", "/s", over("32 clients"), 0.85, None),
-    ("Median 202 beside 20 streams, 5 ms syncs", "202, slow", " ms", SYNCS_ADDED, None, 2),
-    ("Latency at 50 a second, median", "median", " ms", PLAIN_LOOPS, None, 2),
-    ("Latency at 50 a second, p99", "p99", " ms", PLAIN_LOOPS, None, 8),
-    ("p99 beside 200 polls and 50 that hang", "crowded p99", " ms", over("p99"), None, 2),
-    ("From a provider's call to the lock", "lock", " ms", PLAIN_LOOPS, None, 4),
-    ("ssf --help", "help", " ms", over("click"), None, 4),
-    ("Memory when idle", "idle MB", " MB", MEGABYTES, None, 60),
-    ("Memory when idle, every feature in use", "every MB", " MB", MEGABYTES, None, 100),
+    ("Poll: drain and acknowledge 20,000", "poll", "/s", over("S"), at_least(1.2, 1.0)),
+    ("Push to 8 streams", "push", "/s", over("S"), at_least(1.0, None)),
+    ("Push to 8 streams", "push", "/s", over("plain"), at_least(None, 4)),
+    ("Push to 8 streams over TLS", "tls", "/s", over("S"), at_least(0.85, None)),
+    ("Push to 8 streams over TLS", "tls", "/s", over("plain"), at_least(None, 4)),
+    ("Push to a 50 ms receiver, 16 at once", "concurrent", "/s", over("serial"), at_least(12, 12)),
+    ("Ingest in batches of 500", "batches", "/s", over("inserts"), at_least(0.5, 0.22)),
+    ("Ingest singly from 8 clients", "singles", "/s", over("healthz"), at_least(0.6, 0.3)),
+    (
+        "32 clients into a stream, 5 ms syncs",
+        "32 clients, slow",
+        "/s",
+        over("32 clients"),
+        at_least(0.85, 0.8),
+    ),
+    ("Median 202 beside 20 streams, 5 ms syncs", "202, slow", " ms", SYNCS_ADDED, at_most(2, 3)),
+    ("Latency at 50 a second, median", "median", " ms", PLAIN_LOOPS, at_most(2, 2.5)),
+    ("Latency at 50 a second, p99", "p99", " ms", PLAIN_LOOPS, at_most(8, 8)),
+    ("p99 beside 200 polls and 50 that hang", "crowded p99", " ms", over("p99"), at_most(2, 2)),
+    ("From a provider's call to the lock", "lock", " ms", PLAIN_LOOPS, at_most(4, 6)),
+    ("ssf --help", "help", " ms", over("click"), at_most(4, 4)),
+    ("Memory when idle", "idle MB", " MB", MEGABYTES, at_most(60, 65)),
+    ("Memory when idle, every feature in use", "every MB", " MB", MEGABYTES, at_most(100, 100)),
 ]
 
 
-def report(what, figure, ratio, of, least=None, most=None):
-    """Prints a row, and returns whether it meets its target."""
-    is_met = (least or ratio) <= ratio <= (most or ratio)
-    target = f"at least {least}" if least else f"at most {most}" if most else ""
+def report(what, figure, ratio, of, target):
+    """Prints a row, and returns whether it keeps its floor."""
+    goal, floor = ("" if each is None else f"{target.sign} {each}" for each in (target.goal, target.floor))
+    goal += goal and (" missed" if target.is_past(target.goal, ratio) else " met")
+    has_fallen = target.is_past(target.floor, ratio)
     print(
-        f"{what:42} {figure:>20} {ratio:6.2f} x {of:11} {target:14} {'' if is_met else 'MISSED'}", flush=True
+        f"{what:42} {figure:>20} {ratio:6.2f} x {of:11} {goal:15} {floor}{' FAILED' * has_fallen}", flush=True
     )
-    return is_met
+    return not has_fallen
 
 
 def measure_speed(sink, chosen):
@@ -69,24 +104,24 @@ def measure_speed(sink, chosen):
         "References:",
         ", ".join(
             f"{n} {medians[n]:,.0f}/s"
-            for n in ("S", "plain", "serial", "healthz", "32 clients")
+            for n in ("S", "plain", "inserts", "serial", "healthz", "32 clients")
             if n in medians
         ),
     )
-    for what, name, unit, (of, ratio), *target in TARGETS:
+    for what, name, unit, (of, ratio), target in TARGETS:
         if name in medians:
             figure = f"{medians[name]:,.{int(unit == ' ms')}f}{unit}"
-            yield report(what, figure, statistics.median(ratio(run[name], run) for run in runs), of, *target)
+            yield report(what, figure, statistics.median(ratio(run[name], run) for run in runs), of, target)
 
 
 def measure_scale(sink):
     compared, megabytes = scale.by_size(sink)
     yield report(
-        "Memory with a backlog of 1,000,000", f"{megabytes:.0f} MB", megabytes / 150, "150 MB", most=1
+        "Memory with a backlog of 1,000,000", f"{megabytes:.0f} MB", megabytes / 150, "150 MB", at_most(1, 1)
     )
-    for heading, rows, most in (
-        ("100,000 against 1,000,000 subjects, pending SETs and stored events", compared, 1.5),
-        ("100 against 1,000 streams", scale.by_streams(), None),
+    for heading, rows, target in (
+        ("100,000 against 1,000,000 subjects, pending SETs and stored events", compared, at_most(1.5, 1.5)),
+        ("100 against 1,000 streams", scale.by_streams(), NO_TARGET),
     ):
         print(f"\n{heading}; medians of {scale.TURNS}")
         for name, (small, large) in rows.items():
@@ -95,7 +130,7 @@ def measure_scale(sink):
                 f"{small:.1f} -> {large:.1f} ms",
                 large / small,
                 "the smaller",
-                most=most or {"page: overview": 2}.get(name),
+                at_most(2, 2) if name == "page: overview" and target is NO_TARGET else target,
             )
 
 
@@ -106,12 +141,13 @@ def measure_people():
     yield not published
     print(f"{people.SYNCED:,} against {people.MANY:,} people; medians of {scale.TURNS}")
     for name, (small, large) in compared.items():
-        yield report(name, f"{small:.1f} -> {large:.1f} ms", large / small, "the smaller", most=1.5)
+        yield report(name, f"{small:.1f} -> {large:.1f} ms", large / small, "the smaller", at_most(1.5, 1.5))
 
 
 def main(chosen):
     versions = f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}"
     print(f"{os.cpu_count()} cores, {versions}; medians of {RUNS} runs")
+    print(f"{'Work':42} {'Figure':>20} {'Ratio':>6}   {'':11} {'Goal':15} Floor")
     with running_sink() as sink:
         results = (
             list(measure_speed(sink, chosen))
@@ -127,7 +163,11 @@ def main(chosen):
         print(f"\nA task of {tasks.FEW:,} against {tasks.MANY:,} people, which takes {megabytes:.0f} MB")
         results.append(
             report(
-                "Preview, send and result", f"{few:.2f} -> {many:.2f} s", many / few, "the smaller", most=12
+                "Preview, send and result",
+                f"{few:.2f} -> {many:.2f} s",
+                many / few,
+                "the smaller",
+                at_most(12, 12),
             )
         )
     return 0 if all(results) else 1

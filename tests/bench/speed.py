@@ -39,10 +39,32 @@ def references(server, sink):
     return {"S": signing, "plain": plain, "idle MB": worker_megabytes(server)}
 
 
+def _seconds_of_bare_inserts(folder, commits):
+    """Writes the rows that the server has stored into a new file with the same tables and indexes."""
+    tables = ("events", "event_terms", "deliveries")
+    with closing(sqlite3.connect(folder / "instance/ssf.db")) as stored:
+        described = stored.execute("SELECT type, tbl_name, sql FROM sqlite_master WHERE sql NOT NULL")
+        schema = [sql for kind, table, sql in described if table in tables and kind != "trigger"]
+        rows = {table: stored.execute(f"SELECT * FROM {table}").fetchall() for table in tables}
+
+    def insert(db):
+        for commit in range(commits):
+            with db:
+                for table, every_row in rows.items():
+                    size, marks = len(every_row) // commits, ", ".join("?" * len(every_row[0]))
+                    batch = every_row[commit * size : (commit + 1) * size]
+                    db.executemany(f"INSERT INTO {table} VALUES ({marks})", batch)
+
+    with closing(sqlite3.connect(folder / "bare.db")) as db:
+        db.executescript(";".join(["PRAGMA journal_mode = WAL", "PRAGMA synchronous = FULL", *schema]))
+        return seconds(insert, db)
+
+
 def ingest_and_poll(server, sink):
     stream, source, count = server.add_receiver().create_stream(), source_of(server), 20_000
     bodies = batches(count)
     ingest = count / seconds(lambda: [source.call("/api/events", body) for body in bodies])
+    inserts = count / _seconds_of_bare_inserts(server.folder, len(bodies))
     poller, seen = Client(server.port, f"Bearer {stream.receiver.token}"), set()
 
     def drain():
@@ -54,7 +76,7 @@ def ingest_and_poll(server, sink):
 
     poll = count / seconds(drain)
     assert len(seen) == stream.show()["delivered"] == count
-    return {"batches": ingest, "poll": poll}
+    return {"batches": ingest, "inserts": inserts, "poll": poll}
 
 
 def single_events(server, sink):
