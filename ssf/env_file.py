@@ -7,8 +7,8 @@ from pathlib import Path
 from dotenv.parser import Binding, parse_stream
 
 from ssf.errors import Invalid
-from ssf.protocol.documents import decode_file, split_lines
-from ssf.protocol.typed import trimmed
+from ssf.text.documents import decode_file, split_lines
+from ssf.text.typed import trimmed
 
 _TYPOGRAPHIC_QUOTES = tuple("\u201c\u201d\u201e\u2018\u2019\u00ab")
 

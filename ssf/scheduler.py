@@ -9,12 +9,13 @@ from datetime import UTC, datetime, timedelta
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
-from ssf.delivery import upkeep
-from ssf.delivery.senders import Senders
 from ssf.errors import Unavailable
 from ssf.hub import Hub
-from ssf.intake.upstreams.loops import Loops
-from ssf.operations import alerts, retention, serving
+from ssf.operations import pruning, serving
+from ssf.operations.health import alerts
+from ssf.signals.delivery import maintenance
+from ssf.signals.delivery.workers import Senders
+from ssf.signals.intake.upstreams.loops import Loops
 from ssf.store.locks import FileLock
 
 log = logging.getLogger(__name__)
@@ -87,25 +88,25 @@ class Scheduler:
     def _tick(self) -> None:
         if not self.is_delivering and not self._hub.wakeups.is_closing and self._delivery_lock.acquire():
             self._take_over()
-        upkeep.wake_due(self._hub)
+        maintenance.wake_due(self._hub)
         self._ticked_at = time.monotonic()
 
     def _take_over(self) -> None:
         hub = self._hub
-        upkeep.heartbeat(hub, is_first=True)
+        maintenance.heartbeat(hub, is_first=True)
         serving.announce(hub, self.address)
         self.is_delivering = True
         log.info("this process delivers")
         hub.wakeups.on_push_due = self._senders.wake
         self._every(1, self._watch_streams)
-        self._every(60, lambda: upkeep.inspect_streams(hub))
+        self._every(60, lambda: maintenance.inspect_streams(hub))
         self._every(0.5, Loops(hub).start_due)
-        self._every(min(max(hub.settings.retention / 2, 1), 60), lambda: retention.prune(hub))
+        self._every(min(max(hub.settings.retention / 2, 1), 60), lambda: pruning.prune(hub))
         if hub.settings.alert_webhook:
             self._every(1, lambda: alerts.send_due(hub))
 
     def _watch_streams(self) -> None:
-        upkeep.watch_streams(self._hub)
+        maintenance.watch_streams(self._hub)
         self._senders.forget_idle()
 
     def _every(self, seconds: float, job: Callable[[], None]) -> None:

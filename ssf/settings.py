@@ -15,9 +15,9 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from ssf import env_file
 from ssf.clock import UNITS
-from ssf.protocol.documents import validate
 from ssf.protocol.streams import DefaultSubjects
-from ssf.protocol.times import parse_duration
+from ssf.text.documents import validate
+from ssf.text.times import parse_duration
 
 DEFAULT_PORT = 8000
 

@@ -8,11 +8,11 @@ from ssf.access import provider_tokens, refusals, tokens
 from ssf.errors import InsufficientScope, Invalid, InvalidClient, InvalidToken
 from ssf.hub import Hub
 from ssf.protocol import access_tokens
-from ssf.protocol.documents import Model, Text
 from ssf.protocol.jwts import LEEWAY, Jwt
 from ssf.protocol.streams import MANAGE, SCOPES
 from ssf.store.parties import Receiver
 from ssf.store.upstreams import Upstream
+from ssf.text.documents import Model, Text
 
 TOKEN_LIFETIME = 3600
 

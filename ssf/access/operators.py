@@ -3,10 +3,10 @@
 from ssf.access import admin, parties, passwords, tokens
 from ssf.errors import Conflict, Invalid
 from ssf.hub import Hub
-from ssf.protocol.documents import Json
-from ssf.protocol.people import checked_address
-from ssf.protocol.typed import ascii_lower, squashed
+from ssf.protocol.addresses import checked_address
 from ssf.store.parties import Operator
+from ssf.text.documents import Json
+from ssf.text.typed import ascii_lower, squashed
 
 
 def add(

@@ -8,10 +8,10 @@ from pydantic import AfterValidator, BeforeValidator, Field
 from ssf.access import tokens
 from ssf.errors import Conflict, Invalid, NotFound
 from ssf.hub import Hub
-from ssf.protocol.documents import Json, Model, Text, shaped
-from ssf.protocol.typed import squashed, trimmed
 from ssf.store.parties import Party
 from ssf.store.table import Table
+from ssf.text.documents import Json, Model, Text, shaped
+from ssf.text.typed import squashed, trimmed
 
 AnyParty = TypeVar("AnyParty", bound=Party)
 

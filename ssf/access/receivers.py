@@ -5,18 +5,17 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from ssf.access import parties, tokens
+from ssf.access import audiences, parties, tokens
 from ssf.errors import Conflict, Invalid
 from ssf.hub import Hub
-from ssf.protocol import audiences
-from ssf.protocol.documents import Json, Text, parse_json, validate
+from ssf.products import profiles
 from ssf.protocol.encryption import checked_encryption_key
-from ssf.protocol.profiles import ProfileName, SubjectShape
 from ssf.protocol.public_keys import checked_public_key
 from ssf.protocol.sets import Algorithm
 from ssf.protocol.streams import SCOPES
-from ssf.protocol.times import parse_duration
-from ssf.store.parties import Receiver
+from ssf.store.parties import ProfileName, Receiver, SubjectShape
+from ssf.text.documents import Json, Text, parse_json, validate
+from ssf.text.times import parse_duration
 
 MAX_PUSH_CONCURRENCY = 64
 
@@ -72,7 +71,7 @@ def _prepare(hub: Hub, options: ReceiverOptions, receiver_id: str | None) -> Non
 
 
 def _consistent(receiver: Receiver) -> Receiver:
-    if receiver.encryption_key and receiver.differences.pushes_plain_json:
+    if receiver.encryption_key and profiles.of(receiver).pushes_plain_json:
         raise Invalid("encryption_key: cannot go with the json profile, which sends no JWT")
     return receiver
 
@@ -80,11 +79,11 @@ def _consistent(receiver: Receiver) -> Receiver:
 def may_have(hub: Hub, receiver: Receiver, aud: list[str] | None) -> bool:
     if not aud:
         return False
-    own = receiver.own_audiences
+    own = profiles.audiences_of(receiver)
     if set(aud).issubset(own):  # No other receiver can have a closer match, so they need not be read.
         return True
     others = (each for each in hub.store.receivers.all() if each.id != receiver.id)
-    theirs = [audience for each in others for audience in each.own_audiences]
+    theirs = [audience for each in others for audience in profiles.audiences_of(each)]
     return all(audiences.is_allowed(audience, own, theirs) for audience in aud)
 
 
@@ -97,7 +96,7 @@ def _withdraw_audiences(hub: Hub) -> None:
         is_as_told = stream.created_by == "receiver" and stream.audiences == [receiver.id]
         if not is_as_told and not may_have(hub, receiver, stream.audiences):
             hub.audit("change aud of stream", stream.id)
-            hub.store.streams.revise(stream.number, audiences=receiver.own_audiences)
+            hub.store.streams.revise(stream.number, audiences=profiles.audiences_of(receiver))
 
 
 def named(hub: Hub, name: str) -> Receiver:

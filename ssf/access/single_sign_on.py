@@ -11,10 +11,10 @@ from ssf.access import sessions
 from ssf.errors import Forbidden, Invalid
 from ssf.hub import Hub
 from ssf.outbound.discovery import Endpoints, provider_endpoints
-from ssf.protocol import answers
-from ssf.protocol.documents import HeaderValue, Json, Model, Text, validate
 from ssf.protocol.jwts import Jwt
-from ssf.protocol.typed import ascii_lower
+from ssf.text import answers
+from ssf.text.documents import HeaderValue, Json, Model, Text, validate
+from ssf.text.typed import ascii_lower
 
 _PATIENCE = 600
 _VERIFIED_CLAIMS = ("email_verified", "xms_edov")  # The second is Entra's.

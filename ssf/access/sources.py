@@ -11,8 +11,8 @@ from ssf.access import parties, refusals, tokens
 from ssf.errors import Forbidden, HubError, Invalid, InvalidToken, NotFound, Unavailable
 from ssf.hub import Hub
 from ssf.outbound.discovery import provider_endpoint
-from ssf.protocol.documents import HeaderValue, Json, Model, Pasted, Text, Uri, validate
 from ssf.store.sources import Method, Source
+from ssf.text.documents import HeaderValue, Json, Model, Pasted, Text, Uri, validate
 
 # A call that changes nothing costs a commit only this often.
 _HEARD_EVERY = 60
@@ -83,9 +83,9 @@ def _columns(hub: Hub, method: Method, options: SourceOptions, present: Json) ->
             raise Invalid(f"{name}: is only for a source that was added with --{' or --'.join(methods)}")
     columns = options.model_dump(exclude_unset=True, exclude={"scim", "webhook", "secret"})
     if options.webhook is not None:
-        from ssf.access import presets
+        from ssf.access import webhook_sources
 
-        columns |= presets.columns(hub, options.webhook)
+        columns |= webhook_sources.columns(hub, options.webhook)
     if options.scim:
         columns["product"] = options.scim
     if any(present[name] != columns.get(name, present[name]) for name in _LOGOUT):
@@ -109,9 +109,9 @@ def _logout_columns(hub: Hub, present: Json, given: Json) -> Json:
 
 def _new_credential(hub: Hub, source: Source, secret: str | None = None) -> str:
     if source.method == "webhook":
-        from ssf.access import presets
+        from ssf.access import webhook_sources
 
-        return presets.set_secret(hub, source, secret)
+        return webhook_sources.set_secret(hub, source, secret)
     hub.store.meta.configuration_changed()
     tokens.revoke_all(hub, "source", source.id)
     return tokens.issue(hub, "source", source.id)

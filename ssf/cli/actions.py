@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from ssf.access import products
+from ssf import products
 from ssf.cli import output
 from ssf.cli.commands import (
     action,
@@ -20,10 +20,10 @@ from ssf.cli.nouns import Noun
 from ssf.cli.output import when
 from ssf.errors import HubError
 from ssf.hub import Hub
+from ssf.offboarding.actions import action_routes
+from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.operations import health
-from ssf.protocol.documents import Json
-from ssf.streams import actions
-from ssf.streams.actions import ActionRoute
+from ssf.text.documents import Json
 
 _SECRETS = ("token", "password", "client_secret", "key_file")
 _SHOWN = 20
@@ -88,7 +88,7 @@ def add(hub: Hub, name: str, **values: Any) -> Json:
       ssf action add sso --recipe keycloak --url https://sso.example.com/realms/staff \\
           --client-id ssf-hub --client-secret - --protect admin@example.com
     """
-    from ssf.delivery.actions import management
+    from ssf.offboarding.actions import management
 
     chosen = _typed(values) if any(map(is_typed, _SECRETS)) else given(**values)
     return _described(hub, management.add(hub, name, chosen))
@@ -107,9 +107,9 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
     Example:
       ssf action change chat --token -
     """
-    from ssf.delivery.actions import management
+    from ssf.offboarding.actions import management
 
-    return _described(hub, management.change(hub, actions.named(hub, name), _typed(values)))
+    return _described(hub, management.change(hub, action_routes.named(hub, name), _typed(values)))
 
 
 @group.command()
@@ -118,9 +118,9 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
 @action()
 def test(hub: Hub, name: str, email: str) -> Json:
     """Look one address up in the application, and change nothing there."""
-    from ssf.delivery.actions import trials
+    from ssf.offboarding.actions import trials
 
-    found = trials.look_up(hub, actions.named(hub, name), email)
+    found = trials.look_up(hub, action_routes.named(hub, name), email)
     if found.result == "failed":
         raise HubError(found.detail)
     return {
@@ -136,9 +136,9 @@ def _arming(verb: str, summary: str) -> None:
     @click.argument("name")
     @action()
     def command(hub: Hub, name: str) -> Json:
-        from ssf.delivery.actions import management
+        from ssf.offboarding.actions import management
 
-        management.set_armed(hub, actions.named(hub, name), verb == "arm")
+        management.set_armed(hub, action_routes.named(hub, name), verb == "arm")
         return {"name": name, "armed": verb == "arm"}
 
 
@@ -151,9 +151,9 @@ _arming("disarm", "Make an action a dry run again.")
 @action()
 def release(hub: Hub, name: str) -> Json:
     """Carry out what an action holds, past its hourly cap. `show` lists who is to be locked."""
-    from ssf.delivery.actions import holds
+    from ssf.offboarding.actions import holds
 
-    return {"name": name, "released": holds.release(hub, actions.named(hub, name).stream)}
+    return {"name": name, "released": holds.release(hub, action_routes.named(hub, name).stream)}
 
 
 @group.command()
@@ -161,9 +161,9 @@ def release(hub: Hub, name: str) -> Json:
 @action()
 def drop(hub: Hub, name: str) -> Json:
     """Give up what was reported of the people whom an action holds. Other events, and yours, still go."""
-    from ssf.delivery.actions import holds
+    from ssf.offboarding.actions import holds
 
-    return {"name": name, "dropped": holds.drop(hub, actions.named(hub, name).stream)}
+    return {"name": name, "dropped": holds.drop(hub, action_routes.named(hub, name).stream)}
 
 
 @group.command("recipe")
@@ -210,7 +210,7 @@ def _described(hub: Hub, route: ActionRoute) -> Json:
 
 
 def _details(hub: Hub, route: ActionRoute) -> Json:
-    from ssf.delivery.actions import holds
+    from ssf.offboarding.actions import holds
 
     stream = route.stream
     return {
@@ -223,19 +223,21 @@ def _details(hub: Hub, route: ActionRoute) -> Json:
                 "result": delivery.result or delivery.state,
                 "detail": delivery.detail,
             }
-            for event, delivery in actions.results(hub, stream, _SHOWN)
+            for event, delivery in action_routes.results(hub, stream, _SHOWN)
         ],
     }
 
 
 def _remove(hub: Hub, route: ActionRoute) -> None:
-    from ssf.delivery.actions import management
+    from ssf.offboarding.actions import management
 
     management.remove(hub, route)
 
 
-noun = Noun(group, actions.named, _described)
-noun.lists("List the actions.", actions.listed, "name", "recipe", "armed", "health", "pending", "dead", "url")
+noun = Noun(group, action_routes.named, _described)
+noun.lists(
+    "List the actions.", action_routes.listed, "name", "recipe", "armed", "health", "pending", "dead", "url"
+)
 noun.shows("Show an action, with its problems and its latest results.", _details)
 noun.removes(
     "Remove an action, with its credential and its queue. Its locks stay in the application.", _remove

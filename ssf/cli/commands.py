@@ -11,16 +11,16 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from ssf.access import products
+from ssf import products
 from ssf.cli import output
 from ssf.errors import Invalid
 from ssf.hub import Hub, actor, on_warning
 from ssf.logs import printable
 from ssf.operations import serving
-from ssf.protocol.documents import parse_typed_json
 from ssf.protocol.subjects import email_subject
-from ssf.protocol.typed import trimmed
 from ssf.settings import load_settings
+from ssf.text.documents import parse_typed_json
+from ssf.text.typed import trimmed
 
 Function = Callable[..., Any]
 

@@ -8,10 +8,10 @@ from ssf.cli import output
 from ssf.cli.commands import action, given, subject_from, subject_options
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
-from ssf.intake import reports
-from ssf.protocol.documents import Json, parse_json, parse_typed_json
-from ssf.protocol.event_files import ignored_members, read_reports
-from ssf.protocol.events import Receipt
+from ssf.signals.events.new_events import Receipt
+from ssf.signals.intake import reports
+from ssf.signals.intake.event_files import ignored_members, read_reports
+from ssf.text.documents import Json, parse_json, parse_typed_json
 
 ORIGIN = "cli"
 _STEP = 1000

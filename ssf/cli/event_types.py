@@ -2,10 +2,10 @@ import click
 
 from ssf.cli.commands import action
 from ssf.cli.nouns import Noun
-from ssf.events import event_types
 from ssf.hub import Hub
-from ssf.protocol.documents import Json
 from ssf.protocol.event_types import EventType
+from ssf.signals.events import event_types
+from ssf.text.documents import Json
 
 
 @click.group("type")

@@ -4,10 +4,11 @@ import click
 
 from ssf.cli.commands import action
 from ssf.cli.output import when
-from ssf.events import standings, tracing
 from ssf.hub import Hub
-from ssf.protocol.documents import Json
+from ssf.offboarding.leavers import event_results
+from ssf.signals.events import tracing
 from ssf.store.events import Event, Search
+from ssf.text.documents import Json
 
 _TABLE_ROWS = 100
 
@@ -67,7 +68,7 @@ def show(hub: Hub, event_id: int) -> Json:
     ]
     arrival = hub.store.arrivals.find(event=event.id)
     received = {"original_token": arrival.token, "not_relayed": arrival.not_relayed} if arrival else {}
-    found = standings.of(hub, [event])[event.id]
+    found = event_results.of(hub, [event])[event.id]
     told = {
         "told": f"{sum(each.is_told for each in found)} of {len(found)}",
         "not_told": [

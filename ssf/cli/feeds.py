@@ -5,9 +5,9 @@ import click
 from ssf.cli.commands import action, given
 from ssf.cli.nouns import Noun
 from ssf.hub import Hub
-from ssf.protocol.documents import Json
+from ssf.signals.streams.drafts import feeds
 from ssf.store.feeds import Feed
-from ssf.streams.drafts import feeds
+from ssf.text.documents import Json
 
 
 @click.group("feed")

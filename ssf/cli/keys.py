@@ -5,10 +5,10 @@ import click
 from ssf.cli.commands import action
 from ssf.cli.output import when
 from ssf.hub import Hub
-from ssf.intake.upstreams import decryption
-from ssf.operations import rotation
-from ssf.protocol.documents import Json, compact_json
+from ssf.operations import key_rotation
 from ssf.protocol.encryption import Algorithm
+from ssf.signals.intake.upstreams import decryption
+from ssf.text.documents import Json, compact_json
 
 
 @click.group("key")
@@ -30,7 +30,7 @@ def list_(hub: Hub) -> list[Json]:
 @action()
 def rotate(hub: Hub, now: bool) -> list[Json]:
     """Publish a new key, which signs after SSF_KEY_LEAD_TIME. The old one stays published for 30 days."""
-    rotation.rotate(hub, at_once=now)
+    key_rotation.rotate(hub, at_once=now)
     return _described(hub)
 
 
@@ -39,7 +39,7 @@ def rotate(hub: Hub, now: bool) -> list[Json]:
 @action()
 def revoke(hub: Hub, kid: str) -> list[Json]:
     """Withdraw a compromised key at once. If it was signing, a new one takes over."""
-    rotation.revoke(hub, kid)
+    key_rotation.revoke(hub, kid)
     return _described(hub)
 
 
@@ -68,5 +68,5 @@ def _described(hub: Hub) -> list[Json]:
             "signs_from": when(each.key.signs_from),
             "published_until": when(each.published_until),
         }
-        for each in rotation.states(hub)
+        for each in key_rotation.states(hub)
     ]

@@ -8,7 +8,7 @@ import click
 
 from ssf.cli.commands import action
 from ssf.hub import Hub
-from ssf.protocol.documents import Json
+from ssf.text.documents import Json
 
 Item = TypeVar("Item")
 

@@ -14,11 +14,11 @@ from ssf.hub import Hub
 from ssf.hub.vault import SECRET_FILE
 from ssf.logs import printable
 from ssf.operations import backups
-from ssf.operations.doctor import examine
-from ssf.operations.health import Finding
-from ssf.protocol.documents import Json
+from ssf.operations.health.doctor import examine
+from ssf.operations.health.findings import Finding
 from ssf.settings import environment, load_settings
 from ssf.store.database import DATABASE_FILE
+from ssf.text.documents import Json
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 

@@ -5,8 +5,8 @@ from ssf.cli.commands import action, given
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
 from ssf.hub import Hub
-from ssf.protocol.documents import Json
 from ssf.store.parties import Operator
+from ssf.text.documents import Json
 
 email_option = click.option("--email", metavar="ADDRESS", help="By which they sign in at SSF_OIDC_ISSUER.")
 no_password_option = click.option(

@@ -12,9 +12,9 @@ from ssf.clock import iso
 from ssf.hub import Hub
 from ssf.logs import printable
 from ssf.protocol import subjects
-from ssf.protocol.documents import Json, compact_json
 from ssf.protocol.event_types import short_name
 from ssf.store.parties import Party
+from ssf.text.documents import Json, compact_json
 
 
 def show(

@@ -7,13 +7,13 @@ import click
 from ssf.access import sources
 from ssf.cli.commands import action, confirm, yes_option
 from ssf.errors import HubError, NotFound
-from ssf.events import people
 from ssf.hub import Hub
 from ssf.logs import printable
-from ssf.operations import erasure, records
-from ssf.protocol.documents import Json
-from ssf.protocol.people import checked_address
+from ssf.offboarding.leavers import erasure, records
+from ssf.protocol.addresses import checked_address
+from ssf.signals.events import user_addresses
 from ssf.store.people import Person
+from ssf.text.documents import Json
 
 _COLUMNS = ("address", "source", "id", "state", "remark")
 
@@ -39,9 +39,9 @@ def import_(hub: Hub, file: IO[bytes], source_name: str, **columns: str | None) 
     Example:
       ssf person import users.csv --source keycloak
     """
-    from ssf.intake.exports import import_people
-    from ssf.protocol.exports import Headings
-    from ssf.protocol.tables import MAX_TABLE_BYTES
+    from ssf.offboarding.directory.exports import Headings
+    from ssf.offboarding.directory.imports import import_people
+    from ssf.offboarding.lists.tables import MAX_TABLE_BYTES
 
     source = sources.named(hub, source_name)
     try:
@@ -91,11 +91,11 @@ def _described(hub: Hub, found: list[Person]) -> list[Json]:
     names = {source.id: source.name for source in hub.store.sources.all()}
     return [
         {
-            "address": people.address_of(hub, person),
+            "address": user_addresses.address_of(hub, person),
             "source": names.get(person.source_id),
             "id": person.user_id or person.scim_id,
             "state": person.state,
-            "remark": people.why_no_address(hub, person),
+            "remark": user_addresses.why_no_address(hub, person),
         }
         for person in found
     ]

@@ -8,11 +8,12 @@ from ssf.cli.nouns import Noun
 from ssf.cli.output import when
 from ssf.hub import Hub
 from ssf.operations import health
+from ssf.products import profiles
+from ssf.products.profiles import PROFILES
 from ssf.protocol.discovery import well_known_url
-from ssf.protocol.documents import Json
-from ssf.protocol.profiles import PROFILES, SubjectShape
 from ssf.protocol.sets import ALGORITHMS
-from ssf.store.parties import Receiver
+from ssf.store.parties import Receiver, SubjectShape
+from ssf.text.documents import Json
 
 receiver_options = options(
     click.option(
@@ -118,13 +119,13 @@ def _described(hub: Hub, receiver: Receiver) -> Json:
         "enabled": receiver.enabled,
         "created_at": when(receiver.created_at),
         "streams": len(hub.store.streams.all(receiver_id=receiver.id)),
-        "audiences": receiver.own_audiences,
+        "audiences": profiles.audiences_of(receiver),
         "allowed_events": receiver.allowed_events,
         "allowed_domains": receiver.allowed_domains,
         "allowed_tenants": receiver.allowed_tenants,
         "profile": receiver.profile,
-        "subject_shape": receiver.differences.subject_shape,
-        "prefer_email": receiver.prefers_email,
+        "subject_shape": profiles.of(receiver).subject_shape,
+        "prefer_email": profiles.prefers_email(receiver),
         "encrypted": bool(receiver.encryption_key),
         "private_key_jwt": bool(receiver.client_key or receiver.client_jwks_url),
         "idp_client": receiver.idp_client,
@@ -138,15 +139,13 @@ def _described(hub: Hub, receiver: Receiver) -> Json:
 @action("name", "client_id", "profile", "enabled", "streams", "audiences", "health")
 def list_(hub: Hub) -> list[Json]:
     """List the receivers."""
-    return [
-        _described(hub, each) | {"health": found.worst.label} for each, found, _ in health.of_receivers(hub)
-    ]
+    return [_described(hub, each.party) | {"health": each.worst.label} for each in health.of_receivers(hub)]
 
 
 noun = Noun(group, receivers.named, _described)
 noun.shows(
     "Show one receiver, with what has kept it out.",
-    lambda hub, receiver: {"problems": [each.sentence for each in health.of_receiver(hub, receiver)]},
+    lambda hub, receiver: {"problems": [each.sentence for each in health.login_findings(hub, receiver)]},
 )
 noun.switches(
     receivers.set_enabled,

@@ -10,9 +10,9 @@ from ssf.cli.nouns import Noun
 from ssf.cli.output import refusals, when
 from ssf.errors import TooLarge
 from ssf.hub import Hub
-from ssf.operations import source_health
-from ssf.protocol.documents import Json
+from ssf.operations import health
 from ssf.store.sources import Source
+from ssf.text.documents import Json
 
 source_options = options(
     click.option(
@@ -107,7 +107,7 @@ def try_(hub: Hub, name: str, file: IO[bytes]) -> Json:
     Example:
       ssf source try hr payload.json
     """
-    from ssf.intake import webhooks
+    from ssf.offboarding.directory import webhooks
 
     source, body = sources.named(hub, name), file.read(LARGEST_FILE + 1)
     if len(body) > LARGEST_FILE:
@@ -157,7 +157,7 @@ def _details(hub: Hub, source: Source) -> Json:
         "people": hub.store.people.count(source_id=source.id),
         "published": source.published,
         "without_address": source.without_address,
-        "problems": [each.sentence for each in source_health.of_source(hub, source).findings],
+        "problems": [each.sentence for each in health.of_source(hub, source).findings],
         "unmapped": [
             {"type": name, "count": count} for name, count in Counter(source.unmapped).most_common()
         ],

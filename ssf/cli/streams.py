@@ -4,14 +4,14 @@ from ssf.access import parties, receivers
 from ssf.cli.commands import action, confirm, secret_option, yes_option
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
-from ssf.delivery import replay as replaying
 from ssf.errors import Invalid
 from ssf.hub import Hub
-from ssf.protocol.documents import Json
 from ssf.protocol.streams import Status
-from ssf.protocol.typed import trimmed
+from ssf.signals.delivery import replay as replaying
+from ssf.signals.streams import configuration, kinds, lookup, operator_streams, signing, status
 from ssf.store.streams import Stream
-from ssf.streams import configuration, kinds, lookup, operator_streams, signing, status
+from ssf.text.documents import Json
+from ssf.text.typed import trimmed
 
 _SHOWN = 20
 

@@ -10,13 +10,14 @@ from ssf.cli.emit import ORIGIN
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.logs import printable
-from ssf.operations import records, tasks
-from ssf.protocol import address_lists
-from ssf.protocol.documents import Json
-from ssf.protocol.people import checked_address, count_of_people
-from ssf.protocol.tables import MAX_TABLE_BYTES
-from ssf.protocol.written_addresses import distinct, read_typed
+from ssf.offboarding.leavers import records, tasks
+from ssf.offboarding.lists import address_lists
+from ssf.offboarding.lists.tables import MAX_TABLE_BYTES
+from ssf.offboarding.lists.written_addresses import distinct, read_typed
+from ssf.protocol.addresses import checked_address
 from ssf.store.tasks import TaskKind
+from ssf.text.counts import count_of_people
+from ssf.text.documents import Json
 
 task_options = options(
     click.argument("typed", metavar="[ADDRESS]...", nargs=-1),

@@ -15,10 +15,10 @@ from ssf.cli.nouns import Noun
 from ssf.cli.output import refusals, when
 from ssf.errors import Invalid
 from ssf.hub import Hub
-from ssf.intake.upstreams import management, remote_stream
-from ssf.operations import upstream_health
-from ssf.protocol.documents import Json
+from ssf.operations import health
+from ssf.signals.intake.upstreams import management, remote_stream
 from ssf.store.upstreams import PushAuth, Upstream
+from ssf.text.documents import Json
 
 upstream_options = options(
     click.option(
@@ -90,7 +90,7 @@ def add(hub: Hub, name: str, method: str | None, static: bool, may_replace: bool
     upstream, credentials = management.add(
         hub, name, given(method=method or "static", **values), may_replace=may_replace
     )
-    for finding in upstream_health.of_upstream(hub, upstream).findings:
+    for finding in health.of_upstream(hub, upstream).findings:
         hub.warn(f"{finding.sentence} {finding.advice}")
     return _described(hub, upstream) | credentials
 
@@ -172,7 +172,7 @@ def remove(hub: Hub, name: str, force: bool) -> Json:
 
 
 def _described(hub: Hub, upstream: Upstream) -> Json:
-    worst = upstream_health.of_upstream(hub, upstream).worst
+    worst = health.of_upstream(hub, upstream).worst
     return {
         "name": upstream.name,
         "issuer": upstream.issuer,

@@ -2,7 +2,7 @@
 
 from werkzeug import Request, Response
 
-from ssf.protocol.documents import Json, compact_json
+from ssf.text.documents import Json, compact_json
 
 PATH = "/scim"
 

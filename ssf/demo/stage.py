@@ -23,8 +23,8 @@ from ssf.demo.application import PATH, Application
 from ssf.errors import Unavailable
 from ssf.hub import Hub
 from ssf.outbound import OutboundError
-from ssf.protocol.documents import Json, compact_json
 from ssf.settings import parse_settings
+from ssf.text.documents import Json, compact_json
 
 PATIENCE = 30
 

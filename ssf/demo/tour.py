@@ -8,16 +8,15 @@ from collections.abc import Callable, Iterator
 import jwt
 
 from ssf.access import receivers, sources
-from ssf.delivery.actions import management
 from ssf.demo.application import PATH
 from ssf.demo.stage import PATIENCE, Stage
 from ssf.errors import Unavailable
+from ssf.offboarding.actions import action_routes, management
 from ssf.protocol.discovery import well_known_url
-from ssf.protocol.documents import Json
 from ssf.protocol.event_types import CAEP, VERIFICATION, short_name
 from ssf.protocol.streams import PUSH
 from ssf.protocol.subjects import email_subject
-from ssf.streams import actions
+from ssf.text.documents import Json
 
 
 def tour(stage: Stage) -> Iterator[str]:
@@ -88,7 +87,7 @@ def _a_leaver(stage: Stage, verified: Callable[[str], Json]) -> Iterator[str]:
     yield f"The wiki got a signed {short_name(*claims['events'])} about {claims['sub_id']['email']}."
 
     deadline = time.monotonic() + PATIENCE
-    while not (results := actions.results(hub, action.stream, 2)) and time.monotonic() < deadline:
+    while not (results := action_routes.results(hub, action.stream, 2)) and time.monotonic() < deadline:
         time.sleep(0.05)
     locked = [user["userName"] for user in stage.application.users.values() if not user["active"]]
     if not (results and locked):

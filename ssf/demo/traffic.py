@@ -9,9 +9,9 @@ from contextlib import suppress
 from ssf.access import receivers, sources
 from ssf.demo.stage import Stage
 from ssf.errors import Unavailable
-from ssf.protocol.documents import Json
 from ssf.protocol.subjects import email_subject
-from ssf.streams import operator_streams
+from ssf.signals.streams import operator_streams
+from ssf.text.documents import Json
 
 _SAMPLES: dict[str, Json] = {
     "session-revoked": {"reason_admin": "Signed out everywhere", "initiating_entity": "user"},

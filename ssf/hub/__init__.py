@@ -15,11 +15,11 @@ from ssf.hub.throttle import Throttle
 from ssf.hub.vault import SECRET_FILE, Vault
 from ssf.hub.wakeups import Wakeups
 from ssf.outbound import Outbound, Resolver, system_resolver
-from ssf.protocol.times import lacks_zone, parse_moment
 from ssf.settings import Settings
 from ssf.store import Store
 from ssf.store.database import DATABASE_FILE, check_sqlite
 from ssf.store.streams import NOT_FAILING, Stream
+from ssf.text.times import lacks_zone, parse_moment
 
 # Who is acting, for the audit log. Each way in sets it; background work leaves the default.
 actor: ContextVar[str] = ContextVar("actor", default="hub")

@@ -11,9 +11,9 @@ from ssf.outbound import Outbound, OutboundError
 from ssf.outbound.discovery import provider_endpoint
 from ssf.protocol import access_tokens
 from ssf.protocol.access_tokens import Access, Unclear
-from ssf.protocol.documents import Json
 from ssf.protocol.jwts import Jwt, has_passed
 from ssf.settings import Settings
+from ssf.text.documents import Json
 
 # Also how long a revoked token can go on working.
 INTROSPECTION_CACHE_SECONDS = 30

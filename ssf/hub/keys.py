@@ -12,10 +12,10 @@ from jwt.utils import base64url_encode
 
 from ssf.clock import Clock
 from ssf.hub.vault import Vault
-from ssf.protocol.documents import Json, compact_json
 from ssf.protocol.sets import TYP, Algorithm
 from ssf.store import Store
 from ssf.store.keys import Key
+from ssf.text.documents import Json, compact_json
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from ssf.clock import Clock
 from ssf.errors import HubError, Invalid, TooManyRequests, Unavailable
 from ssf.hub.throttle import Throttle
 from ssf.outbound import Outbound, OutboundError
-from ssf.protocol.documents import Json
 from ssf.protocol.jwts import Jwt
+from ssf.text.documents import Json
 
 # Also how long a key that its owner has withdrawn can still be trusted.
 CACHE_SECONDS = 600

@@ -18,9 +18,9 @@ from ssf.outbound import guard
 from ssf.outbound.dialling import DeadlineSocket, Dialler, OutboundError, Resolver
 from ssf.outbound.exchange import Exchange, NotHttp, Unanswered
 from ssf.outbound.response import Response
-from ssf.protocol import answers
-from ssf.protocol.documents import Json
 from ssf.settings import Network, Settings
+from ssf.text import answers
+from ssf.text.documents import Json
 
 MAX_ANSWER_BYTES = 64 * 1024
 MAX_DOCUMENT_BYTES = 1024 * 1024

@@ -7,7 +7,7 @@ from ssf.errors import Invalid
 from ssf.outbound.client import Outbound
 from ssf.outbound.dialling import OutboundError
 from ssf.protocol.discovery import well_known_url
-from ssf.protocol.documents import Json
+from ssf.text.documents import Json
 
 # From a member of a provider's metadata, such as jwks_uri, to its checked URL.
 Endpoints = Callable[[str], str]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ssf.protocol.documents import HeaderValue, Model
+from ssf.text.documents import HeaderValue, Model
 
 # The share of a token's life after which we get a new one.
 _RENEW_AFTER = 0.8

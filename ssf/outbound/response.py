@@ -6,8 +6,8 @@ from typing import Any
 
 from ssf.errors import Invalid
 from ssf.outbound.dialling import OutboundError
-from ssf.protocol import answers
-from ssf.protocol.documents import Json, parse_json
+from ssf.text import answers
+from ssf.text.documents import Json, parse_json
 
 
 @dataclass(frozen=True)

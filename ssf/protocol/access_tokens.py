@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from ssf.errors import Invalid
-from ssf.protocol.documents import Json
 from ssf.protocol.jwts import LEEWAY, Jwt
 from ssf.protocol.streams import as_list
+from ssf.text.documents import Json
 
 ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
 MAX_ASSERTION_LIFETIME = 3600

@@ -3,9 +3,9 @@
 from typing import Literal
 
 from ssf.errors import Invalid
-from ssf.protocol.answers import text_member
 from ssf.protocol.push import Outcome
 from ssf.protocol.streams import Status
+from ssf.text.answers import text_member
 
 MEDIA_TYPE = "application/jwt"
 CHALLENGE_LIFETIME = 600

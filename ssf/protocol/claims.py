@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, field_validator
 
-from ssf.protocol.documents import Json, Model, Text, shaped
-from ssf.protocol.times import parse_timestamp
-from ssf.protocol.typed import read_address
+from ssf.text.documents import Json, Model, Text, shaped
+from ssf.text.times import parse_timestamp
+from ssf.text.typed import read_address
 
 
 def _in_english(reason: object) -> object:

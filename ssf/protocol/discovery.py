@@ -2,9 +2,9 @@
 
 from urllib.parse import urlsplit
 
-from ssf.protocol.documents import Json
 from ssf.protocol.signatures import ALGORITHMS
 from ssf.protocol.streams import LEGACY_METHODS, POLL, PUSH, SCOPES, DefaultSubjects
+from ssf.text.documents import Json
 
 
 def well_known_url(issuer: str, name: str) -> str:

@@ -9,9 +9,9 @@ from functools import cache
 from typing import TYPE_CHECKING, Literal
 
 from ssf.errors import Invalid
-from ssf.protocol.documents import Json
 from ssf.protocol.jwts import MAX_TOKEN_BYTES, object_in
 from ssf.protocol.public_keys import checked_public_key
+from ssf.text.documents import Json
 
 if TYPE_CHECKING:
     from joserfc.jwe import JWERegistry

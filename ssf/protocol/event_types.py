@@ -7,15 +7,19 @@ from functools import cached_property
 
 from ssf.errors import Invalid
 from ssf.protocol import claims as models
-from ssf.protocol.documents import Json, validate
 from ssf.protocol.subjects import Subject
-from ssf.protocol.typed import respelled
+from ssf.text.documents import Json, validate
+from ssf.text.typed import respelled
 
 CAEP = "https://schemas.openid.net/secevent/caep/event-type/"
 RISC = "https://schemas.openid.net/secevent/risc/event-type/"
 SSF = "https://schemas.openid.net/secevent/ssf/event-type/"
 OKTA = "https://schemas.okta.com/secevent/okta/event-type/"
 SCIM = "urn:ietf:params:scim:event:"
+
+SESSION_REVOKED = CAEP + "session-revoked"
+ACCOUNT_DISABLED = RISC + "account-disabled"
+CREDENTIAL_COMPROMISE = RISC + "credential-compromise"
 
 VERIFICATION = SSF + "verification"
 STREAM_UPDATED = SSF + "stream-updated"

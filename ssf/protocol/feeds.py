@@ -7,9 +7,9 @@ from functools import cached_property
 from typing import Any, Literal
 
 from ssf.protocol import matching
-from ssf.protocol.documents import Json
 from ssf.protocol.event_types import short_name
 from ssf.protocol.subjects import Subject, identifiers
+from ssf.text.documents import Json
 
 FeedType = Literal["resource", "endpoint", "filter", "group"]
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from ssf.clock import UNITS, span
 from ssf.errors import Invalid, Unavailable
-from ssf.protocol.documents import Json, parse_json
 from ssf.protocol.signatures import ALGORITHMS, objection, verifier
 from ssf.protocol.streams import as_list
+from ssf.text.documents import Json, parse_json
 
 MAX_TOKEN_BYTES = 192 * 1024
 LEEWAY = 120  # On every time that another party's clock has set, either way.

@@ -10,8 +10,8 @@ import hashlib
 from collections.abc import Iterable
 from itertools import combinations
 
-from ssf.protocol.documents import canonical_json
 from ssf.protocol.subjects import Subject, identifiers, identities, identity, members
+from ssf.text.documents import canonical_json
 
 # A complex subject takes 2**members index rows, and each shape costs every event a look-up.
 MAX_MEMBERS = 8

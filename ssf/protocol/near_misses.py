@@ -5,7 +5,7 @@ from typing import Any
 
 from ssf.errors import Invalid
 from ssf.protocol.subjects import MEMBERS, Subject, identifiers
-from ssf.protocol.typed import read_address, read_phone_number, respelled, squashed
+from ssf.text.typed import read_address, read_phone_number, respelled, squashed
 
 _FORMAT_SPELLINGS = {squashed(name): name for name in MEMBERS}
 _READERS = {"email": read_address, "phone_number": read_phone_number}

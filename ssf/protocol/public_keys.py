@@ -4,8 +4,8 @@ import warnings
 from typing import Literal
 
 from ssf.errors import Invalid
-from ssf.protocol.documents import Json
 from ssf.protocol.signatures import MIN_RSA_BITS, with_whole_coordinates
+from ssf.text.documents import Json
 
 Use = Literal["sig", "enc"]
 

@@ -1,18 +1,14 @@
-"""What a receiver's refusal of a SET means (RFC 8935, 8936), and how long to wait after a bad one."""
+"""What a receiver's refusal of a SET means (RFC 8935, 8936)."""
 
-import random
 import re
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from email.utils import parsedate_to_datetime
 from typing import Literal
 
-from ssf.protocol import answers
-from ssf.protocol.actions import Result
 from ssf.protocol.streams import SetError
+from ssf.text import answers
 
-JITTER = 0.2
 MAX_RETRY_AFTER = 3600
 NOT_CALLED = "was not called"
 
@@ -39,7 +35,7 @@ class Outcome:
     retry_after: float | None = None
     # A failure that one SET alone could cause.
     may_be_the_sets_fault: bool = False
-    effect: Result | None = None  # What an action made of it.
+    effect: str | None = None  # An action's result, such as "done".
 
 
 def read_answer(status: int, body: bytes, words: str, retry_after: str | None, now: float) -> Outcome:
@@ -84,9 +80,3 @@ def seconds_asked(retry_after: str | None, now: float) -> float | None:
             asked = int(retry_after) if is_seconds else parsedate_to_datetime(retry_after).timestamp() - now
             return min(max(asked, 0), MAX_RETRY_AFTER)
     return None
-
-
-def back_off(schedule: Sequence[float], failures: int, retry_after: float | None = None) -> float:
-    """The wait after that many failures in a row. The schedule's last step repeats."""
-    planned = schedule[min(failures, len(schedule)) - 1]
-    return max(planned * random.uniform(1 - JITTER, 1 + JITTER), retry_after or 0)

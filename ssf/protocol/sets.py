@@ -2,8 +2,8 @@
 
 from typing import Literal, get_args
 
-from ssf.protocol.documents import Json
 from ssf.protocol.subjects import Subject
+from ssf.text.documents import Json
 
 TYP = "secevent+jwt"
 MEDIA_TYPE = f"application/{TYP}"

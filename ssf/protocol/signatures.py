@@ -6,7 +6,7 @@ from contextlib import suppress
 import jwt
 from jwt.utils import base64url_decode, base64url_encode
 
-from ssf.protocol.documents import Json
+from ssf.text.documents import Json
 
 MIN_RSA_BITS = 2048
 

@@ -4,8 +4,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, AliasChoices, BeforeValidator, Field
 
-from ssf.protocol.documents import HeaderValue, Model, Text
 from ssf.protocol.subjects import Subject
+from ssf.text.documents import HeaderValue, Model, Text
 
 PUSH = "urn:ietf:rfc:8935"
 POLL = "urn:ietf:rfc:8936"

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, ConfigDict, Field
 
 from ssf.errors import Invalid
-from ssf.protocol.documents import Json, Model, Text, Uri, canonical_json, parse_typed_json, shaped, validate
+from ssf.text.documents import Json, Model, Text, Uri, canonical_json, parse_typed_json, shaped, validate
 
 Subject = Json
 

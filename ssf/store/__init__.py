@@ -10,7 +10,6 @@ from ssf.store.event_types import EventTypes
 from ssf.store.events import Events
 from ssf.store.feeds import Feeds
 from ssf.store.keys import DecryptionKeys, Keys
-from ssf.store.mentions import Mentions
 from ssf.store.parties import Departures, Operators, Receiver, Receivers, Tokens
 from ssf.store.people import People, Sessions
 from ssf.store.schema import migrate
@@ -21,6 +20,7 @@ from ssf.store.subjects import Subjects
 from ssf.store.table import Meta
 from ssf.store.tallies import Tallies
 from ssf.store.tasks import Tasks
+from ssf.store.text_search import Mentions
 from ssf.store.upstreams import Arrivals, Refusals, Upstreams
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ssf.protocol.actions import Login, Verb, is_among
 from ssf.store.sources import SOURCE_ORIGIN
 from ssf.store.table import Table
 from ssf.store.upstreams import UPSTREAM_ORIGIN
+from ssf.store.verbs import Login, Verb, is_among
 
 
 def is_operators(origin: str) -> bool:

@@ -9,10 +9,10 @@ from typing import Any
 from pydantic_core import from_json
 
 from ssf.errors import Invalid, Unavailable
-from ssf.protocol.documents import compact_json
 from ssf.store.config_version import ConfigVersion
 from ssf.store.group_commit import MAX_WAIT, GroupCommit
 from ssf.store.locks import FileLock
+from ssf.text.documents import compact_json
 
 sqlite3.register_adapter(dict, compact_json)
 sqlite3.register_adapter(list, compact_json)

@@ -7,11 +7,11 @@ from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from ssf.clock import unique_ids
-from ssf.protocol.actions import Result
-from ssf.protocol.documents import Json
 from ssf.protocol.push import Cause, Outcome
 from ssf.protocol.subjects import Subject
 from ssf.store.table import Table
+from ssf.store.verbs import Result
+from ssf.text.documents import Json
 
 State = Literal["pending", "delivered", "dead", "dropped"]
 
@@ -139,7 +139,7 @@ class Deliveries(Table[Delivery]):
             [stream, jti],
         ).rowcount
 
-    def note_result(self, jti: str, result: Result, detail: str | None) -> None:
+    def note_result(self, jti: str, result: str, detail: str | None) -> None:
         sql = "UPDATE deliveries SET result = ?, detail = ? WHERE jti = ? AND state IN ('delivered', 'dead')"
         self._db.execute(sql, [result, detail, jti])
 

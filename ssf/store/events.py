@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass, fields
 from operator import attrgetter
 
 from ssf.protocol import subjects
-from ssf.protocol.actions import ACCOUNT_DISABLED
-from ssf.protocol.documents import Json
-from ssf.protocol.people import address_in
+from ssf.protocol.addresses import address_in
+from ssf.protocol.event_types import ACCOUNT_DISABLED
 from ssf.protocol.subjects import Subject
 from ssf.store.table import Table
 from ssf.store.upstreams import UPSTREAM_ORIGIN
+from ssf.text.documents import Json
 
 
 @dataclass(slots=True, kw_only=True)

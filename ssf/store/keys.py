@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from ssf.protocol.documents import Json
 from ssf.protocol.sets import Algorithm
 from ssf.store.table import Table
+from ssf.text.documents import Json
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,16 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
-from ssf.protocol.documents import Json
-from ssf.protocol.limits import Limited
-from ssf.protocol.people import by_address
-from ssf.protocol.profiles import PROFILES, Profile, ProfileName, SubjectShape
 from ssf.protocol.sets import Algorithm
-from ssf.protocol.subjects import Subject
+from ssf.store.limits import Limited
 from ssf.store.table import Table
+from ssf.text.documents import Json
 
 Role = Literal["source", "receiver", "upstream", "operator", "admin", "metrics", "spent assertion"]
+ProfileName = Literal["ssf", "apple", "okta", "google", "caep-dev", "json"]
+# sub_id: as reported. complex: in sub_id, and always complex. event: in the event, as {"user": ...}.
+# both: as reported, in sub_id and in the event.
+SubjectShape = Literal["sub_id", "complex", "event", "both"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,23 +50,6 @@ class Receiver(Party, Limited):
     @property
     def noun(self) -> str:
         return "action" if self.is_action else self.role
-
-    @property
-    def differences(self) -> Profile:
-        return PROFILES[self.profile].with_shape(self.subject_shape)
-
-    @property
-    def prefers_email(self) -> bool:
-        return self.prefer_email or PROFILES[self.profile].prefers_email
-
-    def told_of(self, subject: Subject, address: str | None) -> Subject:
-        """The subject as it gets it. A SCIM event is about a resource, and no address can stand for that."""
-        is_replaced = address and self.prefers_email and subject["format"] != "scim"
-        return by_address(subject, address) if is_replaced else subject
-
-    @property
-    def own_audiences(self) -> list[str]:
-        return self.audiences or [self.differences.default_audience or self.id]
 
 
 @dataclass(frozen=True)

@@ -1,9 +1,11 @@
 """What each source has said of its users."""
 
 from dataclasses import dataclass, fields
+from typing import Literal
 
-from ssf.protocol.people import State
 from ssf.store.table import Table
+
+State = Literal["active", "disabled", "deleted"]
 
 
 @dataclass(slots=True, kw_only=True)

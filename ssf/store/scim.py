@@ -5,8 +5,8 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Literal
 
-from ssf.protocol.documents import Json
 from ssf.store.table import Table
+from ssf.text.documents import Json
 
 ResourceType = Literal["User", "Group"]
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ssf.protocol.documents import Json
 from ssf.protocol.matching import Shape
 from ssf.protocol.push import Cause
 from ssf.protocol.streams import POLL, WEB_CALLBACK, DefaultSubjects, Status, current_name
 from ssf.store.table import Table
+from ssf.text.documents import Json
 
 Actor = Literal["receiver", "operator", "hub"]
 

@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from ssf.protocol.documents import Json
-from ssf.protocol.limits import Limited
 from ssf.protocol.streams import Status
+from ssf.store.limits import Limited
 from ssf.store.parties import Party
 from ssf.store.table import Table
+from ssf.text.documents import Json
 
 Method = Literal["push", "poll", "static"]
 PushAuth = Literal["none", "bearer", "oauth"]

@@ -6,7 +6,7 @@ from flask import Flask, Response, request
 from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 from ssf.errors import HubError, TooLarge
-from ssf.protocol.documents import Model
+from ssf.text.documents import Model
 from ssf.web.requests import MAX_BODY_BYTES, MIB, answer
 
 _MAX_DISCARDED_MIB = 16

@@ -3,9 +3,9 @@
 from flask import Blueprint, Response
 
 from ssf.access import sources
-from ssf.intake import reports
-from ssf.protocol.documents import Model
-from ssf.protocol.events import Receipt, Report
+from ssf.signals.events.new_events import Receipt, Report
+from ssf.signals.intake import reports
+from ssf.text.documents import Model
 from ssf.web.openapi import Operation
 from ssf.web.requests import MIB, answer, bearer, hub, json_body
 

@@ -6,11 +6,11 @@ from flask import Blueprint, Response, jsonify, request
 
 from ssf.access import sources
 from ssf.errors import HubError, Invalid
-from ssf.intake import logout
-from ssf.intake.upstreams import sets
-from ssf.protocol.documents import Json, Model
 from ssf.protocol.sets import MEDIA_TYPE
 from ssf.protocol.streams import SetError
+from ssf.signals.intake import logout
+from ssf.signals.intake.upstreams import sets
+from ssf.text.documents import Json, Model
 from ssf.web import scim
 from ssf.web.openapi import FORM, Operation
 from ssf.web.requests import answer, bearer, empty, form_body, hub, no_store, offered_bearer, raw_body
@@ -59,7 +59,7 @@ _WEBHOOK_SECURITY: list[dict[str, list[str]]] = [{"bearer": []}, {"basic": []}, 
 def webhook(source_id: str) -> Response:
     """Take a product's own webhook, as its preset says. All is on disk before the answer."""
     source = sources.at_url(hub(), source_id, "webhook")
-    from ssf.intake import webhooks
+    from ssf.offboarding.directory import webhooks
 
     with sources.noting_refusals(hub(), source):
         results = webhooks.receive(hub(), source, _headers(), raw_body())
@@ -73,7 +73,7 @@ def webhook(source_id: str) -> Response:
 def webhook_handshake(source_id: str) -> Response:
     """Echo the challenge by which a product, such as Okta, verifies the URL."""
     source = sources.at_url(hub(), source_id, "webhook")
-    from ssf.intake import webhooks
+    from ssf.offboarding.directory import webhooks
 
     return jsonify(webhooks.shake_hands(hub(), source, _headers()))
 

@@ -3,10 +3,9 @@
 from flask import Blueprint, Response, request
 
 from ssf.access import oauth
-from ssf.delivery import poll
 from ssf.errors import Invalid
 from ssf.hub import actor
-from ssf.protocol.documents import AnyModel
+from ssf.products import profiles
 from ssf.protocol.streams import (
     MANAGE,
     READ,
@@ -19,8 +18,10 @@ from ssf.protocol.streams import (
     SubjectRequest,
     VerificationRequest,
 )
+from ssf.signals.delivery import poll
+from ssf.signals.streams import configuration, lookup, status, subjects
 from ssf.store.streams import Stream
-from ssf.streams import configuration, lookup, status, subjects
+from ssf.text.documents import AnyModel
 from ssf.web.openapi import Operation, as_receiver
 from ssf.web.requests import answer, bearer, body, client_address, empty, hub, no_store, raw_body
 
@@ -109,7 +110,7 @@ def remove_subject() -> Response:
     """Stop the events about a subject."""
     grant = authorize(MANAGE)
     subjects.set_included(hub(), grant.receiver, _body_about_stream(grant, SubjectRequest), included=False)
-    return empty(grant.receiver.differences.status_for_no_content)
+    return empty(profiles.of(grant.receiver).status_for_no_content)
 
 
 @blueprint.post("/ssf/verify")
@@ -120,7 +121,7 @@ def verify() -> Response:
     wanted = _body_about_stream(grant, VerificationRequest)
     stream = lookup.owned(hub(), grant.receiver, wanted.stream_id)
     status.request_verification(hub(), stream.id, wanted.state)
-    return empty(grant.receiver.differences.status_for_no_content)
+    return empty(profiles.of(grant.receiver).status_for_no_content)
 
 
 @blueprint.post("/ssf/poll/<stream_id>")

@@ -14,6 +14,6 @@ blueprint = Blueprint("metrics", __name__)
 def metrics() -> Response:
     """Figures in Prometheus's text format."""
     tokens.check(hub(), "metrics", bearer())
-    from ssf.operations import prometheus
+    from ssf.operations import metrics
 
-    return Response(prometheus.text(hub()), content_type="text/plain; version=0.0.4; charset=utf-8")
+    return Response(metrics.text(hub()), content_type="text/plain; version=0.0.4; charset=utf-8")

@@ -6,7 +6,7 @@ from flask import Blueprint, Response, request
 
 from ssf.access import oauth
 from ssf.errors import Invalid, InvalidClient
-from ssf.protocol.documents import validate
+from ssf.text.documents import validate
 from ssf.web.openapi import FORM, Operation
 from ssf.web.requests import answer, client_address, form_body, hub, no_store
 

@@ -9,10 +9,10 @@ from flask import Flask
 from pydantic import TypeAdapter
 from pydantic.json_schema import JsonSchemaMode
 
-from ssf.protocol.documents import Json
 from ssf.protocol.event_types import BUILT_IN
 from ssf.protocol.streams import MANAGE, READ
 from ssf.settings import Settings
+from ssf.text.documents import Json
 from ssf.web.errors import Error
 
 View = TypeVar("View", bound=Callable[..., Any])

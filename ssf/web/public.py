@@ -3,7 +3,7 @@
 from flask import Blueprint, Flask, current_app
 
 from ssf.protocol import discovery
-from ssf.protocol.documents import Json
+from ssf.text.documents import Json
 from ssf.web import openapi
 from ssf.web.openapi import Operation
 from ssf.web.requests import hub

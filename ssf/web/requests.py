@@ -9,7 +9,7 @@ from werkzeug.datastructures import MultiDict
 
 from ssf.errors import Invalid, TooLarge, Unauthorized
 from ssf.hub import Hub
-from ssf.protocol.documents import AnyModel, Json, parse_json, validate
+from ssf.text.documents import AnyModel, Json, parse_json, validate
 
 MIB = 1024 * 1024
 MAX_BODY_BYTES = MIB

@@ -7,7 +7,7 @@ from urllib.parse import parse_qs
 
 import pytest
 
-from ssf.operations import retention
+from ssf.operations import pruning
 from tests.support.endpoint import Answer
 from tests.support.issuer import key, present, signed
 from tests.support.operator import Operator
@@ -130,7 +130,7 @@ def test_private_key_jwt_gives_a_token_once_for_each_good_assertion(local, trans
     assert "access_token" in ask(**ahead)
     behind = {"jti": "behind", "exp": local.clock() - 60}
     assert "access_token" in ask(**behind)
-    retention.prune(local.hub)
+    pruning.prune(local.hub)
     assert "used before" in ask(**behind)["error_description"]
     local.clock.advance(60)
     assert "has passed" in ask(**behind)["error_description"]

@@ -6,7 +6,7 @@ from contextlib import ExitStack, closing
 from urllib.parse import quote
 
 from ssf.hub import Hub
-from ssf.intake import provisioning
+from ssf.offboarding.directory import provisioning
 from ssf.settings import parse_settings
 from tests.bench.rig import Client, encoded, seconds, server_in_scratch_folder, worker_megabytes
 from tests.bench.scale import TURNS, compare

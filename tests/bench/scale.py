@@ -5,12 +5,12 @@ import json
 import statistics
 from contextlib import ExitStack, closing
 
-from ssf.events import publishing
 from ssf.hub import Hub
-from ssf.intake.reports import check
 from ssf.protocol.streams import StreamRequest
 from ssf.settings import parse_settings
-from ssf.streams import configuration as streams
+from ssf.signals.events import publishing
+from ssf.signals.intake.reports import check
+from ssf.signals.streams import configuration as streams
 from tests.bench.rig import (
     Client,
     encoded,

@@ -3,8 +3,8 @@ import json
 from playwright.sync_api import expect
 
 from tests.browser.test_dashboard import MARKUP, go, press
-from tests.intake.conftest import HR
-from tests.intake.products.test_zitadel import KEY, signed
+from tests.offboarding.directory.conftest import HR
+from tests.offboarding.directory.products.test_zitadel import KEY, signed
 from tests.support.sources import ANN, Scim, Watcher, Webhook, left
 
 

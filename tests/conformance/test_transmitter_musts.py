@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from ssf.delivery import upkeep
+from ssf.signals.delivery import maintenance
 from tests.conformance.feed import CAEP_CLAIMS, Feed, json_of
 from tests.support.sets import (
     CAEP,
@@ -404,7 +404,7 @@ class TestInactivity:
 
     def wait(self, local, seconds):
         local.clock.advance(seconds)
-        upkeep.stop_streams(local.hub, local.clock())
+        maintenance.stop_streams(local.hub, local.clock())
 
     def status_of(self, feed):
         """Asked of the operator, because the receiver's asking would be activity."""

@@ -10,7 +10,7 @@ import requests
 
 from ssf.hub import Hub
 from ssf.settings import parse_settings
-from tests.intake.conftest import HR
+from tests.offboarding.directory.conftest import HR
 from tests.support.endpoint import Answer
 from tests.support.sources import Scim, Webhook, user
 

@@ -12,7 +12,7 @@ from schemathesis.specs.openapi.checks import response_schema_conformance
 
 from tests.faults import scaled
 from tests.protocol.test_events import REQUIRED
-from tests.streams.drafts.conftest import EventStream
+from tests.signals.streams.drafts.conftest import EventStream
 from tests.support.sets import STREAM_UPDATED, VERIFICATION
 
 WORDS = """

@@ -8,18 +8,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ssf.access import products
+from ssf import products
 from ssf.errors import HubError
-from ssf.intake.exports import import_people
-from ssf.protocol import data_files
+from ssf.offboarding.directory.exports import Headings
+from ssf.offboarding.directory.imports import import_people
+from ssf.offboarding.directory.payloads import read_body
+from ssf.products import data_files
+from ssf.products.presets import Preset
 from ssf.protocol.event_types import Catalogue
-from ssf.protocol.exports import Headings
-from ssf.protocol.presets import Preset
-from ssf.protocol.webhooks import read_body
 from tests.faults import scaled
-from tests.intake.conftest import HR
-from tests.intake.test_exports import CLEAN
-from tests.intake.test_webhooks import CHECKS, with_check
+from tests.offboarding.directory.conftest import HR
+from tests.offboarding.directory.test_imports import CLEAN
+from tests.offboarding.directory.test_webhooks import CHECKS, with_check
 from tests.support.sources import ANN, ENTERPRISE, GROUP, USER, Scim, Watcher, Webhook, patch_of, user
 
 EXAMPLES = settings(max_examples=scaled(100, 2000))

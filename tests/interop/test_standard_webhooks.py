@@ -1,8 +1,8 @@
 import json
 from pathlib import Path
 
-from tests.intake.test_webhooks import with_check
 from tests.interop.running import run
+from tests.offboarding.directory.test_webhooks import with_check
 from tests.support.sources import Watcher, Webhook, left
 
 

@@ -1,9 +1,9 @@
 import pytest
 
 from ssf.errors import Invalid, TooLarge
-from ssf.protocol.documents import parse_json
 from ssf.protocol.event_types import BUILT_IN, Catalogue
-from ssf.protocol.events import draft_from_report
+from ssf.signals.events.new_events import draft_from_report
+from ssf.text.documents import parse_json
 from tests.support.sets import CAEP, RISC, STREAM_UPDATED, email, opaque
 
 NOW = 1_790_000_000

@@ -8,8 +8,8 @@ from jinja2 import BytecodeCache
 from requests.adapters import BaseAdapter
 from requests.structures import CaseInsensitiveDict
 
-from ssf.delivery.queue import Pusher
 from ssf.settings import parse_settings
+from ssf.signals.delivery.queue import Pusher
 from ssf.web import create_app
 from tests.support.driver import Driver
 

@@ -3,13 +3,13 @@
 from flask import Blueprint, request
 from werkzeug import Response
 
-from ssf.access import products
+from ssf import products
 from ssf.errors import Invalid
+from ssf.offboarding.actions import action_routes
+from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.operations import health
-from ssf.protocol.documents import Json
 from ssf.store.actions import Action
-from ssf.streams import actions
-from ssf.streams.actions import ActionRoute
+from ssf.text.documents import Json
 from ssf.web.dashboard import pages
 from ssf.web.dashboard.pages import METHODS, ask_first, field, filled, go_to, lines, page, page_with
 from ssf.web.requests import hub
@@ -33,7 +33,7 @@ def index() -> Response:
 
 @blueprint.route("/actions/new/<product>", methods=METHODS)
 def new(product: str) -> Response:
-    from ssf.delivery.actions import application, management
+    from ssf.offboarding.actions import application, management
 
     def add() -> Response:
         given = _connection() | _rules() | {"recipe": _typed_recipe() if product == _OWN else product}
@@ -48,18 +48,18 @@ def new(product: str) -> Response:
 
 @blueprint.route("/actions/<action_id>", methods=METHODS)
 def show(action_id: str) -> Response:
-    route = actions.named(hub(), action_id)
+    route = action_routes.named(hub(), action_id)
     return page_with(_buttons(route), "action.html", **_context(route))
 
 
 def _buttons(route: ActionRoute) -> dict[str, pages.Action]:
-    from ssf.delivery.actions import holds, management, trials
+    from ssf.offboarding.actions import holds, management, trials
 
     name, seen = route.receiver.name, request.form.get("up_to", type=int)
 
     def look_up() -> Response:
         found = trials.look_up(hub(), route, field("email") or "")
-        return page("action.html", found=found, **_context(actions.named(hub(), route.receiver.id)))
+        return page("action.html", found=found, **_context(action_routes.named(hub(), route.receiver.id)))
 
     def arm() -> str:
         ask_first(
@@ -109,7 +109,7 @@ def _buttons(route: ActionRoute) -> dict[str, pages.Action]:
 
 
 def _context(route: ActionRoute) -> Json:
-    from ssf.delivery.actions import application, holds
+    from ssf.offboarding.actions import application, holds
 
     found = health.of_stream(hub(), route.stream.id)
     held = holds.held(hub(), route)
@@ -119,7 +119,7 @@ def _context(route: ActionRoute) -> Json:
         "title": _title(route.action),
         "recipe": application.parsed(products.recipe_text(route.action)),
         "origins": _origins(route.action),
-        "results": actions.results(hub(), route.stream, _ROWS),
+        "results": action_routes.results(hub(), route.stream, _ROWS),
         "held": held,
         "to_be_locked": holds.to_be_locked(held),
     }
@@ -131,7 +131,7 @@ def _title(action: Action) -> str:
 
 def _origins(action: Action | None) -> list[str]:
     """Also those that are gone, or saving the form would widen what it follows."""
-    present = [sender.origin for sender in actions.senders(hub())]
+    present = [sender.origin for sender in action_routes.senders(hub())]
     return list(dict.fromkeys([*present, *(action.origins if action else ())]))
 
 
@@ -143,7 +143,7 @@ def _typed_recipe() -> bytes:
 
 def _connection() -> Json:
     """Only the fields of the chosen way to log in: one that is hidden is still posted."""
-    from ssf.delivery.actions.options import LOGINS, parts_of
+    from ssf.offboarding.actions.options import LOGINS, parts_of
 
     given: Json = {"url": field("url")}
     for login, (secret, _) in LOGINS.items():

@@ -2,7 +2,8 @@ from flask import Blueprint
 from werkzeug import Response
 
 from ssf.errors import HubError
-from ssf.events import standings, tracing
+from ssf.offboarding.leavers import event_results
+from ssf.signals.events import tracing
 from ssf.store.events import Search
 from ssf.web.dashboard.pages import PAGE_SIZE, field, moment, page, position
 from ssf.web.requests import hub
@@ -34,7 +35,7 @@ def index() -> Response:
         error=error,
         events=events,
         is_partial=is_partial,
-        standings=standings.of(hub(), events),
+        standings=event_results.of(hub(), events),
         types=hub().store.event_types.catalogue().common_first,
         rows=PAGE_SIZE,
     )
@@ -49,6 +50,6 @@ def show(event_id: int) -> Response:
         event=event,
         arrival=arrival,
         fates=tracing.fates(hub(), event),
-        standings=standings.of(hub(), [event])[event.id],
+        standings=event_results.of(hub(), [event])[event.id],
         task=hub().store.tasks.find(txn=event.txn),
     )

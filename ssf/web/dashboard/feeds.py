@@ -2,7 +2,7 @@ from flask import Blueprint
 from werkzeug import Response
 
 from ssf.operations import health
-from ssf.streams.drafts import feeds
+from ssf.signals.streams.drafts import feeds
 from ssf.web.dashboard.pages import page
 from ssf.web.requests import hub
 

@@ -10,12 +10,12 @@ from flask import g
 
 from ssf.access import sessions
 from ssf.clock import iso, span
-from ssf.operations import tasks
+from ssf.offboarding.leavers import tasks
 from ssf.protocol import subjects
 from ssf.protocol.event_types import short_name
 from ssf.protocol.jwts import Jwt
-from ssf.protocol.people import count_of_people
-from ssf.streams import kinds
+from ssf.signals.streams import kinds
+from ssf.text.counts import count_of_people
 from ssf.web.requests import hub
 
 

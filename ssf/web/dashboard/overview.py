@@ -1,8 +1,10 @@
 from flask import Blueprint, request
 from werkzeug import Response
 
-from ssf.events import routing
-from ssf.operations import doctor, figures, health, source_health, tasks, upstream_health
+from ssf.offboarding.leavers import tasks
+from ssf.operations import figures, health
+from ssf.operations.health import doctor
+from ssf.signals.events import routing
 from ssf.store.events import Search
 from ssf.web.dashboard.pages import METHODS, page_with
 from ssf.web.requests import hub
@@ -33,8 +35,8 @@ def show() -> Response:
         troubled=health.of_troubled_streams(hub(), waiting),
         backlog=hub().store.streams.backlog(),
         oldest=min(waiting.values(), default=None),
-        upstreams=upstream_health.of_upstreams(hub()),
-        sources=source_health.of_sources(hub()),
+        upstreams=health.of_upstreams(hub()),
+        sources=health.of_sources(hub()),
         receiver=hub().store.receivers.find(is_action=False),
         events=hub().store.events.search(Search(), 5),
         activity=figures.activity(hub(), *_RANGES[chosen]),

@@ -8,7 +8,7 @@ from flask import abort, flash, make_response, redirect, render_template, reques
 from werkzeug import Response
 
 from ssf.errors import HubError, Invalid
-from ssf.protocol.typed import trimmed
+from ssf.text.typed import trimmed
 from ssf.web.requests import MIB, hub
 
 PAGE_SIZE = 50

@@ -3,11 +3,11 @@
 from flask import Blueprint, request
 from werkzeug import Response
 
-from ssf.events import people, standings
-from ssf.operations import erasure, records
-from ssf.protocol.people import checked_address
-from ssf.protocol.typed import read_address
+from ssf.offboarding.leavers import erasure, event_results, records
+from ssf.protocol.addresses import checked_address
+from ssf.signals.events import user_addresses
 from ssf.store.events import Event
+from ssf.text.typed import read_address
 from ssf.web.dashboard.pages import METHODS, PAGE_SIZE, ask_first, field, page, page_with
 from ssf.web.requests import hub
 
@@ -16,7 +16,7 @@ blueprint = Blueprint("people", __name__)
 
 @blueprint.get("/people")
 def index() -> Response:
-    found = people.addresses_with(hub(), read_address(field("search") or ""), PAGE_SIZE + 1)
+    found = user_addresses.addresses_with(hub(), read_address(field("search") or ""), PAGE_SIZE + 1)
     return page("people.html", addresses=found, rows=PAGE_SIZE)
 
 
@@ -36,13 +36,13 @@ def show() -> Response:
         "person.html",
         address=address,
         records=[
-            (each, sources.get(each.source_id), people.why_no_address(hub(), each))
+            (each, sources.get(each.source_id), user_addresses.why_no_address(hub(), each))
             for each in store.people.with_address(address)
         ],
         events=shown,
         reported_by=records.reported_by(hub(), shown),
         count=len(events),
-        standings=standings.of(hub(), shown),
+        standings=event_results.of(hub(), shown),
     )
 
 

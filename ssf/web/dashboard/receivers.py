@@ -1,13 +1,15 @@
+from collections import Counter
+
 from flask import Blueprint, request
 from werkzeug import Response
 
 from ssf.access import receivers
-from ssf.events import routing
 from ssf.operations import apple, health
 from ssf.protocol.discovery import well_known_url
-from ssf.protocol.documents import Json
+from ssf.signals.events import routing
+from ssf.signals.streams import operator_streams, signing
 from ssf.store.parties import Receiver
-from ssf.streams import operator_streams, signing
+from ssf.text.documents import Json
 from ssf.web.dashboard.pages import (
     METHODS,
     Action,
@@ -45,6 +47,7 @@ def index() -> Response:
         {"add": add},
         "receivers.html",
         receivers=health.of_receivers(hub()),
+        stream_counts=Counter(route.receiver.id for route in routing.routes(hub()).values()),
         types=hub().store.event_types.catalogue().common_first,
     )
 
@@ -60,7 +63,7 @@ def show(receiver_id: str) -> Response:
         needs_secret=receiver.profile not in _NEED_NO_SECRET,
         checklist=apple.checklist(hub(), receiver) if receiver.profile == "apple" else None,
         metadata_url=_metadata_url(),
-        findings=health.of_receiver(hub(), receiver),
+        findings=health.login_findings(hub(), receiver),
         streams=health.of_streams(hub(), receiver_id=receiver.id),
         types=catalogue.common_first,
         supported=[each for each in catalogue.common_first if each.uri in supported],

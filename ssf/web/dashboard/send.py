@@ -6,9 +6,9 @@ from flask import Blueprint, request
 from werkzeug import Response
 
 from ssf.errors import Invalid
-from ssf.intake import reports
-from ssf.protocol.documents import Json, parse_typed_json
 from ssf.protocol.event_types import EventType
+from ssf.signals.intake import reports
+from ssf.text.documents import Json, parse_typed_json
 from ssf.web.dashboard.pages import METHODS, field, go_to, moment, page, page_with
 from ssf.web.requests import hub
 

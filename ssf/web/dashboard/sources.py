@@ -5,13 +5,14 @@ from collections import Counter
 from flask import Blueprint, request
 from werkzeug import Response
 
-from ssf.access import products, sources
+from ssf import products
+from ssf.access import sources
 from ssf.errors import HubError, Invalid
-from ssf.events import people
-from ssf.operations import source_health
-from ssf.protocol.documents import Json
-from ssf.protocol.typed import read_address
+from ssf.operations import health
+from ssf.signals.events import user_addresses
 from ssf.store.sources import Source
+from ssf.text.documents import Json
+from ssf.text.typed import read_address
 from ssf.web.dashboard.pages import (
     METHODS,
     PAGE_SIZE,
@@ -35,7 +36,7 @@ _OWN_WEBHOOK, _API = "webhook/", "api/"
 def index() -> Response:
     name = request.form.get("source")
     actions = _actions(sources.named(hub(), name)) if name else {"add": _add}
-    listed = [(each, _title(each.source)) for each in source_health.of_sources(hub())]
+    listed = [(each, _title(each.party)) for each in health.of_sources(hub())]
     return page_with(actions, "sources.html", sources=listed, choices=_choices())
 
 
@@ -50,8 +51,8 @@ def people_of(source_id: str) -> Response:
     source = sources.named(hub(), source_id)
 
     def take_in() -> str:
-        from ssf.intake.exports import import_people
-        from ssf.protocol.exports import Headings
+        from ssf.offboarding.directory.exports import Headings
+        from ssf.offboarding.directory.imports import import_people
 
         if not (file := request.files.get("file")):
             raise Invalid("file: choose the export to import")
@@ -76,7 +77,7 @@ def people_of(source_id: str) -> Response:
     else:
         found = hub().store.people.latest(PAGE_SIZE + 1, position(), source_id=source.id)
     rows = [
-        (each, people.address_of(hub(), each), people.why_no_address(hub(), each))
+        (each, user_addresses.address_of(hub(), each), user_addresses.why_no_address(hub(), each))
         for each in found[:PAGE_SIZE]
     ]
     return page_with(
@@ -155,7 +156,7 @@ def _actions(source: Source) -> dict[str, Action]:
         return "The secret is saved."
 
     def try_out() -> Response:
-        from ssf.intake import webhooks
+        from ssf.offboarding.directory import webhooks
 
         trial = webhooks.try_out(hub(), source, request.form.get("payload", "").encode())
         return page("source.html", trial=trial, **_context(source))
@@ -178,7 +179,7 @@ def _context(source: Source) -> Json:
         "guide": None if source.method == "api" else products.guide(products.text_of(source)),
         "url": sources.url(hub(), source),
         "logout_url": sources.logout_url(hub(), source),
-        "health": source_health.of_source(hub(), source),
+        "health": health.of_source(hub(), source),
         "people": store.people.count(source_id=source.id),
         "events": store.events.latest_from(source.origin, source.last_event or 0, 10),
         "unmapped": Counter(source.unmapped).most_common(),

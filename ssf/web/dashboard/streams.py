@@ -1,11 +1,11 @@
 from flask import Blueprint, request
 from werkzeug import Response
 
-from ssf.delivery import replay
 from ssf.operations import health
 from ssf.protocol.streams import Status
+from ssf.signals.delivery import replay
+from ssf.signals.streams import configuration, lookup, operator_streams, signing, status
 from ssf.store.streams import Stream
-from ssf.streams import configuration, lookup, operator_streams, signing, status
 from ssf.web.dashboard.pages import (
     METHODS,
     Action,
@@ -32,7 +32,7 @@ def index() -> Response:
 @blueprint.route("/streams/<stream_id>", methods=METHODS)
 def show(stream_id: str) -> Response:
     store, found = hub().store, health.of_stream(hub(), lookup.named(hub(), stream_id).id)
-    stream, receiver = found.stream, found.receiver
+    stream, receiver = found.stream, found.party
     dead = store.deliveries.dead_letters(stream.number, _ROWS + 1, position("dead") or 0)
     return page_with(
         _actions(stream),

@@ -7,10 +7,10 @@ from flask import Blueprint, abort, request
 from werkzeug import Response
 
 from ssf.errors import HubError, Invalid, TooLarge
-from ssf.operations import records, task_results, tasks
-from ssf.protocol import address_lists
-from ssf.protocol.address_lists import AddressList, WhichColumn
-from ssf.protocol.written_addresses import distinct, read_typed
+from ssf.offboarding.leavers import records, task_results, tasks
+from ssf.offboarding.lists import address_lists
+from ssf.offboarding.lists.address_lists import AddressList, WhichColumn
+from ssf.offboarding.lists.written_addresses import distinct, read_typed
 from ssf.store.tasks import TaskKind
 from ssf.web.dashboard.pages import (
     MAX_UPLOAD_BYTES,

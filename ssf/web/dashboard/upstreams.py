@@ -4,11 +4,11 @@ from flask import Blueprint, request
 from werkzeug import Response
 
 from ssf.errors import Invalid
-from ssf.intake.upstreams import management, remote_stream
-from ssf.operations import upstream_health
-from ssf.protocol.documents import Json
+from ssf.operations import health
 from ssf.protocol.subjects import typed_subject
+from ssf.signals.intake.upstreams import management, remote_stream
 from ssf.store.upstreams import Upstream
+from ssf.text.documents import Json
 from ssf.web.dashboard.pages import (
     METHODS,
     Action,
@@ -47,7 +47,7 @@ def index() -> Response:
     return page_with(
         {"add": add},
         "upstreams.html",
-        upstreams=upstream_health.of_upstreams(hub()),
+        upstreams=health.of_upstreams(hub()),
         types=hub().store.event_types.catalogue().common_first,
     )
 
@@ -60,7 +60,7 @@ def show(upstream_id: str) -> Response:
         _actions(upstream),
         "upstream.html",
         upstream=upstream,
-        health=upstream_health.of_upstream(hub(), upstream),
+        health=health.of_upstream(hub(), upstream),
         push_url=remote_stream.push_url(hub(), upstream),
         arrivals=[(arrival, event) for arrival in arrivals for event in store.events.all(id=arrival.event)],
         refusals=store.refusals.latest(_ROWS, party_id=upstream.id),

@@ -3,7 +3,7 @@
 from flask import Response
 
 from ssf.errors import HubError
-from ssf.protocol.documents import compact_json
+from ssf.text.documents import compact_json
 
 METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"]
 

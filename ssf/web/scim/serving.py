@@ -25,7 +25,7 @@ from scim2_server.requests import ScimRequest
 from scim2_server.responses import ScimResponse
 
 from ssf.errors import Invalid
-from ssf.protocol.documents import compact_json
+from ssf.text.documents import compact_json
 from ssf.web.requests import json_body, raw_body
 
 

@@ -8,14 +8,14 @@ from scim2_models import Resource, ResourceType, ResponseParameters, SearchReque
 from scim2_server.storage import ScimStorage, SearchPage
 
 from ssf.errors import NotFound
-from ssf.events import routing
 from ssf.hub import Hub
 from ssf.protocol.streams import WEB_CALLBACK
+from ssf.signals.events import routing
+from ssf.signals.streams import configuration, lookup
+from ssf.signals.streams.drafts import feeds, states, subscriptions
 from ssf.store import feeds as stored
 from ssf.store.parties import Receiver
 from ssf.store.streams import Stream
-from ssf.streams import configuration, lookup
-from ssf.streams.drafts import feeds, states, subscriptions
 from ssf.web.scim.drafts.resources import EventStream, Feed, Jwk, Subscription
 from ssf.web.scim.serving import meta
 

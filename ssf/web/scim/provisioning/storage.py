@@ -17,11 +17,11 @@ from scim2_server.storage import ScimStorage, SearchPage
 from ssf.access import sources
 from ssf.errors import Invalid, NotFound
 from ssf.hub import Hub
-from ssf.intake import provisioning
-from ssf.protocol.documents import Json, compact_json
+from ssf.offboarding.directory import provisioning
 from ssf.store import scim as stored
 from ssf.store.scim import ScimResource
 from ssf.store.sources import Source
+from ssf.text.documents import Json, compact_json
 from ssf.web.scim.provisioning.lookups import Lookup, lookups
 from ssf.web.scim.provisioning.resources import PROVIDER
 from ssf.web.scim.serving import meta

@@ -1,1 +1,0 @@
-"""Actions: streams whose deliveries are calls to an application's admin API. Loaded only if there is one."""

@@ -1,0 +1,1 @@
+"""Who has left, and whether they can still get in. It stands on `signals`."""

@@ -1,0 +1,1 @@
+"""Actions: streams whose deliveries are calls to an application's admin API."""

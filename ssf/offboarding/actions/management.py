@@ -1,0 +1,136 @@
+"""Adding, changing, arming and removing an action."""
+
+from dataclasses import asdict
+from types import SimpleNamespace
+
+from ssf import products
+from ssf.access import parties, receivers
+from ssf.errors import Invalid
+from ssf.hub import Hub
+from ssf.offboarding.actions import trials
+from ssf.offboarding.actions.action_routes import ActionRoute, named
+from ssf.offboarding.actions.application import parsed
+from ssf.offboarding.actions.options import (
+    ActionOptions,
+    check_url,
+    login_columns,
+    recipe_columns,
+    rule_columns,
+)
+from ssf.products.recipes import Recipe
+from ssf.signals.streams import configuration, lookup, status
+from ssf.store.deliveries import Lane
+from ssf.store.streams import NOT_FAILING, Stream
+from ssf.store.verbs import ACTION, GRANTED, VERBS
+from ssf.text.documents import Json, validate
+
+
+def add(hub: Hub, name: str, given: Json) -> ActionRoute:
+    """It is a dry run until it is armed."""
+    options = validate(ActionOptions, given)
+    if not options.recipe or not options.url:
+        raise Invalid(f"{'url' if options.recipe else 'recipe'}: is required")
+    columns = recipe_columns(options.recipe)
+    recipe = _recipe(columns)
+    check_url(hub, recipe, options.url)
+    columns |= login_columns(hub, recipe, options, {})
+    with hub.store.transaction():
+        columns |= rule_columns(hub, options, {})
+        no_options = receivers.ReceiverOptions().model_dump()
+        receiver = parties.add(hub, hub.store.receivers, name, **no_options, secret_hash="", is_action=True)
+        stream = configuration.add(
+            hub,
+            receiver,
+            None,
+            {"method": ACTION, "endpoint_url": options.url, "events_requested": _event_types(recipe, columns)}
+            | {"created_by": "operator", "default_subjects": "ALL"},
+        )
+        hub.store.actions.add(stream=stream.number, switched_at=hub.clock(), **columns)
+        if not (recipe.own or options.protected or columns["login"] in GRANTED):
+            hub.warn(
+                "This recipe cannot tell whose the credential is. If that is a user, protect their address."
+            )
+    return _tried(hub, receiver.id)
+
+
+def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
+    options, store = validate(ActionOptions, given), hub.store
+    with store.transaction():
+        route = named(hub, route.receiver.id)
+        stream, present = route.stream, asdict(route.action)
+        columns = recipe_columns(options.recipe) if options.recipe else {}
+        recipe, url = _recipe(present | columns), options.url or stream.endpoint_url or ""
+        is_other_recipe = any(present[name] != value for name, value in columns.items())
+        check_url(hub, recipe, url)
+        columns |= login_columns(hub, recipe, options, present)
+        # At Entra and Google, all organisations have the same URL.
+        tenant = ["token_url", *["user"] * (present["login"] == "key")]
+        is_moved = url != stream.endpoint_url or any(columns[name] != present[name] for name in tenant)
+        is_another = is_moved or is_other_recipe
+        if is_another and "sealed_secret" not in columns:
+            raise Invalid("credential: give it again, since it never follows a new URL, token URL or recipe")
+        is_login_new = any(present[name] != value for name, value in columns.items())
+        columns |= rule_columns(hub, options, present)
+        before = SimpleNamespace(**present, url=stream.endpoint_url)
+        hub.audit_change("change action", route.receiver.name, before, columns | {"url": url})
+        store.actions.update(stream.number, **columns)
+        if is_moved:  # Those IDs were another server's.
+            store.action_locks.remove(stream=stream.number)
+        if is_another and route.action.is_armed:
+            set_armed(hub, route, False)
+            hub.warn("With a new URL or recipe it is a dry run again. Look an address up, and arm it.")
+        types = _event_types(recipe, present | columns)
+        store.streams.revise(stream.number, endpoint_url=url, events_requested=types)
+        hub.wake(stream)
+    return _tried(hub, route.receiver.id) if is_login_new else named(hub, route.receiver.id)
+
+
+def set_armed(hub: Hub, route: ActionRoute, is_armed: bool) -> None:
+    """Arming replays nothing, and what is waiting by then stays a dry run."""
+    store = hub.store
+    with store.transaction():
+        if store.actions.find(stream=route.stream.number, is_armed=not is_armed):
+            hub.audit(f"{'arm' if is_armed else 'disarm'} action", route.receiver.name)
+            last = store.events.next_id() - 1
+            store.actions.update(
+                route.stream.number, is_armed=is_armed, switched_at=hub.clock(), armed_after=last
+            )
+            if is_armed and route.action.trial_problem:
+                hub.warn(f"It is armed, but the trial of its credential failed. {route.action.trial_problem}")
+            if not is_armed:
+                _set_aside_what_is_due(hub, lookup.by_id(hub, route.stream.id))
+
+
+def remove(hub: Hub, route: ActionRoute) -> None:
+    """The locks that it has made stay in the application."""
+    with hub.store.transaction():
+        hub.audit("remove action", route.receiver.name)
+        configuration.delete(hub, route.stream)
+
+
+def _set_aside_what_is_due(hub: Hub, stream: Stream) -> None:
+    """Or it would end as a dry run, and no one would know."""
+    why = "It was waiting when the action was disarmed. Arm it, and replay its dead letters."
+    if count := hub.store.deliveries.give_up(stream.number, [Lane.EVENTS], "dead", why, hub.clock()):
+        hub.store.tallies.add(hub.clock(), {"dead": count})
+        hub.store.streams.update(stream.number, **NOT_FAILING)
+        hub.warn(f"What was waiting is now {count:,} of its dead letters. Replay them once it is armed.")
+    if hub.store.actions.find(stream=stream.number, is_held=True):
+        status.set_status(hub, stream.id, "enabled", None, "operator")
+
+
+def _recipe(columns: Json) -> Recipe:
+    return parsed(columns["own_recipe"] or products.text("recipe", columns["product"]))
+
+
+def _event_types(recipe: Recipe, columns: Json) -> list[str]:
+    if columns["unlock"] and not recipe.unlock:
+        raise Invalid("unlock: this recipe has no calls for it")
+    return [uri for uri, verb in VERBS.items() if verb != "unlock" or columns["unlock"]]
+
+
+def _tried(hub: Hub, name: str) -> ActionRoute:
+    """It is kept whatever comes of that, since the application may only be down."""
+    if problem := trials.try_credential(hub, named(hub, name)):
+        hub.warn(f"It is saved, but the trial of its credential failed. {problem}")
+    return named(hub, name)

@@ -1,0 +1,1 @@
+"""Who is who, as sources tell it by SCIM, webhooks and imports."""

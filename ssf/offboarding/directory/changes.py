@@ -1,0 +1,70 @@
+"""The events that follow from a change in a person. A state that is only repeated gives none."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ssf.clock import unique_ids
+from ssf.hub import Hub
+from ssf.offboarding.directory.people import Change
+from ssf.offboarding.directory.statements import Statement
+from ssf.protocol.addresses import by_address
+from ssf.protocol.subjects import Subject, email_subject, opaque_subject
+from ssf.signals.events import user_addresses
+from ssf.signals.events.new_events import Draft, check_size
+from ssf.store.people import Person, key_of
+from ssf.store.sources import Source
+from ssf.text.documents import Json, compact_json
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """One thing that happened at a source. Its events share a txn."""
+
+    hub: Hub
+    source: Source
+    txn: str
+    happened_at: float | None
+
+    @classmethod
+    def of(cls, hub: Hub, source: Source, happened_at: float | None = None) -> "Occasion":
+        return cls(hub, source, unique_ids(hub.clock(), 1)[0], happened_at and min(happened_at, hub.clock()))
+
+    def draft(self, name: str, subject: Subject, claims: Json | None = None) -> Draft:
+        event_type = self.hub.store.event_types.catalogue().resolve(name)
+        check_size(len(compact_json(claims).encode()))
+        checked = event_type.checked_claims(subject, claims or {}, self.happened_at or self.hub.clock())
+        return Draft(
+            event_type.uri, subject, checked, self.txn, int(self.happened_at) if self.happened_at else None
+        )
+
+    def subject(self, person: Person, address: str | None) -> Subject:
+        """By address if it is known, and else by ID."""
+        if address:
+            return email_subject(address)
+        if not (issuer := self.source.issuer_of_ids) or not person.user_id:
+            return opaque_subject(person.user_id or person.scim_id or str(person.stated_address))
+        subject = {"format": "iss_sub", "iss": issuer, "sub": person.user_id}
+        return by_address(
+            subject, user_addresses.address_for(self.hub, user_addresses.issuers(self.hub), subject)
+        )
+
+    def drafts(self, change: Change, statement: Statement) -> Iterator[Draft]:
+        """Applications know a leaver by the old address, and someone who returns by the new."""
+        before, after = change.before, change.after
+        old, new = change.old_address, change.new_address
+        # A first sync is silent, but not the return of someone whose leaving the source has reported.
+        if statement.is_creation and not (before.has_left and before.state_at):
+            return
+        if after.has_left:
+            subject = self.subject(after, old or new)
+            if not before.has_left:
+                yield self.draft("account-disabled", subject)
+                yield self.draft(
+                    "session-revoked", subject, {"reason_admin": f"The account was {after.state}"}
+                )
+            if self.source.purge and after.state == "deleted" != before.state:
+                yield self.draft("account-purged", subject)
+        if old and new and key_of(old) != key_of(new) and after.state != "deleted":
+            yield self.draft("identifier-changed", email_subject(old), {"new-value": new})
+        if after.state == "active" and (before.has_left or (statement.is_return and before.state is None)):
+            yield self.draft("account-enabled", self.subject(after, new))

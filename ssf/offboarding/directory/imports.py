@@ -1,0 +1,71 @@
+"""People from a provider's export, for the users from before it was connected. Nothing is published."""
+
+from collections import defaultdict
+from dataclasses import asdict, replace
+
+from ssf.access import sources
+from ssf.hub import Hub
+from ssf.offboarding.directory import people
+from ssf.offboarding.directory.exports import Headings, read_export
+from ssf.offboarding.directory.people import Change
+from ssf.offboarding.directory.statements import Statement
+from ssf.store.people import key_of
+from ssf.store.sources import Source
+from ssf.text.documents import Json
+
+# Each step is one transaction, so that a large file does not hold up other writes.
+_STEP = 200
+
+
+def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Json:
+    """The whole file is checked first. Returns counts, and the columns that were used."""
+    export = read_export(data, chosen)
+    # An address belongs to whoever is still there, wherever their row stands.
+    rows = sorted(export.statements.items(), key=lambda row: row[1].state == "disabled")
+    listed = {statement.user_id: key_of(statement.address) for _, statement in rows}
+    counts = {"imported": len(rows), "new": 0, "without_address": 0, "skipped": len(export.lines_without_id)}
+    remarks = defaultdict(list, {"Skipped, for want of an ID": export.lines_without_id})
+    for start in range(0, len(rows), _STEP):
+        with hub.store.transaction():
+            source = sources.still(hub, source)
+            for line, statement in rows[start : start + _STEP]:
+                change = _learn(hub, source, statement, listed)
+                counts["new"] += change.before.number is None
+                counts["without_address"] += change.new_address is None
+                if remark := _remark(statement, change):
+                    remarks[remark].append(line)
+    hub.audit("import people", source.name)
+    for remark, lines in remarks.items():
+        if lines:
+            first = ", ".join(map(str, sorted(lines)[:10]))
+            more = f" and {len(lines) - 10:,} more" if len(lines) > 10 else ""
+            hub.warn(f"{remark}: line{'s' * (len(lines) > 1)} {first}{more}.")
+    if source.method == "api" and not source.issuer_of_ids:
+        hub.warn("This source has no issuer, so no event can name these people yet. Give it one.")
+    return counts | asdict(export.headings)
+
+
+def _learn(hub: Hub, source: Source, statement: Statement, listed: dict[str | None, str | None]) -> Change:
+    """What the source itself has said stands. An earlier import gives way, in case it was wrong."""
+    for each in hub.store.people.with_address(statement.address or ""):
+        is_imported = each.source_id == source.id and each.stated_at == 0 and not each.state_at
+        if is_imported and listed.get(each.user_id) != each.address_key == key_of(statement.address):
+            hub.store.people.update(each.number, has_passed=True)
+    known = replace(people.named_by(hub, source, statement), other_login=None)
+    change = people.learn(hub, source, known, statement)
+    # Some products' events give the login where others give the address.
+    is_other = change.new_address and key_of(statement.login) != key_of(change.new_address)
+    hub.store.people.update(change.after.number, other_login=statement.login if is_other else None)
+    return change
+
+
+def _remark(statement: Statement, change: Change) -> str | None:
+    if statement.address is None:
+        return "There is no valid address"
+    if key_of(change.new_address) == key_of(statement.address):
+        return None
+    if not statement.is_verified:
+        return "The address is not verified, and was not taken"
+    if change.new_address and change.after.stated_at:
+        return "The source has stated another address, which stands"
+    return "The address is someone else's, and was not taken"

@@ -1,0 +1,186 @@
+"""SCIM provisioning: a source writes its Users and Groups, and what changes in a user is published."""
+
+import hmac
+import secrets
+import uuid
+from collections import OrderedDict
+from dataclasses import replace
+from typing import Literal
+
+from ssf.access import sources
+from ssf.errors import Conflict, Invalid, TooLarge
+from ssf.hub import Hub
+from ssf.offboarding.directory import people, scim_users
+from ssf.offboarding.directory.changes import Occasion
+from ssf.offboarding.directory.statements import MAX_ID_LENGTH, Statement
+from ssf.signals.events import publishing
+from ssf.signals.events import user_addresses as resolving
+from ssf.signals.events.new_events import Draft
+from ssf.store.people import Person
+from ssf.store.scim import ResourceType, ScimResource
+from ssf.store.sources import Source
+from ssf.text.documents import Json, compact_json
+
+MAX_USER_BYTES = 64 * 1024
+MAX_GROUP_MEMBERS = 20_000
+MAX_GROUP_BYTES = 4 * 1024 * 1024
+
+
+class _RecentPasswords:
+    """Tells a repeated call from a new password. It is only in memory, under a key that dies with it."""
+
+    _MOST = 10_000
+
+    def __init__(self) -> None:
+        self._key = secrets.token_bytes(32)
+        self._digests: OrderedDict[str, bytes] = OrderedDict()
+
+    def is_new(self, hub: Hub, resource_id: str, password: str | None) -> bool:
+        if not password:
+            return False
+        digest = hmac.digest(self._key, f"{resource_id} {password}".encode(), "sha256")
+        hub.store.db.after_commit(lambda: self._remember(resource_id, digest))
+        return self._digests.get(resource_id) != digest
+
+    def _remember(self, resource_id: str, digest: bytes) -> None:
+        self._digests[resource_id] = digest
+        if len(self._digests) > self._MOST:
+            self._digests.popitem(last=False)
+
+
+_passwords = _RecentPasswords()
+
+
+def create(
+    hub: Hub, source: Source, type: ResourceType, document: Json, password: str | None
+) -> ScimResource:
+    """A new user's password is no change, and is often a dummy."""
+    resource_id, now, person = str(uuid.uuid4()), hub.clock(), None
+    with hub.store.transaction():
+        source = sources.still(hub, source)
+        _check(hub, source, type, document, resource_id)
+        occasion = Occasion.of(hub, source)
+        drafts: list[Draft] = []
+        if type == "User":
+            document = {**document, "active": document.get("active", True)}
+            statement = scim_users.statement_of(document, is_creation=True)
+            person = _known_before(hub, source, statement, document) or Person(source_id=source.id)
+            person, drafts = _follow(occasion, person, resource_id, statement)
+            _passwords.is_new(hub, resource_id, password)
+        resource = hub.store.scim_resources.add(
+            id=resource_id,
+            source_id=source.id,
+            type=type,
+            person=person and person.number,
+            created_at=now,
+            modified_at=now,
+            revision=1,
+            document=document,
+        )
+        hub.store.scim_resources.index(resource)
+        _publish(occasion, resource, drafts, "create", scim_users.changed_attributes({}, document))
+    return resource
+
+
+def update(
+    hub: Hub,
+    source: Source,
+    old: ScimResource,
+    document: Json,
+    password: str | None,
+    verb: Literal["put", "patch"],
+) -> ScimResource:
+    """`old` must have been read in this transaction."""
+    changed = scim_users.changed_attributes(old.document, document)
+    has_new_password = _passwords.is_new(hub, old.id, password)
+    if not changed and not has_new_password:
+        return old
+    _check(hub, source, old.type, document, old.id)
+    values: Json = {"document": document, "modified_at": hub.clock(), "revision": old.revision + 1}
+    hub.store.scim_resources.update(old.number, **values)
+    hub.store.scim_resources.index(resource := replace(old, **values))
+    occasion = Occasion.of(hub, source)
+    drafts: list[Draft] = []
+    if person := hub.store.people.find(number=old.person):
+        person, drafts = _follow(occasion, person, old.id, scim_users.statement_of(document))
+        if has_new_password:
+            subject = occasion.subject(person, resolving.address_of(hub, person))
+            claims = {"credential_type": "password", "change_type": "update"}
+            drafts.append(occasion.draft("credential-change", subject, claims))
+    _publish(occasion, resource, drafts, verb, changed + ["password"] * has_new_password)
+    return resource
+
+
+def delete(hub: Hub, source: Source, resource: ScimResource) -> None:
+    """`resource` must have been read in this transaction. Its person stays, as one who has left."""
+    occasion = Occasion.of(hub, source)
+    drafts: list[Draft] = []
+    if person := hub.store.people.find(number=resource.person):
+        statement = replace(scim_users.statement_of(resource.document), state="deleted")
+        _, drafts = _follow(occasion, person, resource.id, statement)
+    _publish(occasion, resource, drafts, "delete", [])
+    hub.store.scim_resources.remove(number=resource.number)
+
+
+def _check(hub: Hub, source: Source, type: ResourceType, document: Json, resource_id: str) -> None:
+    name, most = ("userName", MAX_USER_BYTES) if type == "User" else ("displayName", MAX_GROUP_BYTES)
+    if not document.get(name, "").strip():
+        raise Invalid(f"{name}: must not be empty")
+    if len(document.get("externalId", "")) > MAX_ID_LENGTH:
+        raise Invalid(f"externalId: is longer than the limit of {MAX_ID_LENGTH} characters")
+    if len(document.get("members", ())) > MAX_GROUP_MEMBERS:
+        raise TooLarge(f"members: are more than the limit of {MAX_GROUP_MEMBERS:,}")
+    if len(compact_json(document).encode()) > most:
+        raise TooLarge(f"the {type} is larger than the limit of {most // 1024:,} KiB")
+    for other in hub.store.scim_resources.having(source.id, type, name, document[name]):
+        # Two groups may have one name, if their provider tells them apart.
+        is_same = type == "User" or other.document.get("externalId") == document.get("externalId")
+        if is_same and other.id != resource_id:
+            raise Conflict(f"{name}: belongs to another {type} already", code="uniqueness")
+
+
+def _known_before(hub: Hub, source: Source, statement: Statement, user: Json) -> Person | None:
+    """Someone who was imported, or who was deleted and is back."""
+    by_id = hub.store.people.all(source_id=source.id, user_id=statement.user_id)
+    if source.issuer_of_ids and statement.user_id:
+        return next((each for each in by_id if not each.scim_id or each.state == "deleted"), None)
+    by_address = hub.store.people.with_address(statement.address or "")
+    for each in by_address:
+        if (
+            each in by_id
+            and each.state == "deleted"
+            and not scim_users.is_only_a_name(each.user_id or "", user)
+        ):
+            return each
+    # An export may have other IDs than SCIM sends.
+    unprovisioned = (
+        each for each in (*by_id, *by_address) if each.source_id == source.id and not each.scim_id
+    )
+    return next(unprovisioned, None)
+
+
+def _follow(
+    occasion: Occasion, known: Person, scim_id: str, statement: Statement
+) -> tuple[Person, list[Draft]]:
+    person = replace(known, scim_id=scim_id, user_id=statement.user_id)
+    if known.number and person != known:  # Learning saves a new person, and what it changes itself.
+        occasion.hub.store.people.save(person)
+    change = people.learn(occasion.hub, occasion.source, person, statement)
+    return change.after, list(occasion.drafts(change, statement))
+
+
+def _publish(
+    occasion: Occasion, resource: ScimResource, drafts: list[Draft], verb: str, names: list[str]
+) -> None:
+    hub, source = occasion.hub, occasion.source
+    if source.provisioning_events:
+        subject = scim_users.resource_subject(resource.type, resource.id, resource.document)
+        if verb == "delete":
+            notice = occasion.draft("prov:delete", subject)
+        else:
+            notice = occasion.draft(
+                f"prov:{verb}:notice", subject, {"attributes": names, "version": resource.version}
+            )
+        person = hub.store.people.find(number=resource.person)
+        drafts = [*drafts, replace(notice, address=resolving.address_of(hub, person) if person else None)]
+    publishing.publish(hub, source.origin, drafts)

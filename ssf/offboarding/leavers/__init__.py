@@ -1,0 +1,1 @@
+"""Leavers: the operator's tasks, their results, records and erasure."""

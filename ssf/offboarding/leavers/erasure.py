@@ -1,0 +1,215 @@
+"""Erasing a person: from every table, and then from the file's free pages and its write-ahead log."""
+
+from collections import Counter
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from urllib.parse import quote
+
+from ssf.clock import UNITS
+from ssf.errors import Conflict, NotFound, Unavailable
+from ssf.hub import Hub
+from ssf.protocol.addresses import address_in, checked_address, user_identifier
+from ssf.protocol.event_types import RISC
+from ssf.protocol.subjects import Subject, identifiers, members
+from ssf.signals.events import routing
+from ssf.signals.events.user_addresses import issuers, sources_of
+from ssf.signals.streams import backlog
+from ssf.store.events import Event
+from ssf.store.people import Person, key_of
+from ssf.text.typed import ascii_lower
+
+_ALWAYS_LEFT = "Backups, saved records, and what applications and your sources hold."
+_STILL_NAMED = {
+    "actions": "An action's options still name the address, as protected or as its user.",
+    "operators": "An operator has this address. Remove or change that operator.",
+    "feeds": "A feed's filter or description names the address.",
+    "scim_resources": "Another SCIM user or group, as its source sent it, names the address.",
+}
+
+
+@dataclass(frozen=True)
+class Erasure:
+    events: int
+    records: int
+    left: list[str]
+
+
+def erase(hub: Hub, typed: str, *, force: bool = False) -> Erasure:
+    store, address = hub.store, checked_address(typed)
+    with store.transaction():
+        stated = store.people.with_address(address)
+        owners = [each for each in stated if each.address_key == key_of(address)]
+        # Where no one has it, those who have nothing but a claim to it are the person.
+        people = owners or [each for each in stated if each.address_key is None]
+        earlier = [each for each in owners if each.has_passed]
+        if earlier and (present := [each for each in owners if each not in earlier]):
+            erasure = _erase_earlier_owner(hub, address, earlier, present, force=force)
+        else:
+            erasure = _erase_all(hub, address, people, force=force)
+        store.meta.configuration_changed()  # So that no sender goes on with what it has read.
+        hub.audit("erase person", "", f"{erasure.events:,} events")
+    return replace(erasure, left=[*erasure.left, *_scrub(hub), _ALWAYS_LEFT])
+
+
+def _erase_all(hub: Hub, address: str, people: list[Person], *, force: bool) -> Erasure:
+    store, events = hub.store, _events(hub, address, people)
+    if not (people or events or any(store.mentions.tables_with(address))):
+        raise NotFound(f"the hub holds nothing about {address}")
+    left = [*_earlier_addresses(events, address), *_forget_events(hub, events, force=force)]
+    left += [
+        *_forget_subjects(hub, address, people),
+        *_forget_people(hub, people),
+        *_forget_locks(hub, address),
+    ]
+    for claimant in store.people.with_address(address):
+        store.people.save(replace(claimant, stated_address=claimant.address, is_unverified=False))
+    for spelling in {address, quote(address)}:
+        store.mentions.blot_out(spelling)
+    for table in store.mentions.tables_with(address):
+        left.append(_STILL_NAMED.get(table, f"The address also stands in something else, among the {table}."))
+    return Erasure(len(events), len(people), left)
+
+
+def _erase_earlier_owner(
+    hub: Hub, address: str, earlier: list[Person], present: list[Person], *, force: bool
+) -> Erasure:
+    """An event by address is theirs only if it came before they had left, or in the same minute."""
+    left_at = max(each.state_at or 0 for each in earlier) + UNITS["m"]
+    passed_at = min(left_at, *(each.stated_at or 0 for each in present))
+    events = [
+        each
+        for each in _events(hub, address, earlier)
+        if each.created_at < passed_at or not each.user_address
+    ]
+    left = [*_forget_events(hub, events, force=force), *_forget_people(hub, earlier)]
+    left.append("The address has passed to someone else, who stays. To erase them too, erase it again.")
+    return Erasure(len(events), len(earlier), left)
+
+
+def _is_about(hub: Hub, subject: Subject, address: str, people: list[Person], origin: str = "") -> bool:
+    """An ID counts only with its issuer, or from the source whose ID it is."""
+    own = identifiers(members(subject).get("user", subject))
+    if any(each["format"] == "email" and key_of(each["email"]) == key_of(address) for each in own):
+        return True
+    by_issuer, opaque = user_identifier(subject, "iss_sub"), user_identifier(subject, "opaque")
+    issuing = sources_of(issuers(hub), by_issuer["iss"]) if by_issuer else ()
+    for person in people:
+        source = hub.store.sources.configured()[person.source_id]
+        if by_issuer and source.id in issuing and by_issuer["sub"] == person.user_id:
+            return True
+        if opaque and origin == source.origin and opaque["id"] in (person.user_id, person.scim_id):
+            return True
+        if subject["format"] == "scim" and subject["uri"] == f"/Users/{person.scim_id}":
+            return True
+    return False
+
+
+def _events(hub: Hub, address: str, people: list[Person]) -> list[Event]:
+    events = hub.store.events
+    ids = [each for person in people for each in (person.user_id, person.scim_id, f"/Users/{person.scim_id}")]
+    found = {
+        event.id: event
+        for name in filter(None, [address, *ids])
+        for event in events.about(name)
+        if key_of(event.address) == key_of(address)
+        or _is_about(hub, event.subject, address, people, event.origin)
+    }
+    for event in events.all(type=RISC + "identifier-changed"):
+        if ascii_lower(str(event.claims.get("new-value"))) == ascii_lower(address):
+            found[event.id] = event
+    return list(found.values())
+
+
+def _earlier_addresses(events: list[Event], address: str) -> list[str]:
+    """They are not erased unasked, since one may have passed to someone else."""
+    changes = (each for each in events if each.type == RISC + "identifier-changed")
+    named = {name for each in changes for name in (address_in(each.subject), each.claims.get("new-value"))}
+    others = sorted(each for each in named if each and "@" in each and key_of(each) != key_of(address))
+    return [
+        f"They have also had the address {each}. Erase that too, unless it is now another's."
+        for each in others
+    ]
+
+
+def _forget_events(hub: Hub, events: list[Event], *, force: bool) -> list[str]:
+    store, routes = hub.store, routing.routes(hub)
+    pending = [each for each in store.deliveries.of_events([e.id for e in events]) if each.state == "pending"]
+    waiting = ", ".join(sorted({routes[each.stream].receiver.name for each in pending}))
+    if pending and not force:
+        raise Conflict(
+            f"events about them are still pending for {waiting}; wait until those have gone, or force it"
+        )
+    for event in events:
+        store.events.remove(id=event.id)
+    for number, count in Counter(each.stream for each in pending).items():
+        backlog.note_dropped(hub, number, count)
+    return [f"What was pending will never reach {waiting}."] if pending else []
+
+
+def _forget_subjects(hub: Hub, address: str, people: list[Person]) -> list[str]:
+    """Receivers' lists of subjects, and feeds' members."""
+    store, routes, names = hub.store, routing.routes(hub), set()
+    for name in filter(None, [address, *(person.user_id for person in people)]):
+        for number in store.mentions.rows("subjects", "subject", "id", name):
+            for entry in store.subjects.all(id=number):
+                if _is_about(hub, entry.subject, address, people):
+                    store.subjects.unfile(entry)
+                    names.add(routes[entry.stream].receiver.name)
+    for feed in store.feeds.all():
+        kept = [each for each in feed.subjects if not _is_about(hub, each, address, people)]
+        if kept != feed.subjects:
+            store.feeds.update(feed.id, subjects=kept, modified_at=hub.clock())
+    listing = ", ".join(sorted(names))
+    return [f"{listing} had added or removed them as a subject, and is not told that this is undone."] * bool(
+        names
+    )
+
+
+def _forget_people(hub: Hub, people: list[Person]) -> list[str]:
+    store, active = hub.store, []
+    for person in people:
+        for resource in store.scim_resources.all(person=person.number):
+            store.scim_resources.remove(number=resource.number)
+        if person.scim_id:
+            _forget_references(hub, person.scim_id)
+        store.people.remove(number=person.number)
+        if person.state == "active":
+            active.append(store.sources.configured()[person.source_id].name)
+    return [
+        f"They are active at {name}. Until it states them again, their leaving may be missed."
+        for name in active
+    ]
+
+
+def _forget_references(hub: Hub, scim_id: str) -> None:
+    """As a group's member, or as someone's manager."""
+
+    def is_other(value: object) -> bool:
+        return not (isinstance(value, dict) and value.get("value") == scim_id)
+
+    def without(value: object) -> object:
+        if isinstance(value, dict):
+            return {name: without(each) for name, each in value.items() if is_other(each)}
+        return list(filter(is_other, value)) if isinstance(value, list) else value
+
+    resources = hub.store.scim_resources
+    for number in hub.store.mentions.rows("scim_resources", "document", "number", scim_id):
+        for each in resources.all(number=number):
+            resources.update(number, document=without(each.document), revision=each.revision + 1)
+
+
+def _forget_locks(hub: Hub, address: str) -> list[str]:
+    store, key = hub.store, key_of(address)
+    names = [
+        routing.routes(hub)[lock.stream].receiver.name for lock in store.action_locks.all(address_key=key)
+    ]
+    store.action_locks.remove(address_key=key)
+    store.action_calls.remove(address_key=key)
+    return [f"They stay locked in {', '.join(names)}, and the hub can no longer unlock them."] * bool(names)
+
+
+def _scrub(hub: Hub) -> list[str]:
+    with suppress(Unavailable):
+        if hub.store.db.compact():
+            return []
+    return ["The database's file and log could not be rewritten, and keep traces. Run `ssf compact`."]

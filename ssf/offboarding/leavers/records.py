@@ -1,0 +1,78 @@
+"""The record of a task, or of all that was said of a person, for an auditor."""
+
+import csv
+import io
+import re
+
+from ssf.access import sessions
+from ssf.clock import iso
+from ssf.errors import NotFound
+from ssf.hub import Hub
+from ssf.offboarding.leavers import event_results
+from ssf.offboarding.leavers.event_results import Standing
+from ssf.store.actions import is_operators
+from ssf.store.events import Event
+from ssf.store.people import key_of
+from ssf.store.tasks import Task
+from ssf.text.documents import Json
+
+COLUMNS = ("address", "type", "application", "result", "at", "detail", "reported_at", "reported_by", "txn")
+
+# What a spreadsheet would take for a formula, a number or a date.
+_NOT_TEXT = re.compile(r"\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r]|[0-9\s.,:/%eE-]*[0-9][\s%]*$")
+
+
+def of_task(hub: Hub, task: Task) -> list[Event]:
+    """A receiver may report its own events under the txn that it was given."""
+    return [each for each in hub.store.events.all(txn=task.txn) if is_operators(each.origin)]
+
+
+def of_txn(hub: Hub, txn: str) -> list[Event]:
+    if task := hub.store.tasks.find(txn=txn):
+        return of_task(hub, task)
+    if events := hub.store.events.all(txn=txn):
+        return events
+    raise NotFound(f"there is no event with the txn {txn[:100]!r}")
+
+
+def of_person(hub: Hub, address: str) -> list[Event]:
+    return [each for each in hub.store.events.about(address) if key_of(each.user_address) == key_of(address)]
+
+
+def reported_by(hub: Hub, events: list[Event]) -> dict[int, str]:
+    """By event: the operator whose task it is, or else its origin."""
+    tasks = filter(None, (hub.store.tasks.find(txn=txn) for txn in {each.txn for each in events}))
+    names = {task.txn: sessions.operator_in(task.actor) for task in tasks}
+    return {each.id: (is_operators(each.origin) and names.get(each.txn)) or each.origin for each in events}
+
+
+def rows(hub: Hub, events: list[Event]) -> list[Json]:
+    """One for each event and application, or else one that says that there was none."""
+    found = event_results.of(hub, events)
+    reporters = reported_by(hub, events)
+    return [
+        {
+            "address": event.user_address,
+            "type": event.type,
+            "application": each.application or None,
+            "result": each.result,
+            "at": iso(each.at or event.created_at),
+            "detail": each.detail,
+            "reported_at": iso(event.created_at),
+            "reported_by": reporters[event.id],
+            "txn": event.txn,
+        }
+        for event in events
+        for each in found[event.id] or [Standing("", "no stream", "No application was offered it.")]
+    ]
+
+
+def as_csv(found: list[Json]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_ALL)
+    writer.writerow(COLUMNS)
+    for row in found:
+        cells = (str(row[name] or "") for name in COLUMNS)
+        writer.writerow(f"'{cell}" if _NOT_TEXT.match(cell) else cell for cell in cells)
+    # Excel reads UTF-8 only after a byte-order mark, which would be in the way of other programs.
+    return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()

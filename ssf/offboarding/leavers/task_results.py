@@ -1,0 +1,107 @@
+"""A task's result: people down, applications across, and what is left to do by hand."""
+
+from dataclasses import dataclass
+
+from ssf.hub import Hub
+from ssf.offboarding.leavers import event_results
+from ssf.offboarding.leavers.event_results import Standing
+from ssf.offboarding.leavers.records import of_task
+from ssf.protocol.event_types import ACCOUNT_DISABLED
+from ssf.store.tasks import Task
+
+# An action's own words name the account, and these hold for everyone with that result.
+_WHY = {
+    "dry run": "It was not armed, so it changed nothing.",
+    "protected": "The action leaves these accounts alone.",
+    "not supported": "The application has no call for this.",
+    "ambiguous": "It could not tell which account is theirs.",
+    "failed": "The application did not do it. Each person's page says why.",
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Cell:
+    """How one person stands at one application, after all of a task's events."""
+
+    label: str
+    level: str  # As a finding's; or empty, while it waits.
+    why: str = ""
+    is_told: bool = False
+
+
+@dataclass(frozen=True)
+class TaskResult:
+    applications: list[str]
+    people: dict[str, dict[str, Cell]]  # By address, and then by application.
+    reason: str | None
+
+    @property
+    def nowhere_found(self) -> list[str]:
+        """Those of whom no action found an account, which may be a slip in the address."""
+        return [
+            address
+            for address, cells in self.people.items()
+            if (labels := {cell.label for cell in cells.values()})
+            and "no account" in labels
+            and labels <= {"no account", "told", "told to sign out", "not told"}
+        ]
+
+    def having(self, *levels: str) -> dict[tuple[str, Cell], list[str]]:
+        """The addresses, by application and cell."""
+        found: dict[tuple[str, Cell], list[str]] = {}
+        for address, cells in self.people.items():
+            for application, cell in cells.items():
+                if cell.level in levels:
+                    found.setdefault((application, cell), []).append(address)
+        return dict(sorted(found.items(), key=lambda item: item[0][0].lower()))
+
+    @property
+    def told(self) -> int:
+        """How many applications have been told of everyone."""
+        not_told = {
+            name for cells in self.people.values() for name, cell in cells.items() if not cell.is_told
+        }
+        return len(self.applications) - len(not_told)
+
+
+def of(hub: Hub, task: Task) -> TaskResult:
+    events = of_task(hub, task)
+    found = event_results.of(hub, events)
+    grouped: dict[str, dict[str, dict[str, Standing]]] = {}
+    for event in events:
+        at_applications = grouped.setdefault(event.user_address or "", {})
+        for each in found[event.id]:
+            at_applications.setdefault(each.application, {})[event.type] = each
+    people = {address: {name: _cell(each) for name, each in at.items()} for address, at in grouped.items()}
+    reason = events[-1].claims.get("reason_admin", {}).get("en") if events else None
+    return TaskResult(
+        sorted({name for cells in people.values() for name in cells}, key=str.lower), people, reason
+    )
+
+
+def _cell(by_type: dict[str, Standing]) -> Cell:
+    """An application that speaks SSF can only be said to be told. Only an action can say locked."""
+    offered = [each for each in by_type.values() if each.was_offered]
+    if not offered:
+        return Cell("not told", "warning", next(iter(by_type.values())).detail)
+    for each in offered:
+        if each.result in ("dead", "dropped"):
+            return Cell(
+                "not told", "failing", "Its event was refused or dropped. Each person's page says why."
+            )
+        if each.result in ("failed", "ambiguous"):
+            return Cell(each.result, "failing", _WHY[each.result])
+    for each in offered:
+        if each.result == "pending":
+            return Cell("waiting", "", each.detail)
+    first, disabled = offered[0], by_type.get(ACCOUNT_DISABLED)
+    if not first.is_told:
+        return Cell(first.result, "warning", _WHY.get(first.result, first.detail))
+    if disabled and not disabled.was_offered:
+        return Cell("told to sign out", "warning", f"It was not told that they have left. {disabled.detail}")
+    if not first.is_action or first.result == "no account":
+        return Cell("no account" if first.is_action else "told", "ok", is_told=True)
+    if disabled and not offered[-1].is_told:
+        why = "They are locked, but the hub cannot end sessions there. Check that they have ended."
+        return Cell("locked, not signed out", "warning", why, is_told=True)
+    return Cell("locked" if disabled else "signed out", "ok", is_told=True)

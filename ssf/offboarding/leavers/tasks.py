@@ -1,0 +1,186 @@
+"""Tasks: one thing that an operator does to some people. Its events share a txn, and one transaction."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from ssf import products
+from ssf.clock import unique_ids
+from ssf.errors import Invalid, NotFound, TooLarge
+from ssf.hub import Hub, actor
+from ssf.offboarding.leavers import event_results
+from ssf.protocol.event_types import ACCOUNT_DISABLED, CREDENTIAL_COMPROMISE, SESSION_REVOKED, short_name
+from ssf.protocol.subjects import email_subject
+from ssf.signals.events import publishing, routing, tracing
+from ssf.signals.intake import reports
+from ssf.store.actions import Action
+from ssf.store.events import Event
+from ssf.store.tasks import Task, TaskKind
+from ssf.store.verbs import VERBS
+from ssf.text.counts import count_of_people
+from ssf.text.documents import Json
+
+MAX_PEOPLE = 20_000
+MAX_REASON_LENGTH = 500
+
+
+@dataclass(frozen=True)
+class Purpose:
+    title: str
+    effect: str
+    types: tuple[str, ...]
+    default_reason: str
+    by_hand: str
+
+
+PURPOSES: dict[TaskKind, Purpose] = {
+    "offboard": Purpose(
+        "Someone left",
+        "Lock their accounts and end their sessions.",
+        (ACCOUNT_DISABLED, SESSION_REVOKED),
+        "Left the organisation",
+        "lock the account and end its sessions",
+    ),
+    "compromised": Purpose(
+        "Accounts were compromised",
+        "Say that their passwords are known, and end their sessions.",
+        (CREDENTIAL_COMPROMISE, SESSION_REVOKED),
+        "The account was compromised",
+        "end their sessions",
+    ),
+    "revoke": Purpose(
+        "Sign out everywhere",
+        "End their sessions. They can sign in again.",
+        (SESSION_REVOKED,),
+        "Signed out everywhere",
+        "end their sessions",
+    ),
+}
+
+
+@dataclass(frozen=True)
+class Prospect:
+    """What one application would get."""
+
+    application: str
+    people: dict[str, int]  # How many, by the short name of each type.
+    remarks: list[str]  # Why not all, or not at once.
+
+
+def preview(hub: Hub, origin: str, kind: TaskKind, addresses: list[str]) -> list[Prospect]:
+    _check_count(addresses)
+    events = [
+        Event(id=0, created_at=0, origin=origin, type=uri, subject=email_subject(address), claims={}, txn="")
+        for address in addresses
+        for uri in PURPOSES[kind].types
+    ]
+    routes: dict[str, list[routing.Route]] = {}
+    for route in routing.routes(hub).values():
+        routes.setdefault(route.receiver.id, []).append(route)
+    receivers = sorted(hub.store.receivers.all(), key=lambda each: each.name.lower())
+    return [_prospect(hub, each.name, routes.get(each.id, []), events) for each in receivers]
+
+
+def _prospect(hub: Hub, name: str, routes: list[routing.Route], events: list[Event]) -> Prospect:
+    if not routes:
+        return Prospect(name, {}, ["It has no stream."])
+    action = routes[0].action
+    if action and not action.is_armed:
+        return Prospect(name, {}, ["It is a dry run, so it will only look them up."])
+    gets, missed, taking = Counter[str](), Counter[tuple[str, str]](), set()
+    lacking = _lacking(action) if action else {}
+    for event in events:
+        reasons = {route.stream.number: routing.skip_reason(hub, route, event) for route in routes}
+        if None not in reasons.values():
+            why = tracing.why_not(event.type, next(iter(reasons.values())), is_action=bool(action))
+        else:
+            why = (action and action.why_spares(event.subject["email"])) or lacking.get(event.type, "")
+            taking |= {number for number, reason in reasons.items() if not reason}
+        if why:
+            missed[short_name(event.type), why] += 1
+        else:
+            gets[short_name(event.type)] += 1
+    remarks = [
+        f"{count_of_people(count)} left out of {event_type}. {why}"
+        for (event_type, why), count in missed.items()
+    ]
+    for stream in (each for number in sorted(taking) for each in hub.store.streams.all(number=number)):
+        remarks += filter(None, [event_results.why_waiting(stream)])
+    if not routes[0].receiver.enabled:
+        remarks.append("It is disabled, so events wait.")
+    return Prospect(name, dict(gets), list(dict.fromkeys(remarks)))
+
+
+def _lacking(action: Action) -> dict[str, str]:
+    from ssf.offboarding.actions.application import parsed
+
+    recipe = parsed(products.recipe_text(action))
+    return {
+        uri: "The application has no call for it." for uri, verb in VERBS.items() if not recipe.steps(verb)
+    }
+
+
+def strangers(hub: Hub, addresses: list[str]) -> list[str]:
+    """Those whom no source has stated, which may be slips. None, if no source has stated anyone."""
+    people = hub.store.people
+    return [each for each in addresses if not people.with_address(each)] if people.find() else []
+
+
+def new_txn(hub: Hub) -> str:
+    return unique_ids(hub.clock(), 1)[0]
+
+
+def run(
+    hub: Hub, origin: str, kind: TaskKind, addresses: list[str], reason: str | None, txn: str, unread: int
+) -> Task:
+    """With a txn that has been used, nothing is sent again."""
+    _check_count(addresses)
+    check_reason(reason)
+    if not re.fullmatch("[0-9a-f]{32}", txn):
+        raise Invalid("txn: is not one that the hub made; start the task again")
+    explained = {"reason_admin": reason or PURPOSES[kind].default_reason}
+    claims: dict[str, Json] = {
+        ACCOUNT_DISABLED: {},
+        CREDENTIAL_COMPROMISE: explained | {"credential_type": "password"},
+        SESSION_REVOKED: explained | {"initiating_entity": "admin"},
+    }
+    drafts = reports.check(
+        hub,
+        (
+            ("", {"type": uri, "subject": email_subject(address), "claims": claims[uri], "txn": txn})
+            for address in addresses
+            for uri in PURPOSES[kind].types
+        ),
+    )
+    with hub.store.transaction():
+        if task := hub.store.tasks.find(txn=txn):
+            hub.warn("This task had been sent already, so nothing was sent again.")
+            return task
+        publishing.publish(hub, origin, drafts)
+        hub.audit(f"run task {kind}", txn, count_of_people(len(addresses)))
+        return hub.store.tasks.add(
+            txn=txn, kind=kind, at=hub.clock(), actor=actor.get(), people=len(addresses), unread=unread
+        )
+
+
+def first_address(hub: Hub, task: Task) -> str | None:
+    event = hub.store.events.find(txn=task.txn)
+    return event.user_address if event else None
+
+
+def named(hub: Hub, txn: str) -> Task:
+    if task := hub.store.tasks.find(txn=txn):
+        return task
+    raise NotFound("there is no such task; a task is kept only for SSF_RECORD_RETENTION")
+
+
+def check_reason(reason: str | None) -> None:
+    if len(reason or "") > MAX_REASON_LENGTH:
+        raise Invalid(f"reason: must have at most {MAX_REASON_LENGTH} characters")
+
+
+def _check_count(addresses: list[str]) -> None:
+    if not addresses:
+        raise Invalid("addresses: give at least one")
+    if len(addresses) > MAX_PEOPLE:
+        raise TooLarge(f"addresses: there are more than the limit of {MAX_PEOPLE:,} for one task")

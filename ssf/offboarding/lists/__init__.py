@@ -1,0 +1,1 @@
+"""Reading people from pasted text, CSV and xlsx."""

@@ -1,0 +1,117 @@
+"""Tells the operator's webhook when a stream or a source starts failing, is stopped or recovers."""
+
+import html
+import logging
+import re
+from collections.abc import Callable, Iterator
+from functools import partial
+
+from ssf.clock import UNITS, iso
+from ssf.hub import Hub
+from ssf.outbound import OutboundError
+from ssf.outbound.retries import back_off
+from ssf.signals.events import routing
+from ssf.store.streams import Change
+from ssf.text.documents import Json, compact_json
+
+log = logging.getLogger(__name__)
+
+STALE_AFTER = UNITS["d"]
+# Or a source whose calls are refused and accepted by turns would raise one each second.
+_SOURCE_ALERTS_EVERY = 10 * UNITS["m"]
+
+# An alert, if there is one to send, and what notes that it has been dealt with.
+_Due = tuple[Json | None, Callable[[], None]]
+
+_ALERTS = {
+    "failing": ("failing", "has started failing"),
+    "paused": ("stopped", "was paused by the {}"),
+    "disabled": ("stopped", "was disabled by the {}"),
+    "recovered": ("recovered", "has recovered"),
+}
+
+
+def send_due(hub: Hub) -> None:
+    meta, now = hub.store.meta, hub.clock()
+    longest_wait = 2 * max(hub.settings.retry_schedule)  # Anything beyond it means the clock went back.
+    if 0 < (meta.get("alert_retry_at") or 0) - now <= longest_wait:
+        return
+    due = [*_about_streams(hub), *_about_sources(hub)]
+    if not due and meta.get("alert_problem"):  # The alert that failed is stale, or its stream is gone.
+        meta.set("alert_problem", None)
+    for alert, note_sent in due:
+        problem = _post(hub, alert) if alert else None
+        with hub.store.transaction():
+            failures = (meta.get("alert_failures") or 0) + 1 if problem else 0
+            meta.set("alert_failures", failures)
+            meta.set("alert_problem", problem)
+            if problem:
+                log.warning("the alert webhook failed; ssf doctor says why")
+                meta.set("alert_retry_at", now + back_off(hub.settings.retry_schedule, failures))
+                return
+            note_sent()
+
+
+def _about_streams(hub: Hub) -> Iterator[_Due]:
+    """Their history is the queue, and we keep our place in it."""
+    meta = hub.store.meta
+    for change in hub.store.history.after(meta.get("alerted_up_to") or 0, hub.clock() - STALE_AFTER):
+        route = routing.routes(hub).get(change.stream)
+        alert = _alert(hub, change, route) if route and change.change in _ALERTS else None
+        yield alert, partial(meta.set, "alerted_up_to", change.id)
+
+
+def _about_sources(hub: Hub) -> Iterator[_Due]:
+    """Without the reason, which may quote a subject."""
+    now = hub.clock()
+    for source in hub.store.sources.all(enabled=True):
+        is_refused = source.refused_since is not None
+        is_too_soon = is_refused and 0 <= now - (source.alerted_at or 0) < _SOURCE_ALERTS_EVERY
+        if is_refused != source.is_alerted and not is_too_soon:
+            url = hub.settings.url(f"/dashboard/sources/{source.id}")
+            phrase = "is being refused" if is_refused else "has recovered"
+            alert = {
+                "text": f"SSF Hub: the source {_for_chat(source.name)} {phrase}. {url}",
+                "event": "failing" if is_refused else "recovered",
+                "source": source.name,
+                "receiver": None,
+                "stream_id": None,
+                "at": iso(source.refused_since or now),
+                "url": url,
+            }
+            yield alert, partial(hub.store.sources.note, source.id, is_alerted=is_refused, alerted_at=now)
+
+
+def _for_chat(name: str) -> str:
+    """Chat services show `text`, and take angle brackets in it for mentions and links."""
+    return html.escape(name, quote=False)
+
+
+def _alert(hub: Hub, change: Change, route: routing.Route) -> Json:
+    """Without the receiver's own words, which may quote a subject."""
+    event, phrase = _ALERTS[change.change]
+    url, name = hub.settings.url(f"/dashboard/streams/{route.stream.id}"), _for_chat(route.receiver.name)
+    what = f"the action {name}" if route.action else f"a stream of {name}"
+    if route.action and route.action.is_held and change.change == "paused":
+        phrase = "has reached its hourly cap of locks, and holds its queue for you"
+    return {
+        "text": f"SSF Hub: {what} {phrase.format(change.actor)}. {url}",
+        "event": event,
+        "receiver": route.receiver.name,
+        "stream_id": route.stream.id,
+        "at": iso(change.at),
+        "url": url,
+    }
+
+
+def _post(hub: Hub, alert: Json) -> str | None:
+    """What went wrong, if anything."""
+    url, headers = hub.settings.alert_webhook or "", {"Content-Type": "application/json"}
+    try:
+        with hub.outbound.connection() as connection:
+            # A chat service's credential is in its URL.
+            secrets = re.split("[/?&=]", url)[3:]
+            answer = connection.request("POST", url, headers, compact_json(alert).encode(), secrets=secrets)
+    except OutboundError as error:
+        return error.description
+    return None if answer.is_success else f"it {answer.summary}"

@@ -1,0 +1,43 @@
+"""What is wrong with a source. While one is refused, no one hears who has left."""
+
+from collections.abc import Iterator
+
+from ssf.clock import UNITS, span
+from ssf.errors import InvalidToken, Unauthorized
+from ssf.hub import Hub
+from ssf.operations.health.findings import Finding, Health
+from ssf.store.sources import Source
+
+# A refusal between accepted calls is shown for this long, since its event may be lost.
+_RECENT = UNITS["d"]
+_LOGIN_ERRORS = (Unauthorized.code, InvalidToken.code)
+
+
+def of_sources(hub: Hub) -> list[Health[Source]]:
+    return [of_source(hub, source) for source in hub.store.sources.all()]
+
+
+def of_source(hub: Hub, source: Source) -> Health[Source]:
+    return Health(source, list(_findings(hub, source)) if source.enabled else [])
+
+
+def _findings(hub: Hub, source: Source) -> Iterator[Finding]:
+    now, refusals = hub.clock(), hub.store.refusals.latest(20, party_id=source.id)
+    lost = [each for each in refusals if each.err not in _LOGIN_ERRORS and now - each.at < _RECENT]
+    if source.refused_since and refusals:
+        yield Finding(
+            # A script is told why it is refused. A provider only writes that in a log that no one reads.
+            "warning" if source.method == "api" else "failing",
+            "refused",
+            f"It has been refused for {span(now - source.refused_since)} ({refusals[0].description}).",
+            "Give it the URL and the credential that it has here, or replace that credential."
+            if refusals[0].err in _LOGIN_ERRORS
+            else "Compare what it sends with what the manual says of it.",
+        )
+    elif lost and source.method != "api":
+        sentence = (
+            f"Something that it sent {span(now - lost[0].at)} ago was not taken ({lost[0].description})."
+        )
+        yield Finding(
+            "warning", "not all taken", sentence, "If that was of someone leaving, report it yourself."
+        )

@@ -1,0 +1,178 @@
+"""What is wrong with a stream, and what to do about it. Most SSF failures are silent."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ssf.clock import span
+from ssf.hub import Hub
+from ssf.offboarding.actions import action_routes
+from ssf.operations.health.findings import LEVELS, Finding, Health
+from ssf.signals.events import routing
+from ssf.signals.streams import duplicates, kinds, lookup
+from ssf.store.actions import Action
+from ssf.store.parties import Receiver
+from ssf.store.streams import Stream
+from ssf.store.verbs import ACTION
+
+_UNFETCHED_AFTER = 600
+_MANY_WITHOUT_ACCOUNT = 5
+
+
+@dataclass(frozen=True)
+class StreamHealth(Health[Receiver]):
+    """The health of one of a receiver's streams."""
+
+    stream: Stream
+    action: Action | None
+    waiting_since: float | None
+
+
+def of_streams(hub: Hub, **equal: object) -> list[StreamHealth]:
+    """The worst first."""
+    return _of(hub, hub.store.streams.all(**equal), hub.store.deliveries.waiting_since())
+
+
+def of_stream(hub: Hub, stream_id: str) -> StreamHealth:
+    if found := of_streams(hub, id=stream_id):
+        return found[0]
+    raise lookup.not_found(stream_id)
+
+
+def of_troubled_streams(hub: Hub, waiting: dict[int, float]) -> list[StreamHealth]:
+    """Only those that have a finding. The others, which may be thousands, are not even read."""
+    suspects = [number for number, since in waiting.items() if hub.clock() - since > _UNFETCHED_AFTER]
+    streams = hub.store.streams.unwell_or([*suspects, *hub.store.meta.cached(_oddly_configured, hub)])
+    return [each for each in _of(hub, streams, waiting) if each.findings]
+
+
+def _oddly_configured(hub: Hub) -> list[int]:
+    twins = duplicates.twins(hub)
+    return [
+        number
+        for number, route in routing.routes(hub).items()
+        if route.action
+        or not route.event_types
+        or any([*_stops(route.stream, route), *_repeats(route, twins)])
+    ]
+
+
+def _of(hub: Hub, streams: list[Stream], waiting: dict[int, float]) -> list[StreamHealth]:
+    routes = routing.routes(hub)
+    found, twins = [], duplicates.twins(hub)
+    for stream in streams:
+        if route := routes.get(stream.number):
+            since = waiting.get(stream.number)
+            findings = [
+                *(_of_action(hub, route.action) if route.action else ()),
+                *_stops(stream, route),
+                *_failures(hub, stream, since),
+                *_silences(stream, route),
+                *_repeats(route, twins),
+            ]
+            found.append(StreamHealth(route.receiver, findings, stream, route.action, since))
+    return sorted(found, key=lambda each: (LEVELS.index(each.worst.level), each.party.name.lower()))
+
+
+def _of_action(hub: Hub, action: Action) -> Iterator[Finding]:
+    """An action that does nothing must not look like one that works."""
+    if action.trial_problem:
+        sentence = f"The trial of its credential failed. {action.trial_problem}"
+        yield Finding(
+            "failing", "failing", sentence, "Check its URL, its credential and that one's privileges."
+        )
+    if not action.is_armed:
+        sentence = (
+            f"It has been a dry run for {span(max(hub.clock() - action.switched_at, 1))}, so it locks no one."
+        )
+        yield Finding("warning", "dry run", sentence, "Look an address up, and then arm it.")
+    if (missed := hub.store.deliveries.people_without_account(action.stream)) >= _MANY_WITHOUT_ACCOUNT:
+        sentence = f"It found no account for the last {missed} people."
+        advice = (
+            "Look up someone who has one. Its credential may not see users, or their addresses may differ."
+        )
+        yield Finding("warning", "no accounts", sentence, advice)
+    if action.origins:
+        for gone in sorted(set(action.origins) - {each.origin for each in action_routes.senders(hub)}):
+            sentence = f"It follows {gone}, which has been removed."
+            yield Finding("warning", "follows nothing", sentence, "Choose again what it follows.")
+
+
+def _stops(stream: Stream, route: routing.Route) -> Iterator[Finding]:
+    if not route.receiver.enabled:
+        yield Finding(
+            "warning", "held", "Its receiver is disabled.", "Enable the receiver to send what it holds."
+        )
+    if stream.status == "enabled" and kinds.of(stream).is_unverified(stream):
+        advice = "Its events are held until the endpoint echoes the challenge."
+        yield Finding("warning", "verifying", "Its endpoint has not been verified.", advice)
+    if route.action and route.action.is_held:
+        sentence = f"{stream.status_reason or 'It is past its hourly cap'}, so all of its events wait."
+        yield Finding(
+            "failing", "held", sentence, "See who is to be locked. Then release what it holds, or drop it."
+        )
+    elif stream.status != "enabled":
+        reason = f" ({stream.status_reason.rstrip('.')})" if stream.status_reason else ""
+        effect = "It holds new events" if stream.status == "paused" else "It misses every event"
+        yield Finding(
+            "failing" if stream.status_set_by == "hub" else "warning",
+            stream.status,
+            f"The {stream.status_set_by} {stream.status} it{reason}.",
+            f"{effect} until it is enabled.",
+        )
+
+
+def _failures(hub: Hub, stream: Stream, waiting_since: float | None) -> Iterator[Finding]:
+    now = hub.clock()
+    if stream.failing_since and stream.status != "disabled":
+        status = next((last.status for last in hub.store.attempts.latest(1, stream=stream.number)), None)
+        sentence = f"Deliveries have failed for {span(now - stream.failing_since)}. {stream.failure_detail}"
+        yield Finding("failing", "failing", sentence, _advice(stream, status))
+    elif stream.is_failing and stream.status != "disabled":
+        advice = "See why under its dead letters. It has recovered once a replay or a new event arrives."
+        yield Finding("failing", "refusing", "Its latest events have all become dead letters.", advice)
+    is_fetchable = not stream.is_pushed and stream.status == "enabled"
+    if is_fetchable and waiting_since and now - waiting_since > _UNFETCHED_AFTER:
+        sentence = f"An event has waited {span(now - waiting_since)} to be fetched."
+        yield Finding("warning", "not polled", sentence, "Check that the receiver polls and acknowledges.")
+    if stream.dead:
+        sentence = f"{stream.dead:,} event{'s' * (stream.dead != 1)} could not be delivered."
+        yield Finding(
+            "warning",
+            "dead letters",
+            sentence,
+            "See why. Mend the cause and replay the dead letters, or dismiss them.",
+        )
+
+
+def _advice(stream: Stream, status: int | None) -> str:
+    if stream.failure_cause == "tls":
+        return "Renew the receiver's certificate, or add its CA to SSF_CA_BUNDLE."
+    if stream.failure_cause == "dnsname":
+        return "Give the stream a URL whose host is on the receiver's certificate."
+    if stream.failure_cause == "connection":
+        return "Check the URL, and that the receiver is up and can be reached from here."
+    if stream.method == ACTION and status in (200, 400, 401, 403):
+        return "Check its URL, its credential and that one's privileges. The hub keeps the events."
+    if status in (401, 403):
+        return "Its credential is wrong or has expired: give the stream a new one."
+    if status in (301, 302, 307, 308, 404, 405, 410):
+        return "Check the URL. The hub follows no redirects."
+    if status == 400 or not stream.is_pushed:
+        return "Check the credential, and the issuer, audience and keys that the receiver expects."
+    return "The fault is on the receiver's side. The hub keeps the events and goes on trying."
+
+
+def _silences(stream: Stream, route: routing.Route) -> Iterator[Finding]:
+    if not route.event_types:
+        advice = "The receiver must change events_requested, or you must widen its limits."
+        yield Finding("warning", "no events", "It requests no event type we have for it.", advice)
+    if stream.default_subjects == "NONE" and not stream.subject_count:
+        advice = "The receiver must add some, or make a new stream under SSF_DEFAULT_SUBJECTS=ALL."
+        yield Finding("warning", "no subjects", "It has no subjects, so it gets no events.", advice)
+
+
+def _repeats(route: routing.Route, twins: dict[int, routing.Route]) -> Iterator[Finding]:
+    """A receiver may well poll two streams, and two receivers may share a gateway."""
+    twin = twins.get(route.stream.number)
+    if twin and route.stream.is_pushed and twin.receiver.id == route.receiver.id:
+        yield Finding("warning", "duplicate", duplicates.sentence(twin), "Delete one of them.")

@@ -1,0 +1,40 @@
+"""Forgetting what is old, in small transactions so that publishing goes on."""
+
+import time
+
+from ssf.clock import UNITS
+from ssf.hub import Hub
+from ssf.operations import key_rotation
+
+AUDIT_RETENTION = 365 * UNITS["d"]
+CHART_RETENTION = 8 * UNITS["d"]
+
+_EVENTS_PER_STEP = 200
+
+
+def prune(hub: Hub) -> None:
+    """Each table until nothing old is left, so that no rate of arrival can outrun it."""
+    store, now = hub.store, hub.clock()
+    record_cutoff = now - max(hub.settings.retention, hub.settings.record_retention)
+    for table, column, moment in (
+        (store.tokens, "expires_at", now),
+        (store.sessions, "expires_at", now),
+        (store.webhook_digests, "expires_at", now),
+        (store.action_calls, "at", now - UNITS["d"]),
+        (store.tasks, "at", record_cutoff),
+        (store.departures, "at", record_cutoff),
+        (store.audit, "at", now - AUDIT_RETENTION),
+        (store.history, "at", now - AUDIT_RETENTION),
+    ):
+        while table.remove_before(column, moment) and _may_go_on(hub):
+            pass
+    store.tallies.remove_before(now - CHART_RETENTION)
+    key_rotation.withdraw_old(hub)
+    position: int | None = 0
+    while position is not None and _may_go_on(hub):
+        position = store.events.prune(now - hub.settings.retention, record_cutoff, position, _EVENTS_PER_STEP)
+
+
+def _may_go_on(hub: Hub) -> bool:
+    time.sleep(0.005)  # Locks are not fair: let whoever waits to write go first.
+    return not hub.wakeups.is_closing

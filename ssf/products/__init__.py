@@ -1,0 +1,53 @@
+"""The package's file on each product that can be a source, or that an action can call."""
+
+import tomllib
+from functools import lru_cache
+from pathlib import Path
+from typing import Literal
+
+import ssf
+from ssf.errors import Invalid
+from ssf.products.data_files import Guide
+from ssf.store.actions import Action
+from ssf.store.sources import Method, Source
+from ssf.text.typed import hint_among
+
+METHODS: tuple[Method, ...] = ("scim", "webhook")
+
+Folder = Method | Literal["recipe"]
+
+
+def _files(folder: Folder) -> dict[str, Path]:
+    paths = (Path(ssf.__file__).parent / "products" / folder).glob("*.toml")
+    return {path.stem: path for path in sorted(paths)}
+
+
+def names(folder: Folder) -> list[str]:
+    return list(_files(folder))
+
+
+def checked_name(folder: Folder, name: str) -> str:
+    known = names(folder)
+    if name.lower() in known:
+        return name.lower()
+    hint = hint_among(name, known)
+    raise Invalid(f"{folder}: {name!r} is no file, and no product that the hub knows; {hint}")
+
+
+@lru_cache
+def text(folder: Folder, product: str) -> str:
+    return _files(folder)[product].read_text("utf-8")
+
+
+@lru_cache
+def guide(file_text: str) -> Guide:
+    """Read apart from the rest, so that listing the products loads no library."""
+    return Guide.model_validate(tomllib.loads(file_text).get("guide", {}))
+
+
+def text_of(source: Source) -> str:
+    return source.own_preset or text(source.method, source.product or "")
+
+
+def recipe_text(action: Action) -> str:
+    return action.own_recipe or text("recipe", action.product or "")

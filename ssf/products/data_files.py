@@ -1,0 +1,111 @@
+"""TOML files that say how a product differs. A mistake in one is named by its key and its line."""
+
+import bisect
+import tomllib
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from ssf.errors import Invalid
+from ssf.text.documents import AnyModel, Json, Model, Text, decode_file, plain_message, split_lines
+from ssf.text.typed import hint_among
+
+MAX_FILE_BYTES = 64 * 1024
+
+Keys = Sequence[str | int]
+
+# A single table may stand for a list of one.
+one_or_more = BeforeValidator(lambda each: [each] if isinstance(each, dict) else each)
+
+
+class Table(Model):
+    """A key that it does not have is a slip, and is never ignored."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _has_only_its_own_keys(cls, given: object) -> object:
+        for key in given if isinstance(given, dict) else ():
+            if key not in cls.model_fields:
+                hint = hint_among(key, cls.model_fields)
+                raise Mistake([key], f"is not a key that this table has; {hint}")
+        return given
+
+
+class Guide(Table):
+    """What the dashboard shows while a product is being connected."""
+
+    title: str = ""
+    steps: list[Text] = Field(default_factory=list)
+    snippets: list[Text] = Field(default_factory=list)  # To copy, with {url} and {secret} filled in.
+    limits: list[Text] = Field(default_factory=list)
+    makes_secret: bool = False
+    url: str = ""  # An example of an action's.
+    token_url: str = ""
+
+
+class Mistake(ValueError):
+    """Raised by a table's own check, of a key below it."""
+
+    def __init__(self, keys: Keys, problem: str) -> None:
+        super().__init__(problem)
+        self.keys = keys
+
+
+def file_text(data: bytes) -> str:
+    """However it was saved. An editor or a web page may have made its spaces no-break ones."""
+    if len(data) > MAX_FILE_BYTES:
+        raise Invalid(f"is larger than the limit of {MAX_FILE_BYTES // 1024} KiB")
+    return "\n".join(line.lstrip("\ufeff").replace("\u00a0", " ") for line in split_lines(decode_file(data)))
+
+
+def parse(model: type[AnyModel], text: str, context: object = None) -> AnyModel:
+    try:
+        document = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        hint = "; a table that is repeated takes double brackets" * ("twice" in str(error))
+        raise Invalid(f"not valid TOML: {error}{hint}") from None
+    except (RecursionError, ValueError):
+        raise Invalid("not valid TOML: a value is nested too deeply, or is too long a number") from None
+    try:
+        return model.model_validate(document, context=context)
+    except ValidationError as error:
+        first = error.errors()[0]
+        keys = [*first["loc"], *getattr(first.get("ctx", {}).get("error"), "keys", ())]
+        problem = plain_message(first).replace("JSON object", "table").replace("JSON array", "list")
+        name = ".".join(key for key in keys if isinstance(key, str))
+        raise Invalid(f"line {_line_of(text, _present(document, keys))}: {name}: {problem}") from None
+
+
+def _present(document: Any, keys: Keys) -> list[str | int]:
+    """As far as the keys lead."""
+    present = []
+    for key in keys:
+        if key == 0 and isinstance(document, dict):
+            continue
+        try:
+            document = document[key]
+        except (LookupError, TypeError):
+            break
+        present.append(key)
+    return present
+
+
+def _line_of(text: str, keys: Keys) -> int:
+    """tomllib keeps no positions, so this finds the shortest start of the file that has the key."""
+    lines = text.split("\n")
+
+    def valid_start(most: int) -> tuple[int, Json]:
+        for count in range(most, max(most - 100, 0), -1):
+            with suppress(tomllib.TOMLDecodeError):
+                return count, tomllib.loads("\n".join(lines[:count]))
+        return 0, {}
+
+    def has_key(count: int) -> bool:
+        return _present(valid_start(count)[1], keys) == keys
+
+    last_line = bisect.bisect_left(range(len(lines) + 1), True, key=has_key)
+    return valid_start(last_line - 1)[0] + 1

@@ -1,0 +1,65 @@
+"""The placeholders in a recipe's calls. Each is JMESPath in braces, and is encoded for its place."""
+
+import re
+from collections.abc import Iterator
+from urllib.parse import quote, urlencode
+
+from ssf.errors import Invalid
+from ssf.products.paths import find
+from ssf.text.documents import Json
+
+PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
+
+
+def texts_in(value: object) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for each in value.values() if isinstance(value, dict) else value:
+            yield from texts_in(each)
+
+
+def in_path(template: str, values: Json) -> str:
+    def segment(placeholder: re.Match[str]) -> str:
+        text = _text(placeholder, values)
+        # Encoding these is not enough: many servers and proxies decode a path before they route it.
+        if text in (".", "..") or re.search(r"[/\\\x00-\x1f]", text):
+            raise Invalid(f"{text[:100]!r} could lead to another account, if it stood in a URL's path")
+        return quote(text, safe="")
+
+    return PLACEHOLDER.sub(segment, template)
+
+
+def in_query(templates: dict[str, str], values: Json) -> str:
+    return urlencode({name: _filled(each, values) for name, each in templates.items()}, quote_via=quote)
+
+
+def in_json(template: object, values: Json) -> object:
+    """A string that is only a placeholder becomes its value, of whatever type."""
+    if isinstance(template, dict):
+        return {name: in_json(each, values) for name, each in template.items()}
+    if isinstance(template, list):
+        return [in_json(each, values) for each in template]
+    if not isinstance(template, str):
+        return template
+    whole = PLACEHOLDER.fullmatch(template)
+    return _value(whole, values) if whole else _filled(template, values)
+
+
+def _filled(template: str, values: Json) -> str:
+    return PLACEHOLDER.sub(lambda placeholder: _text(placeholder, values), template)
+
+
+def _text(placeholder: re.Match[str], values: Json) -> str:
+    """Never empty: to many an application, no value means everyone."""
+    value = _value(placeholder, values)
+    if type(value) not in (str, int) or not str(value).strip():
+        raise Invalid(f"{placeholder[0]} is empty, or is neither text nor a whole number")
+    return str(value)
+
+
+def _value(placeholder: re.Match[str], values: Json) -> object:
+    value = find(placeholder[1], values)
+    if value is None:
+        raise Invalid(f"the application gave no value for {placeholder[0]}")
+    return value

@@ -1,0 +1,44 @@
+"""E-mail addresses in subjects (RFC 9493 3.2.2): checking one, and finding or replacing the user's."""
+
+from ssf.errors import Invalid
+from ssf.protocol.subjects import Subject, check_subject, email_subject, identifiers, members
+from ssf.text.typed import read_address
+
+
+def as_address(value: object) -> str | None:
+    """None if it is no e-mail address, as many a login is not."""
+    if not isinstance(value, str):
+        return None
+    try:
+        check_subject(email_subject(address := read_address(value)))
+    except Invalid:
+        return None
+    return address
+
+
+def checked_address(typed: str, place: str = "address") -> str:
+    if address := as_address(typed):
+        return address
+    raise Invalid("must be one e-mail address").at(place)
+
+
+def user_identifier(subject: Subject, wanted_format: str) -> Subject | None:
+    """Of a complex subject only the user counts: a group has an address too."""
+    if subject["format"] == wanted_format:
+        return subject
+    named = members(subject)
+    own = identifiers(subject) if not named else [named["user"]] if "user" in named else []
+    return next((each for each in own if each["format"] == wanted_format), None)
+
+
+def address_in(subject: Subject) -> str | None:
+    """Its user's. Of aliases with several addresses, the first."""
+    named = user_identifier(subject, "email")
+    return named["email"] if named else None
+
+
+def by_address(subject: Subject, address: str | None) -> Subject:
+    """The subject with its person's address in place of their ID."""
+    if address is None:
+        return subject
+    return subject | {"user": email_subject(address)} if members(subject) else email_subject(address)

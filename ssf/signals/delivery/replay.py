@@ -1,0 +1,118 @@
+"""Sending again. A replayed delivery keeps its jti and its place in the order."""
+
+from collections.abc import Iterator
+
+from ssf.errors import Conflict, NotFound
+from ssf.hub import Hub
+from ssf.signals.events import routing
+from ssf.signals.streams import kinds, lookup
+from ssf.store.deliveries import Lane
+from ssf.store.events import Event
+from ssf.store.people import key_of
+from ssf.store.streams import Stream
+from ssf.text.counts import count_of_people
+
+# Each step is one transaction, so that a long replay does not hold up other writes.
+_STEP = 500
+
+
+def replay(hub: Hub, stream: Stream, jti: str | None = None, since: float | None = None) -> int:
+    """Queue one SET again, or every event since a time, or else the dead letters. Returns how many."""
+    if stream.status == "disabled":
+        raise Conflict("a disabled stream holds no events; enable or pause it first")
+    if not jti and since is None:
+        stale = "A refused control event is not sent again."
+        hub.store.deliveries.give_up(
+            stream.number, [Lane.STATUS, Lane.VERIFICATION], "dropped", stale, hub.clock(), "dead"
+        )
+    count = sum(_queue(hub, stream, events) for events in _chosen(hub, stream, jti, since))
+    hub.audit("replay stream", stream.id, f"{count:,}")
+    return count
+
+
+def danger(hub: Hub, stream: Stream, jti: str | None = None, since: float | None = None) -> str | None:
+    """What the operator must agree to, before such a replay into an armed action."""
+    route = _route(hub, stream)
+    if not (route.action and route.action.is_armed):
+        return None
+    people = {
+        key_of(event.user_address) or event.id
+        for events in _chosen(hub, stream, jti, since)
+        for event in _wanted(hub, route, events)[0]
+    }
+    if not people:
+        return None
+    count = count_of_people(len(people))
+    return f"{route.receiver.name} is armed, so this would log out, lock or unlock {count} there."
+
+
+def dismiss(hub: Hub, stream: Stream, jti: str | None = None) -> int:
+    """Dead letters that cannot be mended become dropped. Their events' records still say why."""
+    with hub.store.transaction():
+        count = hub.store.deliveries.dismiss(stream.number, jti)
+        if jti and not count:
+            raise NotFound(f"this stream has no dead letter with the jti {jti!r}")
+        if hub.store.streams.find(number=stream.number, dead=0):
+            hub.store.streams.update(stream.number, dead_in_a_row=0)
+        hub.audit("dismiss dead letters", stream.id, f"{count:,}")
+    return count
+
+
+def retry_now(hub: Hub, stream: Stream) -> None:
+    with hub.store.transaction():
+        hub.audit("retry stream", stream.id)
+        hub.store.streams.revise(stream.number)
+        hub.wake(stream)
+
+
+def _chosen(hub: Hub, stream: Stream, jti: str | None, since: float | None) -> Iterator[list[Event]]:
+    if jti:
+        return _one(hub, stream, jti)
+    return _dead_letters(hub, stream) if since is None else _events_since(hub, since)
+
+
+def _one(hub: Hub, stream: Stream, jti: str) -> Iterator[list[Event]]:
+    delivery = hub.store.deliveries.find(jti=jti, stream=stream.number, lane=int(Lane.EVENTS))
+    if delivery is None:
+        raise NotFound(f"this stream has no event with the jti {jti!r}")
+    yield hub.store.events.all(id=delivery.event)
+
+
+def _dead_letters(hub: Hub, stream: Stream) -> Iterator[list[Event]]:
+    after = 0
+    while dead := hub.store.deliveries.dead_letters(stream.number, _STEP, after):
+        yield [event for delivery in dead for event in hub.store.events.all(id=delivery.event)]
+        after = dead[-1].event
+
+
+def _events_since(hub: Hub, moment: float) -> Iterator[list[Event]]:
+    """Includes events that the stream missed, as while it was disabled."""
+    after = hub.store.events.first_id_since(moment) - 1
+    while events := hub.store.events.published_after(after, _STEP):
+        yield events
+        after = events[-1].id
+
+
+def _queue(hub: Hub, stream: Stream, events: list[Event]) -> int:
+    with hub.store.transaction():
+        wanted, outdated = _wanted(hub, _route(hub, stream), events)
+        if outdated:
+            hub.warn(f"Left out {outdated:,}, since a later event says the opposite of the same person.")
+        count = hub.store.deliveries.queue([(e.id, stream.number) for e in wanted], Lane.EVENTS, hub.clock())
+        if count:
+            hub.store.streams.revise(stream.number)
+            hub.wake(stream)
+    return count
+
+
+def _wanted(hub: Hub, route: routing.Route, events: list[Event]) -> tuple[list[Event], int]:
+    """What it would get today, so that no replay gets past a limit set since; and how many are outdated."""
+    routed = [each for each in events if not routing.skip_reason(hub, route, each)]
+    wanted = [each for each in routed if not kinds.of(route.stream).is_outdated(hub, route, each)]
+    return wanted, len(routed) - len(wanted)
+
+
+def _route(hub: Hub, stream: Stream) -> routing.Route:
+    if route := routing.routes(hub).get(stream.number):
+        return route
+    raise lookup.not_found(stream.id)

@@ -1,0 +1,101 @@
+"""The threads that push. Each stream has its own, so a slow receiver never delays another."""
+
+import logging
+import os
+import threading
+import time
+
+from ssf.errors import Unavailable
+from ssf.hub import Hub
+from ssf.outbound import Connection
+from ssf.signals.delivery.queue import Pusher
+
+log = logging.getLogger(__name__)
+
+# How long a thread and its connection wait for more work.
+IDLE_SECONDS = 30
+
+
+class Senders:
+    def __init__(self, hub: Hub) -> None:
+        self._hub = hub
+        self._lock = threading.Lock()
+        self._crews: dict[int, _Crew] = {}
+
+    def wake(self, number: int, has_changed: bool) -> None:
+        with self._lock:
+            if number not in self._crews:
+                self._crews[number] = _Crew(self._hub, number)
+            crew = self._crews[number]
+            was_idle = crew.idle
+            if not has_changed and crew.pusher.due_at > self._hub.clock():
+                return
+            crew.wake()
+        if was_idle:  # Linux tends to queue a woken thread on our core, where it would wait for our answer.
+            os.sched_yield()
+
+    def forget_idle(self) -> None:
+        with self._lock:
+            self._crews = {number: crew for number, crew in self._crews.items() if crew.threads}
+
+    def join(self, deadline: float) -> None:
+        """Once the hub is closing, wait for the attempts in flight."""
+        for crew in list(self._crews.values()):
+            crew.dismiss()
+            for thread in list(crew.threads):
+                thread.join(max(deadline - time.monotonic(), 0))
+
+
+class _Crew:
+    """One stream's threads, started when there is work and up to its receiver's concurrency."""
+
+    def __init__(self, hub: Hub, number: int) -> None:
+        self.threads: set[threading.Thread] = set()
+        self._hub = hub
+        self._name = f"push-{number}"
+        self.pusher = Pusher(hub, number, self.wake)
+        self._condition = threading.Condition()
+        self.idle = 0
+        self._has_news = False
+
+    def wake(self) -> None:
+        with self._condition:
+            self._has_news = True
+            if self.idle:
+                self._condition.notify()
+            elif len(self.threads) < self.pusher.concurrency and not self._hub.wakeups.is_closing:
+                thread = threading.Thread(target=self._run, name=self._name, daemon=True)
+                thread.start()
+                self.threads.add(thread)
+
+    def dismiss(self) -> None:
+        with self._condition:
+            self._condition.notify_all()
+
+    def _run(self) -> None:
+        with self._hub.outbound.connection() as connection:
+            while self._wait_for_news():
+                try:
+                    self._send_what_is_due(connection)
+                except Exception as error:
+                    # The rows still say what is due, so the scheduler will wake us again.
+                    log.error("%s: %s", self._name, error, exc_info=not isinstance(error, Unavailable))
+                    time.sleep(1)
+
+    def _send_what_is_due(self, connection: Connection) -> None:
+        while not self._hub.wakeups.is_closing and self.pusher.step(connection):
+            pass
+        self.pusher.record()
+
+    def _wait_for_news(self) -> bool:
+        with self._condition:
+            is_woken = self._has_news
+            if not is_woken and not self._hub.wakeups.is_closing:
+                self.idle += 1
+                is_woken = self._condition.wait(IDLE_SECONDS) or self._has_news
+                self.idle -= 1
+            self._has_news = False
+            if is_woken and not self._hub.wakeups.is_closing:
+                return True
+            self.threads.discard(threading.current_thread())
+            return False

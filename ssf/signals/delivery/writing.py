@@ -1,0 +1,45 @@
+"""From a queued delivery to what goes on the wire, for push and poll alike."""
+
+from ssf.hub import Hub
+from ssf.products import profiles
+from ssf.protocol.encryption import Encrypter
+from ssf.protocol.sets import set_claims
+from ssf.signals.events.routing import Route
+from ssf.signals.streams import kinds
+from ssf.store.deliveries import Queued
+from ssf.text.documents import compact_json
+
+
+class SetWriter:
+    """Takes the current key when it is made, so it is for one batch."""
+
+    def __init__(self, hub: Hub, route: Route) -> None:
+        receiver, stream = route.receiver, route.stream
+        key = stream.confidential_jwk or receiver.encryption_key
+        self._receiver = receiver
+        self._issuer = hub.settings.issuer
+        self._audiences = stream.audiences
+        self._profile = kinds.of(stream).profile(receiver)
+        self._signer = hub.keys.signer(receiver.algorithm)
+        self._encrypter = Encrypter(key) if key else None
+        self._is_plain = self._profile.pushes_plain_json and stream.is_pushed
+        self.media_type = self._profile.media_type
+
+    def write(self, queued: Queued) -> str:
+        """Raises Inexpressible rather than write what the receiver cannot read."""
+        claims = set_claims(
+            issuer=self._issuer,
+            audiences=self._audiences,
+            jti=queued.jti,
+            issued_at=queued.created_at,
+            txn=queued.txn,
+            toe=queued.toe,
+            event_type=queued.type,
+            subject=profiles.subject_for(self._receiver, queued.subject, queued.address),
+            claims=queued.claims,
+        )
+        claims = self._profile.apply(claims)
+        if self._is_plain:
+            return compact_json(claims)
+        token = self._signer.sign(claims)
+        return self._encrypter.encrypt(token) if self._encrypter else token

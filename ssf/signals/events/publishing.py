@@ -1,0 +1,95 @@
+"""The one road that every event takes: a transaction with the event and a delivery for each stream."""
+
+from collections.abc import Sequence
+
+from ssf.clock import unique_ids
+from ssf.errors import Conflict
+from ssf.hub import Hub
+from ssf.protocol.event_types import CONTROL_TYPES
+from ssf.protocol.subjects import opaque_subject
+from ssf.signals.events import routing, tracing, user_addresses
+from ssf.signals.events.new_events import Draft, Receipt
+from ssf.store.deliveries import Lane
+from ssf.store.events import Event
+from ssf.store.sources import SOURCE_ORIGIN
+from ssf.store.streams import Stream
+from ssf.text.documents import Json
+
+
+def publish(hub: Hub, origin: str, drafts: Sequence[Draft]) -> list[Receipt]:
+    """Store all of the events or none. They are on disk when this returns."""
+    store = hub.store
+    with store.transaction():
+        now, next_id = hub.clock(), store.events.next_id()
+        offer, issuers = store.meta.cached(routing.offers, hub), user_addresses.issuers(hub)
+        known = store.events.by_reference(origin, {draft.reference for draft in drafts if draft.reference})
+        events: list[Event] = []
+        queued: dict[int, list[Stream]] = {}
+        receipts = []
+        for draft in drafts:
+            if event := known.get(draft.reference):
+                if event.digest != draft.digest:
+                    raise Conflict(f"id: {draft.reference!r} was used before, for another event").at(
+                        draft.place
+                    )
+                count = len(queued.get(event.id) or tracing.deliveries(hub, event.id))
+                receipts.append(_receipt(event, count, duplicate=True))
+                continue
+            event = _event(draft, next_id + len(events), origin, now)
+            if issuers and not event.address:
+                event.address = user_addresses.address_for(hub, issuers, event.subject)
+            queued[event.id], event.skipped = offer(event.type).choose(hub, event)
+            events.append(event)
+            receipts.append(_receipt(event, len(queued[event.id]), duplicate=False))
+            if draft.reference:
+                known[draft.reference] = event
+        pairs = [(event_id, stream.number) for event_id, chosen in queued.items() for stream in chosen]
+        store.events.insert(events)
+        store.deliveries.queue(pairs, Lane.EVENTS, now)
+        store.tallies.add(now, {"accepted": len(events)})
+        if origin.startswith(SOURCE_ORIGIN):
+            unaddressed = sum(not each.user_address for each in events)
+            store.sources.note_call(origin, now, [event.id for event in events], unaddressed)
+        woken = {stream.number: stream for chosen in queued.values() for stream in chosen}
+        hub.wake(*woken.values(), has_changed=False)
+    return receipts
+
+
+def keep(hub: Hub, origin: str, draft: Draft) -> Event:
+    """Store an event without offering it to any stream."""
+    with hub.store.transaction():
+        event = _event(draft, hub.store.events.next_id(), origin, hub.clock())
+        hub.store.events.insert([event])
+        hub.store.tallies.add(event.created_at, {"accepted": not event.is_control})
+    return event
+
+
+def send_control_event(hub: Hub, stream: Stream, lane: Lane, event_type: str, claims: Json) -> None:
+    """Queue an event about the stream itself, ahead of its backlog and past any back-off."""
+    with hub.store.transaction():
+        event = keep(hub, "hub", Draft(event_type, opaque_subject(stream.id), claims))
+        hub.store.deliveries.queue([(event.id, stream.number)], lane, event.created_at)
+        hub.store.streams.revise(stream.number)
+        hub.wake(stream)
+
+
+def _event(draft: Draft, event_id: int, origin: str, now: float) -> Event:
+    return Event(
+        id=event_id,
+        created_at=now,
+        origin=origin,
+        reference=draft.reference,
+        digest=draft.digest,
+        type=draft.type,
+        subject=draft.subject,
+        claims=draft.claims,
+        txn=draft.txn or unique_ids(now, 1)[0],
+        toe=draft.toe,
+        address=draft.address,
+        is_control=draft.type in CONTROL_TYPES,
+        is_logout_token=draft.is_logout_token,
+    )
+
+
+def _receipt(event: Event, streams: int, *, duplicate: bool) -> Receipt:
+    return Receipt(id=event.reference or str(event.id), txn=event.txn, streams=streams, duplicate=duplicate)

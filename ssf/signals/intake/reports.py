@@ -1,0 +1,57 @@
+"""Events that a source or the operator reports in the hub's own form: by API, command, file or dashboard."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+from ssf.errors import HubError, Invalid, TooLarge
+from ssf.hub import Hub
+from ssf.protocol.event_types import short_name
+from ssf.signals.events.new_events import Draft, Receipt, draft_from_report
+from ssf.signals.events.publishing import publish
+
+MAX_EVENTS_PER_REQUEST = 1000
+
+
+def report(hub: Hub, origin: str, body: object) -> list[Receipt]:
+    """Check and publish one reported event, or an array of them."""
+    if not isinstance(body, list):
+        return publish(hub, origin, check(hub, [("", body)]))
+    if not body:
+        raise Invalid("the array holds no events")
+    if len(body) > MAX_EVENTS_PER_REQUEST:
+        raise TooLarge(f"the array holds more than the limit of {MAX_EVENTS_PER_REQUEST} events")
+    return publish(hub, origin, check(hub, ((f"events[{n}]", each) for n, each in enumerate(body))))
+
+
+def send(hub: Hub, origin: str, steps: Iterable[Sequence[Draft]]) -> list[Receipt]:
+    """The operator's own events, with their entry in the audit log. Steps let a command show its progress."""
+    with hub.store.transaction():
+        receipts = [each for step in steps for each in publish(hub, origin, step)]
+        if new := [each for each in receipts if not each.duplicate]:
+            txns = list(dict.fromkeys(each.txn for each in new))
+            target = txns[0] + f" and {len(txns) - 1:,} more" * (len(txns) > 1)
+            hub.audit("send events", target, f"{len(new):,} event{'s' * (len(new) > 1)}")
+    return receipts
+
+
+def check(hub: Hub, reports: Iterable[tuple[str, object]]) -> list[Draft]:
+    """Each report comes with its place in the input, for a refusal to name."""
+    catalogue, now = hub.store.event_types.catalogue(), hub.clock()
+    drafts = []
+    for place, document in reports:
+        try:
+            drafts.append(draft_from_report(document, place, catalogue, now))
+        except HubError as error:
+            raise error.at(place) from None
+    return drafts
+
+
+def warn_of_slips(hub: Hub, drafts: Iterable[Draft]) -> None:
+    """Further claims pass through, so one whose name has a slip is sent, and means nothing."""
+    catalogue = hub.store.event_types.catalogue()
+    for uri, name in sorted({(draft.type, name) for draft in drafts for name in draft.claims}):
+        if name not in (known := catalogue.resolve(uri).claim_names):
+            for meant in difflib.get_close_matches(name[:100], sorted(known), 1, 0.65):
+                hub.warn(
+                    f"{name!r} is not a claim of {short_name(uri)}, and went as it is. Did you mean {meant}?"
+                )

@@ -1,0 +1,50 @@
+"""The verbs and results that are stored for actions, and which verb each event type asks for."""
+
+from collections.abc import Iterable
+from typing import Literal
+
+from ssf.protocol.event_types import ACCOUNT_DISABLED, CREDENTIAL_COMPROMISE, RISC, SESSION_REVOKED
+from ssf.protocol.subjects import Subject, members
+from ssf.text.documents import Json
+
+# An action's stream has this as its method.
+ACTION = "action"
+
+Verb = Literal["logout", "lock", "unlock"]
+Result = Literal[
+    "done",
+    "already so",
+    "no account",
+    "dry run",
+    "not supported",
+    "protected",
+    "repeat",
+    "ambiguous",
+    "failed",
+]
+# With these the application is as the event asks. With any other, nothing was achieved.
+ACHIEVED: tuple[Result, ...] = ("done", "already so", "no account")
+Login = Literal["token", "password", "client", "key"]
+GRANTED: tuple[Login, ...] = ("client", "key")  # These get their token from a token URL.
+
+VERBS: dict[str, Verb] = {
+    SESSION_REVOKED: "logout",
+    CREDENTIAL_COMPROMISE: "logout",
+    ACCOUNT_DISABLED: "lock",
+    RISC + "account-purged": "lock",
+    RISC + "account-enabled": "unlock",
+}
+
+_NARROWING_MEMBERS = {"session", "device", "application"}
+
+
+def is_everyday_logout(event_type: str, subject: Subject, claims: Json) -> bool:
+    """A user's own logout, or the end of only some sessions. An action could only end them all."""
+    return event_type == SESSION_REVOKED and (
+        claims.get("initiating_entity") == "user" or not _NARROWING_MEMBERS.isdisjoint(members(subject))
+    )
+
+
+def is_among(addresses: Iterable[str], others: Iterable[str]) -> bool:
+    """Looser than a match, since here doubt spares an account."""
+    return not {each.casefold() for each in addresses if each}.isdisjoint(map(str.casefold, others))

@@ -1,0 +1,1 @@
+"""Reading text from outside: JSON documents, typed addresses, times, and error answers."""

@@ -1,0 +1,80 @@
+"""Durations and moments, as people and programs write them."""
+
+import re
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta, tzinfo
+
+from ssf.clock import UNITS
+from ssf.errors import Invalid
+from ssf.text.typed import trimmed
+
+# As seconds this is the year 5138 and as milliseconds 1973, so it tells the two apart.
+_MILLISECONDS_FROM = 10**11
+_LONGEST_DURATION = 36500 * UNITS["d"]
+
+
+def parse_duration(text: str) -> float:
+    match = re.fullmatch(r"([0-9]+(?:\.[0-9]+)?) *([smhd]?)", trimmed(text).lower())
+    if not match:
+        raise ValueError("must be seconds, or have a unit as in 90s, 5m, 72h or 30d")
+    seconds = float(match[1]) * UNITS[match[2] or "s"]
+    if seconds > _LONGEST_DURATION:
+        raise ValueError("must be at most 100 years")
+    return seconds
+
+
+def parse_timestamp(value: object) -> int:
+    return int(exact_timestamp(value))
+
+
+def exact_timestamp(value: object) -> float:
+    """Seconds since the epoch, from seconds, milliseconds or ISO 8601 with a zone."""
+    if isinstance(value, str):
+        value = _tidied(value)
+        with suppress(ValueError):
+            value = float(value) if re.fullmatch(r"[0-9.]{9,}", value) else datetime.fromisoformat(value)
+    if isinstance(value, datetime) and value.tzinfo:
+        value = value.timestamp()
+        if value >= _MILLISECONDS_FROM:
+            raise ValueError("is out of range")
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        raise ValueError("must be seconds, milliseconds, or ISO 8601 with a zone as in 2026-01-31T09:00:00Z")
+    if not 0 <= value < _MILLISECONDS_FROM * 1000:
+        raise ValueError("is out of range")
+    return value if value < _MILLISECONDS_FROM else value / 1000
+
+
+def parse_moment(
+    text: str | None, now: float, place: str, *, is_end: bool = False, zone: tzinfo = UTC
+) -> float | None:
+    """A timestamp, or an age with a unit. If it names no zone it is in `zone`. It ends with its last unit."""
+    if text is None:
+        return None
+    text = _tidied(text)
+    try:
+        if text[-1:].lower() in UNITS:
+            return now - parse_duration(text)
+        if re.fullmatch(r"[0-9]{12}|[0-9]{14}", text):  # A date without its punctuation, not milliseconds.
+            raise ValueError
+        if not lacks_zone(text):
+            return parse_timestamp(text)
+        length = timedelta(seconds=is_end * UNITS["dms"[text.count(":")]])
+        return parse_timestamp(datetime.fromisoformat(text).replace(tzinfo=zone) + length)
+    except (ValueError, OverflowError, IndexError):
+        raise Invalid(f"{place}: must be a time such as 2026-01-31 09:00, or an age such as 2h") from None
+
+
+def lacks_zone(text: str) -> bool:
+    return bool(re.fullmatch(r"[0-9]{4}-[0-9-]{5}(.[0-9]{2}:[0-9:.,]+)?", _tidied(text)))
+
+
+def _tidied(text: str) -> str:
+    """What people write for a year-first time, in ISO 8601's own spelling."""
+    text = " ".join(trimmed(text).upper().split())
+    if parts := re.fullmatch(
+        r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})(?:(?:T|,? )([0-9]{1,2})(:.*))?", text
+    ):
+        year, month, day, hour, rest = parts.groups()
+        time = f"T{hour:0>2}{re.sub(r'(UTC|GMT)$', 'Z', rest.replace(' ', ''))}" if hour else ""
+        return f"{year}-{month:0>2}-{day:0>2}{time}"
+    return text

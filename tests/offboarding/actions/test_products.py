@@ -1,0 +1,241 @@
+"""Each recipe against a fake of its product. Synapse's is run against the real one, in `make interop`."""
+
+import pytest
+
+from ssf import products
+from tests.support.applications import (
+    HUB_USER,
+    PRODUCTS,
+    TOKEN,
+    Authentik,
+    Entra,
+    GitLab,
+    Google,
+    Keycloak,
+    Mattermost,
+    Nextcloud,
+    Scim,
+)
+from tests.support.endpoint import Answer
+from tests.support.sources import ANN, stored_bytes
+
+
+def test_every_recipe_is_tested():
+    assert {each.recipe for each in PRODUCTS} | {"synapse"} == set(products.names("recipe"))
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+def test_a_users_life(local, make_application, tell, product):
+    app = make_application(product)
+    ann, others = app.add("Ann@example.com"), [app.add("joann@example.com"), app.add("jobob@example.com")]
+    app.connect(local, "--unlock")
+    assert local.cli("action", "show", "app")["problems"] == []
+    assert local.cli("action", "test", "app", "--email", ANN)["account"] == str(ann.id)
+    assert app.changes == []
+
+    assert tell("session-revoked")[0] == ("done" if app.can_log_out else "not supported")
+    assert (ann.locked, ann.sessions) == (False, 0 if app.can_log_out else 2)
+    ann.sessions = 1
+    result, words = tell("account-disabled")
+    assert (result, ann.locked, ann.sessions) == ("done", True, 0 if app.can_log_out else 1)
+    assert ("locked, and sessions ended" in words) == app.can_log_out
+    assert tell("account-purged")[0] == "already so"
+    assert (tell("account-enabled")[0], ann.locked) == ("done", False)
+    assert tell("account-enabled")[0] == "already so"
+    assert [verb for verb, _ in app.changes if verb != "logout"] == ["lock", "unlock"]
+
+    assert tell("account-disabled", "bob@example.com") == (
+        "no account",
+        "There is no account with this address.",
+    )
+    assert [(each.locked, each.sessions) for each in (app.me, *others)] == [(False, 2)] * 3
+    for secret in (TOKEN, "a-client-secret", "a+b/c~secret", "pass: wörd", "PRIVATE KEY", *app.granted):
+        assert secret.encode() not in stored_bytes(local)
+
+
+@pytest.mark.parametrize("product", [Authentik, Entra, GitLab, Keycloak, Nextcloud, Scim])
+def test_two_accounts_with_one_address_need_a_person(local, make_application, tell, product):
+    app = make_application(product)
+    app.add(ANN), app.add(ANN.upper()), app.connect(local)
+    assert tell("account-disabled") == ("ambiguous", "Two accounts have this address: do it by hand.")
+    assert (app.changes, local.cli("action", "show", "app")["dead"]) == ([], 1)
+
+
+@pytest.mark.parametrize("product", [Authentik, Entra, GitLab, Scim])
+@pytest.mark.parametrize("addresses", [[ANN, "joann@example.com"], ["joann@example.com", ANN]])
+def test_a_further_page_is_never_taken_for_no_account_or_for_one(
+    local, make_application, tell, product, addresses
+):
+    app = make_application(product)
+    [app.add(each) for each in addresses], app.connect(local)
+    app.page, app.is_paged = 1, True
+    assert (tell("account-disabled")[0], app.changes) == ("ambiguous", [])
+
+
+@pytest.mark.parametrize("product", [Authentik, Keycloak, Mattermost, Nextcloud, Scim])
+def test_an_account_that_cannot_be_locked_is_a_dead_letter_and_is_still_logged_out(
+    local, make_application, tell, product
+):
+    app = make_application(product)
+    ann, bob = app.add(ANN, special=True), app.add("bob@example.com")
+    app.connect(local, "--unlock")
+    result, words = tell("account-disabled")
+    assert (result, words[:25], ann.sessions) == (
+        "failed",
+        "The lock is not confirmed",
+        0 if app.can_log_out else 2,
+    )
+    assert tell("account-disabled", bob.email)[0] == "done"
+    ann.locked = True  # By hand, as the result asked.
+    assert (tell("account-enabled")[0], ann.locked) == ("protected", True)
+
+
+def test_entras_administrator_is_logged_out_at_once_and_then_set_aside(local, make_application, tell):
+    app = make_application(Entra)
+    ann, bob = app.add(ANN, special=True), app.add("o'bob+x@example.com")
+    app.connect(local)
+    assert (tell("account-disabled")[0], ann.sessions) == ("pending", 0)
+    tell("account-disabled", bob.email)
+    for _ in range(5):
+        local.cli("stream", "retry", "app"), local.push()
+    assert (bob.locked, local.cli("action", "show", "app")["results"][1]["result"]) == (True, "failed")
+
+
+@pytest.mark.parametrize("product", [Authentik, GitLab, Google, Mattermost, Nextcloud])
+def test_the_hubs_own_account_is_never_touched(local, make_application, tell, product):
+    app = make_application(product)
+    app.connect(local)
+    assert (tell("account-disabled", HUB_USER)[0], app.changes) == ("protected", [])
+
+
+@pytest.mark.parametrize("product", PRODUCTS)
+def test_a_wrong_url_or_a_login_page_never_passes_for_no_account(local, make_application, tell, product):
+    app = make_application(product)
+    app.connect(local)
+    for answer in (
+        Answer(404, b"<h1>Not Found</h1>"),
+        Answer(404, {"id": "api.context.404.app_error"}),
+        Answer(200, b"<h1>Please log in</h1>"),
+        Answer(200, {}),
+        Answer(302, headers={"Location": "/login"}),
+    ):
+        app.fault = lambda request, answer=answer: None if request.path.endswith("token") else answer
+        assert local.command("action", "test", "app", "--email", ANN).exit_code == 1
+        local.cli("stream", "retry", "app")
+        assert tell("account-disabled")[0] == "pending"
+
+
+def test_an_error_inside_a_200_that_blames_the_credential_is_retried(local, make_application, tell):
+    app = make_application(Nextcloud)
+    ann, app.is_app_password = app.add(ANN), True
+    app.connect(local)
+    assert tell("account-disabled")[0] == "pending"
+    assert "Password confirmation is required" in local.cli("action", "show", "app")["problems"][0]
+    app.is_app_password = False
+    local.clock.advance(2), local.push()
+    assert (ann.locked, local.cli("action", "show", "app")["problems"]) == (True, [])
+
+
+@pytest.mark.parametrize(
+    ("lack", "words"), [("is_admin", "no success"), ("has_admin_mode", "its own account")]
+)
+def test_a_token_that_sees_no_one_fails_its_trial(local, make_application, lack, words):
+    app = make_application(GitLab)
+    setattr(app, lack, False)
+    app.connect(local)
+    assert words.removeprefix("its ") in local.cli("action", "show", "app")["problems"][0]
+
+
+def test_gitlabs_ban_is_not_lifted(local, make_application, tell):
+    app = make_application(GitLab)
+    ann = app.add(ANN)
+    app.connect(local, "--unlock"), tell("account-disabled")
+    ann.special = True
+    assert (tell("account-enabled")[0], ann.locked) == ("protected", True)
+
+
+def test_an_older_authentik_can_lock_and_says_that_it_cannot_log_out(local, make_application, tell):
+    app = make_application(Authentik)
+    ann, app.has_bulk_delete = app.add(ANN), False
+    app.connect(local)
+    assert tell("session-revoked")[0] == "failed"
+    assert (tell("account-disabled")[0], ann.sessions) == ("done", 0)
+
+
+def test_googles_groups_are_no_accounts(local, make_application, tell):
+    make_application(Google).connect(local)
+    assert tell("account-disabled", "everyone@example.com")[0] == "no account"
+
+
+def test_scim_asks_by_user_name_and_then_by_e_mail_and_no_secondary_address_matches(
+    local, make_application, tell
+):
+    app = make_application(Scim)
+    app.connect(local)
+    assert tell("account-disabled", "shared@example.com")[0] == "no account"
+    assert tell("account-disabled", '"a\\b c"@example.com')[0] == "no account"
+    assert [each.query["filter"] for each in app.endpoint.requests[-2:]] == [
+        rf'{name} eq "\"a\\b c\"@example.com"' for name in ("userName", "emails.value")
+    ]
+
+
+@pytest.mark.parametrize("product", [Entra, Google, Keycloak])
+def test_a_token_is_kept_and_is_renewed_when_it_is_old_or_refused(local, make_application, tell, product):
+    app = make_application(product)
+    app.add(ANN), app.connect(local), tell("account-disabled")
+    [first] = app.granted
+    assert (tell("account-disabled")[0], app.granted) == ("already so", [first])
+    app.granted[:] = ["revoked"]
+    assert tell("account-disabled")[0] == "already so"
+    [second] = app.granted
+    local.clock.advance(250)
+    assert tell("account-disabled")[0] == "already so"
+    assert len({first, second, *app.granted}) == 3
+
+
+@pytest.mark.parametrize(
+    ("emails", "is_hers"),
+    [
+        ([{"value": ANN}], True),
+        ([{"value": "home@example.org"}, {"value": ANN, "type": "work"}], True),
+        ([{"value": "bob@example.com", "type": "work"}, {"value": ANN, "type": "other"}], False),
+        ([{"value": "bob@example.com"}, {"value": ANN}], False),
+        (None, False),
+    ],
+)
+def test_scims_address_where_none_is_primary(local, make_application, emails, is_hers):
+    app = make_application(Scim)
+    app.shown = lambda user: {"id": user.id, "userName": HUB_USER, "emails": emails}
+    app.connect(local)
+    found = [local.cli("action", "test", "app", "--email", each)["result"] for each in (ANN, HUB_USER)]
+    assert found == ["found" if is_hers else "no account", "found"]
+
+
+def test_a_lock_whose_later_step_fails_counts_is_finished_and_is_ours(local, make_application, tell):
+    app = make_application(Scim)
+    ann, bob = app.add(ANN), app.add("bob@example.com")
+    app.connect(local, "--unlock", "--max-locks-per-hour", "1")
+    app.fault = lambda request: (
+        Answer(429) if (request.method, request.path[-4:]) == ("GET", ann.id) else None
+    )
+    assert tell("account-disabled")[0] == "pending"
+    local.clock.advance(2), local.push()
+    assert local.cli("action", "show", "app")["pending"] == 1
+    app.fault = lambda request: None
+    local.cli("stream", "retry", "app")
+    assert (tell("account-enabled")[0], ann.locked) == ("done", False)
+    assert (tell("account-disabled", bob.email)[0], bob.locked) == ("pending", False)
+
+
+def test_zero_is_not_locked(local, make_application, tell):
+    app = make_application(Google)
+    app.shown = lambda user: {"id": user.id, "primaryEmail": user.email, "suspended": int(user.locked)}
+    ann, _ = app.add(ANN), app.connect(local)
+    assert (tell("account-disabled")[0], ann.locked) == ("done", True)
+
+
+def test_another_tenant_is_a_dry_run_again(local, make_application):
+    app = make_application(Entra)
+    app.connect(local)
+    assert local.cli("action", "change", "app", *app.flags)["armed"]
+    assert not local.cli("action", "change", "app", *app.flags[:-1], f"{app.url}/other/token")["armed"]
