@@ -7,7 +7,7 @@ class HubError(Exception):
     status = 400
     code = "invalid_request"
     # What a caller of the API gets instead, where the description is for the operator alone.
-    told: str | None = None
+    public_description: str | None = None
 
     def __init__(self, description: str, *, code: str | None = None) -> None:
         super().__init__(description)

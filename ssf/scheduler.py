@@ -14,8 +14,8 @@ from ssf.hub import Hub
 from ssf.operations import pruning, serving
 from ssf.operations.health import alerts
 from ssf.signals.delivery import maintenance
-from ssf.signals.delivery.workers import Senders
-from ssf.signals.intake.upstreams.loops import Loops
+from ssf.signals.delivery.workers import Workers
+from ssf.signals.intake.upstreams.threads import UpstreamThreads
 from ssf.store.locks import FileLock
 
 log = logging.getLogger(__name__)
@@ -41,7 +41,7 @@ class Scheduler:
         self.is_delivering = False
         self.address: str | None = None  # Where this process listens, if its server says.
         self._hub = hub
-        self._senders = Senders(hub)
+        self._workers = Workers(hub)
         self._delivery_lock = FileLock(hub.settings.instance / serving.DELIVERY_LOCK)
         self._start_lock = threading.Lock()
         self._ticked_at: float | None = None
@@ -74,7 +74,7 @@ class Scheduler:
         self.begin_stop()
         if self._jobs.running:
             self._jobs.shutdown(wait=False)
-        self._senders.join(self._deadline or 0)
+        self._workers.join(self._deadline or 0)
 
     def _follow_clock(self) -> None:
         """APScheduler plans by the wall clock, so it would sit out all the time by which that went back."""
@@ -97,17 +97,17 @@ class Scheduler:
         serving.announce(hub, self.address)
         self.is_delivering = True
         log.info("this process delivers")
-        hub.wakeups.on_push_due = self._senders.wake
+        hub.wakeups.on_push_due = self._workers.wake
         self._every(1, self._watch_streams)
         self._every(60, lambda: maintenance.inspect_streams(hub))
-        self._every(0.5, Loops(hub).start_due)
+        self._every(0.5, UpstreamThreads(hub).start_due)
         self._every(min(max(hub.settings.retention / 2, 1), 60), lambda: pruning.prune(hub))
         if hub.settings.alert_webhook:
             self._every(1, lambda: alerts.send_due(hub))
 
     def _watch_streams(self) -> None:
         maintenance.watch_streams(self._hub)
-        self._senders.forget_idle()
+        self._workers.forget_idle()
 
     def _every(self, seconds: float, job: Callable[[], None]) -> None:
         self._jobs.add_job(_run, _Every(seconds), [job])

@@ -6,14 +6,14 @@ from ssf.hub import Hub
 from ssf.protocol.addresses import checked_address
 from ssf.store.parties import Operator
 from ssf.text.documents import Json
-from ssf.text.typed import ascii_lower, squashed
+from ssf.text.typed import ascii_lower, folded
 
 
 def add(
     hub: Hub, name: str, email: str | None, *, is_read_only: bool, has_password: bool
 ) -> tuple[Operator, str | None]:
     """The new operator, and their password."""
-    if squashed(name) == admin.USER:
+    if folded(name) == admin.USER:
         raise Conflict(f"name: {admin.USER} is the hub's own operator")
     _check_way_in(email, has_password=has_password)
     password = passwords.chosen_or_new(None) if has_password else None

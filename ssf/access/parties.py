@@ -11,7 +11,7 @@ from ssf.hub import Hub
 from ssf.store.parties import Party
 from ssf.store.table import Table
 from ssf.text.documents import Json, Model, Text, shaped
-from ssf.text.typed import squashed, trimmed
+from ssf.text.typed import folded, trimmed
 
 AnyParty = TypeVar("AnyParty", bound=Party)
 
@@ -51,7 +51,7 @@ def warn_of_like_names(hub: Hub, noun: str, name: str, existing: list[str]) -> N
 
 
 def _alike(name: str, existing: list[str]) -> list[str]:
-    return [each for each in existing if squashed(each) == squashed(name)]
+    return [each for each in existing if folded(each) == folded(name)]
 
 
 def set_enabled(hub: Hub, table: Table[AnyParty], party: AnyParty, enabled: bool) -> None:

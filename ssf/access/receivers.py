@@ -151,5 +151,5 @@ def remove(hub: Hub, receiver: Receiver) -> None:
     with hub.store.transaction():
         for stream in hub.store.streams.all(receiver_id=receiver.id):
             hub.store.remove_stream(stream, hub.clock())
-        hub.store.note_departure(receiver, None, hub.clock())
+        hub.store.note_removal(receiver, None, hub.clock())
         parties.remove(hub, hub.store.receivers, receiver)

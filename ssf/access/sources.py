@@ -55,7 +55,7 @@ def add(hub: Hub, name: str, given: Json) -> tuple[Source, str]:
     with hub.store.transaction():
         source = parties.add(hub, hub.store.sources, name, method=method, **columns)
         credential = _new_credential(hub, source, options.secret)
-        return still(hub, source), credential
+        return reloaded(hub, source), credential
 
 
 def change(hub: Hub, source: Source, given: Json) -> Source:
@@ -72,9 +72,9 @@ def change(hub: Hub, source: Source, given: Json) -> Source:
             hub.store.sources.note(source.id, unmapped={})
         if options.webhook is not None or options.secret:  # Another preset may not take the old secret.
             _new_credential(
-                hub, still(hub, source), options.secret or hub.vault.unseal(source.sealed_secret or "")
+                hub, reloaded(hub, source), options.secret or hub.vault.unseal(source.sealed_secret or "")
             )
-        return still(hub, source)
+        return reloaded(hub, source)
 
 
 def _columns(hub: Hub, method: Method, options: SourceOptions, present: Json) -> Json:
@@ -137,7 +137,7 @@ def at_url(hub: Hub, source_id: str, method: Method) -> Source:
     raise NotFound("no source has this URL; `ssf source show` gives each one's")
 
 
-def still(hub: Hub, source: Source) -> Source:
+def reloaded(hub: Hub, source: Source) -> Source:
     """As it is now, for a transaction that began after it was read."""
     return at_url(hub, source.id, source.method)
 
@@ -183,7 +183,7 @@ def note_refusal(hub: Hub, source: Source, error: HubError) -> None:
     if source.enabled:
         refusals.note(hub, source.id, error)
         with suppress(Unavailable, NotFound):
-            if not still(hub, source).refused_since:
+            if not reloaded(hub, source).refused_since:
                 hub.store.sources.note(source.id, refused_since=hub.clock())
 
 

@@ -73,21 +73,23 @@ def emit(
             toe=hub.read_moment(toe, "--toe"),
         )
         report["subject"] = subject_from(email, subject)
-        drafts = reports.check(hub, [("", report)])
-        receipts = reports.send(hub, ORIGIN, [drafts])
-        reports.warn_of_slips(hub, drafts)
+        new_events = reports.check(hub, [("", report)])
+        receipts = reports.send(hub, ORIGIN, [new_events])
+        reports.warn_of_typos(hub, new_events)
     return {"events": [receipt.model_dump() for receipt in receipts]}
 
 
 def _emit_file(hub: Hub, file: BinaryIO) -> list[Receipt]:
     try:
         found = read_reports(file.read())
-        drafts = [draft for step in _steps("Checking", found) for draft in reports.check(hub, step)]
+        new_events = [
+            new_event for step in _steps("Checking", found) for new_event in reports.check(hub, step)
+        ]
         with hub.store.transaction():
-            reports.warn_of_slips(hub, drafts)
+            reports.warn_of_typos(hub, new_events)
             if ignored := ignored_members(found):
                 hub.warn(f"Ignored, since an event has no such members: {', '.join(ignored):.300}.")
-            return reports.send(hub, ORIGIN, _steps("Storing", drafts))
+            return reports.send(hub, ORIGIN, _steps("Storing", new_events))
     except HubError as error:
         raise error.at(getattr(file, "name", "")) from None
 

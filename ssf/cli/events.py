@@ -57,14 +57,14 @@ def show(hub: Hub, event_id: int) -> Json:
     event = tracing.get(hub, event_id)
     streams = [
         {
-            "receiver": fate.receiver,
-            "stream_id": fate.stream_id,
-            "state": fate.state,
-            "result": fate.result,
-            "jti": fate.delivery and fate.delivery.jti,
-            "detail": fate.detail,
+            "receiver": stream_result.receiver,
+            "stream_id": stream_result.stream_id,
+            "state": stream_result.state,
+            "result": stream_result.result,
+            "jti": stream_result.delivery and stream_result.delivery.jti,
+            "detail": stream_result.detail,
         }
-        for fate in tracing.fates(hub, event)
+        for stream_result in tracing.stream_results(hub, event)
     ]
     arrival = hub.store.arrivals.find(event=event.id)
     received = {"original_token": arrival.token, "not_relayed": arrival.not_relayed} if arrival else {}

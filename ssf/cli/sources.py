@@ -112,12 +112,12 @@ def try_(hub: Hub, name: str, file: IO[bytes]) -> Json:
     source, body = sources.named(hub, name), file.read(LARGEST_FILE + 1)
     if len(body) > LARGEST_FILE:
         raise TooLarge("the payload is larger than the limit of 1 MiB")
-    results = webhooks.try_out(hub, source, body)
+    results = webhooks.dry_run(hub, source, body)
     return {
         "events": [
             {"event": each.number, "type": draft.type, "subject": draft.subject, "claims": draft.claims}
             for each in results
-            for draft in each.drafts
+            for draft in each.new_events
         ],
         "read": [{"event": each.number, "type": each.reading.type, "why": each.why} for each in results],
     }

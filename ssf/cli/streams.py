@@ -133,7 +133,7 @@ def replay(hub: Hub, stream_id: str, since: str | None, jti: str | None, yes: bo
     stream, start = lookup.named(hub, stream_id), hub.read_moment(since, "--since")
     if jti and since:
         raise Invalid("give --since or --jti, not both")
-    confirm(replaying.danger(hub, stream, jti, start), yes)
+    confirm(replaying.question_before(hub, stream, jti, start), yes)
     return {"stream_id": stream.id, "replayed": replaying.replay(hub, stream, jti, start)}
 
 

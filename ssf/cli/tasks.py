@@ -96,8 +96,8 @@ def _run(
     tasks.check_reason(reason)
     listed = _read_file(hub, file, column) if file else None
     addresses = distinct([*read_typed(typed), *(listed.addresses if listed else ())])
-    prospects = tasks.preview(hub, ORIGIN, kind, addresses)
-    if unknown := tasks.strangers(hub, addresses):
+    previews = tasks.preview(hub, ORIGIN, kind, addresses)
+    if unknown := tasks.unknown_addresses(hub, addresses):
         hub.warn(f"No source has stated {', '.join(unknown):.500}. Check the spelling.")
     result = {
         "txn": None,
@@ -105,7 +105,7 @@ def _run(
         "unread": [vars(each) for each in listed.unread] if listed else [],
         "applications": [
             {"application": each.application, "events": each.people, "remarks": each.remarks}
-            for each in prospects
+            for each in previews
         ],
     }
     if dry_run:

@@ -10,7 +10,7 @@ from ssf.hub.throttle import Throttle
 from ssf.outbound import Outbound, OutboundError
 from ssf.outbound.discovery import provider_endpoint
 from ssf.protocol import access_tokens
-from ssf.protocol.access_tokens import Access, Unclear
+from ssf.protocol.access_tokens import Access, AmbiguousToken
 from ssf.protocol.jwts import Jwt, has_passed
 from ssf.settings import Settings
 from ssf.text.documents import Json
@@ -76,7 +76,7 @@ class IdentityProvider:
     def _read(self, bearer: str, address: str, claims: Json) -> Access:
         try:
             return self._read_jwt(bearer, claims)
-        except Unclear as error:
+        except AmbiguousToken as error:
             if not self._settings.idp_client_id:
                 raise Invalid(
                     f"{error.description}, and SSF_IDP_CLIENT_ID is not set to introspect it"
@@ -91,7 +91,7 @@ class IdentityProvider:
         try:
             token = Jwt.parse(bearer)
         except Invalid as error:
-            raise Unclear(error.description) from None
+            raise AmbiguousToken(error.description) from None
         claims.update(token.claims)
         token.check_issuer(self._issuer)
         self._keys.verify(token, self.endpoint("jwks_uri"))

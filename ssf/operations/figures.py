@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 
 from ssf.hub import Hub
-from ssf.store.tallies import LATENCY_BUCKETS, latency_name
+from ssf.store.counters import LATENCY_BUCKETS, latency_name
 
 
 @dataclass(frozen=True)
@@ -27,9 +27,9 @@ class Activity:
 def activity(hub: Hub, minutes: int, count: int) -> Activity:
     """The last `count` periods of so many minutes."""
     first = (int(hub.clock() // 60) // minutes + 1 - count) * minutes
-    return Activity(first * 60, minutes * 60, hub.store.tallies.by_period(first, minutes, count))
+    return Activity(first * 60, minutes * 60, hub.store.counters.by_period(first, minutes, count))
 
 
-def cumulative(tallies: Counter[str]) -> list[tuple[float, int]]:
-    counts = accumulate(tallies[latency_name(bound)] for bound in LATENCY_BUCKETS)
+def cumulative(counters: Counter[str]) -> list[tuple[float, int]]:
+    counts = accumulate(counters[latency_name(bound)] for bound in LATENCY_BUCKETS)
     return list(zip(LATENCY_BUCKETS, counts, strict=True))

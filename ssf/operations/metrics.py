@@ -31,7 +31,7 @@ class _Metrics(Collector):
         self._hub = hub
 
     def collect(self) -> Iterator[Metric]:
-        totals, now = self._hub.store.tallies.totals(), self._hub.clock()
+        totals, now = self._hub.store.counters.totals(), self._hub.clock()
         for tally, (name, meaning) in _COUNTERS.items():
             yield CounterMetricFamily(name, meaning, totals[tally])
         yield HistogramMetricFamily(

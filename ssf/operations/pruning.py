@@ -22,13 +22,13 @@ def prune(hub: Hub) -> None:
         (store.webhook_digests, "expires_at", now),
         (store.action_calls, "at", now - UNITS["d"]),
         (store.tasks, "at", record_cutoff),
-        (store.departures, "at", record_cutoff),
+        (store.removed_receivers, "at", record_cutoff),
         (store.audit, "at", now - AUDIT_RETENTION),
         (store.history, "at", now - AUDIT_RETENTION),
     ):
         while table.remove_before(column, moment) and _may_go_on(hub):
             pass
-    store.tallies.remove_before(now - CHART_RETENTION)
+    store.counters.remove_before(now - CHART_RETENTION)
     key_rotation.withdraw_old(hub)
     position: int | None = 0
     while position is not None and _may_go_on(hub):

@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Any
 
 from ssf.errors import Unavailable
-from ssf.outbound.guard import Address, Origin, literal_address, objection
+from ssf.outbound.guard import Address, Origin, literal_address, why_refused
 from ssf.protocol.push import NOT_CALLED, Cause
 from ssf.settings import Settings
 
@@ -23,7 +23,7 @@ _HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH = 62, 64  # OpenSSL's X509_V_ERR codes.
 class OutboundError(Unavailable):
     """No answer came, or none that we can use."""
 
-    told = "a service that this call depends on is not answering; the operator can see why"
+    public_description = "a service that this call depends on is not answering; the operator can see why"
 
     def __init__(self, cause: Cause, description: str, status: int | None = None) -> None:
         super().__init__(description)
@@ -104,7 +104,7 @@ class Dialler:
         literal = literal_address(origin.host)
         addresses = [literal] if literal else self._resolve(origin.host, deadline)
         reasons = {
-            each: objection(each, origin.is_https, self._settings.outbound_allow) for each in addresses
+            each: why_refused(each, origin.is_https, self._settings.outbound_allow) for each in addresses
         }
         if permitted := [address for address, reason in reasons.items() if not reason]:
             return permitted

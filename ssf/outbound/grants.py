@@ -10,7 +10,7 @@ from ssf.text.documents import HeaderValue, Model
 _RENEW_AFTER = 0.8
 
 
-class Grant(Model):
+class GrantedToken(Model):
     access_token: Annotated[HeaderValue, Field(min_length=1)]
     expires_in: float | None = Field(default=None, strict=False)
 

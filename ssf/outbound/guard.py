@@ -74,7 +74,7 @@ def literal_address(host: str) -> Address | None:
     return None
 
 
-def objection(address: Address, is_https: bool, allowed: Sequence[Network]) -> str | None:
+def why_refused(address: Address, is_https: bool, allowed: Sequence[Network]) -> str | None:
     """Why we will not call this address, or None if we will."""
     address = getattr(address, "ipv4_mapped", None) or address
     if any(address in network for network in allowed):
@@ -93,7 +93,7 @@ def check_url(url: str, allowed: Sequence[Network]) -> None:
     origin, _ = split_url(url)
     is_localhost = origin.host.rstrip(".").rpartition(".")[2] == "localhost"
     if address := literal_address("127.0.0.1" if is_localhost else origin.host):
-        if reason := objection(address, origin.is_https, allowed):
+        if reason := why_refused(address, origin.is_https, allowed):
             raise Invalid(reason)
     elif not origin.is_https and not allowed:
         raise Invalid(_NEEDS_HTTPS)

@@ -20,7 +20,7 @@ Keys = Sequence[str | int]
 one_or_more = BeforeValidator(lambda each: [each] if isinstance(each, dict) else each)
 
 
-class Table(Model):
+class TomlTable(Model):
     """A key that it does not have is a slip, and is never ignored."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
@@ -31,11 +31,11 @@ class Table(Model):
         for key in given if isinstance(given, dict) else ():
             if key not in cls.model_fields:
                 hint = hint_among(key, cls.model_fields)
-                raise Mistake([key], f"is not a key that this table has; {hint}")
+                raise KeyProblem([key], f"is not a key that this table has; {hint}")
         return given
 
 
-class Guide(Table):
+class Guide(TomlTable):
     """What the dashboard shows while a product is being connected."""
 
     title: str = ""
@@ -47,7 +47,7 @@ class Guide(Table):
     token_url: str = ""
 
 
-class Mistake(ValueError):
+class KeyProblem(ValueError):
     """Raised by a table's own check, of a key below it."""
 
     def __init__(self, keys: Keys, problem: str) -> None:

@@ -5,27 +5,27 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, JsonValue, ValidationError, ValidationInfo, model_validator
 
 from ssf.errors import Invalid
-from ssf.products.data_files import Guide, Mistake, Table, one_or_more
+from ssf.products.data_files import Guide, KeyProblem, TomlTable, one_or_more
 from ssf.products.paths import Path
 from ssf.products.webhook_checks import Check, HeaderName
 from ssf.protocol.event_types import Catalogue
 from ssf.protocol.streams import as_list
 from ssf.text.documents import Text, plain_message, shaped
 
-Change = Literal["created", "updated", "disabled", "enabled", "deleted", "signed-in"]
+UserChange = Literal["created", "updated", "disabled", "enabled", "deleted", "signed-in"]
 
 
 _TypeName = Annotated[Text, shaped(r"(?!.*(\*|, )).*", "one whole type, with no *; list several one by one")]
 
 
-class Handshake(Table):
+class Handshake(TomlTable):
     """A GET whose header is to be echoed as a member of a JSON object."""
 
     header: HeaderName
     member: Text
 
 
-class Paths(Table):
+class Paths(TomlTable):
     """Where one event has each thing. A rule may have its own."""
 
     id: Path | None = None
@@ -43,7 +43,7 @@ class Paths(Table):
 class Rule(Paths):
     types: Annotated[list[_TypeName], BeforeValidator(as_list)] = Field(default_factory=list)
     when: Path | None = None
-    change: Change | None = None
+    change: UserChange | None = None
     publish: Text | None = None
     claims: dict[str, JsonValue] = Field(default_factory=dict)
     claims_from: dict[str, Path] = Field(default_factory=dict)
@@ -51,9 +51,9 @@ class Rule(Paths):
     @model_validator(mode="after")
     def _does_something(self, info: ValidationInfo) -> Self:
         if not (self.change or self.publish):
-            raise Mistake([], "needs a change, or an event type to publish")
+            raise KeyProblem([], "needs a change, or an event type to publish")
         if not self.publish and (self.claims or self.claims_from):
-            raise Mistake(["claims" if self.claims else "claims_from"], "goes only with publish")
+            raise KeyProblem(["claims" if self.claims else "claims_from"], "goes only with publish")
         if self.publish and isinstance(info.context, Catalogue):
             self._check_event(info.context, self.publish)
         return self
@@ -62,21 +62,23 @@ class Rule(Paths):
         try:
             event_type = catalogue.resolve(name)
         except Invalid as error:
-            raise Mistake(["publish"], error.description.removeprefix("type: ")) from None
+            raise KeyProblem(["publish"], error.description.removeprefix("type: ")) from None
         if event_type.subject_formats and "email" not in event_type.subject_formats:
-            raise Mistake(["publish"], "is about a SCIM resource, which a webhook cannot name")
+            raise KeyProblem(["publish"], "is about a SCIM resource, which a webhook cannot name")
         for claim in event_type.required_claims:
             if claim not in self.claims | self.claims_from:
-                raise Mistake(["claims", claim], f"is required for {event_type.name}, here or in claims_from")
+                raise KeyProblem(
+                    ["claims", claim], f"is required for {event_type.name}, here or in claims_from"
+                )
         try:
             event_type.model.model_validate(self.claims)
         except ValidationError as error:
             for each in error.errors():
                 if each["loc"][0] in self.claims:
-                    raise Mistake(["claims", each["loc"][0]], plain_message(each)) from None
+                    raise KeyProblem(["claims", each["loc"][0]], plain_message(each)) from None
 
 
-class Preset(Table):
+class Preset(TomlTable):
     guide: Guide = Guide()
     check: Annotated[list[Check], one_or_more] = Field(min_length=1)
     handshake: Handshake | None = None
@@ -90,17 +92,19 @@ class Preset(Table):
         for number, rule in enumerate(self.rule):
             paths = self.paths_of(rule)
             if rule.types and not self.type:
-                raise Mistake(["rule", number, "types"], "needs a path named type, at the top of the file")
+                raise KeyProblem(["rule", number, "types"], "needs a path named type, at the top of the file")
             has_user = paths.user or paths.address or paths.login
             if not has_user and (rule.change or not (paths.session or paths.device)):
-                raise Mistake(["rule", number], "needs a path to the user or the address, here or in [paths]")
+                raise KeyProblem(
+                    ["rule", number], "needs a path to the user or the address, here or in [paths]"
+                )
             if paths.id and paths.id in (paths.user, paths.address):
                 place = ["rule", number] if rule.id else ["paths"]
-                raise Mistake(
+                raise KeyProblem(
                     [*place, "id"], "must be the event's own ID, or a user's later events pass for repeats"
                 )
             if rule.change == "signed-in" and not paths.session:
-                raise Mistake(["rule", number, "session"], "is required for signed-in")
+                raise KeyProblem(["rule", number, "session"], "is required for signed-in")
         return self
 
     def paths_of(self, rule: Rule) -> Paths:

@@ -10,7 +10,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_va
 
 from ssf.errors import Invalid
 from ssf.products import paths
-from ssf.products.data_files import Guide, Keys, Mistake, Table, one_or_more
+from ssf.products.data_files import Guide, KeyProblem, Keys, TomlTable, one_or_more
 from ssf.products.paths import Path
 from ssf.products.placeholders import PLACEHOLDER, texts_in
 from ssf.products.webhook_checks import HeaderName
@@ -39,7 +39,7 @@ def _finite(body: JsonValue) -> JsonValue:
     return body
 
 
-class LoginWays(Table):
+class LoginWays(TomlTable):
     kinds: Annotated[list[Login], BeforeValidator(as_list), Field(min_length=1)]
     header: HeaderName = "Authorization"
     prefix: HeaderValue = "Bearer "
@@ -48,7 +48,7 @@ class LoginWays(Table):
     audience: Text | None = None  # Of a signed grant, if it is not the token URL.
 
 
-class Step(Table):
+class Step(TomlTable):
     method: Literal["GET", "POST", "PUT", "PATCH", "DELETE"] = "GET"
     path: _UrlPath
     query: dict[str, str] = Field(default_factory=dict)
@@ -60,7 +60,7 @@ class Step(Table):
     def _reads_only_its_answer(self) -> Self:
         for key in self.model_fields_set - {"method", "path", "query", "body"}:
             for name in sorted(paths.first_names(getattr(self, key)).difference(_ANSWER)):
-                raise Mistake([key], f"reads {name}, but an answer has only {', '.join(_ANSWER)}")
+                raise KeyProblem([key], f"reads {name}, but an answer has only {', '.join(_ANSWER)}")
         return self
 
     def placeholders(self) -> Iterator[tuple[str, str]]:
@@ -68,15 +68,15 @@ class Step(Table):
         for key in ("path", "query", "body"):
             for text in texts_in(getattr(self, key)):
                 if re.search("[{}]", PLACEHOLDER.sub("", text)):
-                    raise Mistake([key], "has a brace that is not one of a placeholder's pair")
+                    raise KeyProblem([key], "has a brace that is not one of a placeholder's pair")
                 if key == "query" and re.search(r"""["']\{""", text):
-                    raise Mistake(
+                    raise KeyProblem(
                         [key], "quotes a value; write {scim_string(address)} or {odata_string(address)}"
                     )
                 yield from ((key, each) for each in PLACEHOLDER.findall(text))
 
 
-class Own(Step):
+class OwnAccountStep(Step):
     """Asks whose the credential is."""
 
     method: Literal["GET"] = "GET"
@@ -91,35 +91,35 @@ class Find(Step):
     incomplete: Path | None = None
 
 
-class Change(Step):
+class VerbStep(Step):
     already: Path | None = None  # An error that only says that there was nothing to do.
 
 
-class AccountPaths(Table):
+class AccountPaths(TomlTable):
     id: Path
     address: Path
     locked: Path | None = None
     unlockable: Path | None = None
 
 
-_Changes = Annotated[list[Change], one_or_more, Field(max_length=MAX_STEPS)]
+_VerbSteps = Annotated[list[VerbStep], one_or_more, Field(max_length=MAX_STEPS)]
 
 
-class Recipe(Table):
+class Recipe(TomlTable):
     guide: Guide = Guide()
     url_ends: Annotated[list[_UrlEnd], BeforeValidator(as_list), Field(min_length=1)] = [""]  # noqa: RUF012
     headers: dict[HeaderName, HeaderValue] = Field(default_factory=dict)
     lock_ends_sessions: bool = False
     login: LoginWays
-    own: Own | None = None
+    own: OwnAccountStep | None = None
     find: Annotated[list[Find], one_or_more, Field(min_length=1, max_length=MAX_STEPS)]
     account: AccountPaths
-    logout: _Changes = Field(default_factory=list)
-    lock: _Changes = Field(default_factory=list)
-    unlock: _Changes = Field(default_factory=list)
+    logout: _VerbSteps = Field(default_factory=list)
+    lock: _VerbSteps = Field(default_factory=list)
+    unlock: _VerbSteps = Field(default_factory=list)
 
-    def steps(self, verb: Verb) -> list[Change]:
-        steps: list[Change] = getattr(self, verb)
+    def steps(self, verb: Verb) -> list[VerbStep]:
+        steps: list[VerbStep] = getattr(self, verb)
         return steps
 
     def split_url(self, url: str) -> tuple[str, Json]:
@@ -133,23 +133,23 @@ class Recipe(Table):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         if not (self.logout or self.lock):
-            raise Mistake(["lock"], "is required, unless there is a logout")
+            raise KeyProblem(["lock"], "is required, unless there is a logout")
         if self.unlock and not self.lock:
-            raise Mistake(["unlock"], "goes only with a lock")
+            raise KeyProblem(["unlock"], "goes only with a lock")
         if self.lock and not self.account.locked:
-            raise Mistake(["account", "locked"], "is required, to tell our own locks from others'")
+            raise KeyProblem(["account", "locked"], "is required, to tell our own locks from others'")
         if not self.find[-1].accounts:
-            raise Mistake(["find", len(self.find) - 1, "accounts"], "is required in the last step")
+            raise KeyProblem(["find", len(self.find) - 1, "accounts"], "is required in the last step")
         for name in self.headers:
             if name.lower() in ("host", "content-length", "transfer-encoding", self.login.header.lower()):
-                raise Mistake(["headers", name], "is set by the hub")
+                raise KeyProblem(["headers", name], "is set by the hub")
         return self
 
     @model_validator(mode="after")
     def _placeholders_have_values(self) -> Self:
         in_each_end = [PLACEHOLDER.findall(end) for end in self.url_ends]
         if any(len(set(names)) < len(names) for names in in_each_end):
-            raise Mistake(["url_ends"], "names a part twice")
+            raise KeyProblem(["url_ends"], "names a part twice")
         from_url = set.intersection(*map(set, in_each_end))
         for path in PLACEHOLDER.findall(self.login.token_path or ""):
             _names_in(path, from_url, ["login", "token_path"])
@@ -162,25 +162,25 @@ class Recipe(Table):
                 known = from_url | {"id", "account", *["answer"] * bool(number)}
                 # At Mattermost, the same path without an ID logs the whole server out.
                 if _names_used(step, known, [verb, number]).isdisjoint({"id", "account"}):
-                    raise Mistake([verb, number, "path"], "must name the account, as {id} does")
+                    raise KeyProblem([verb, number, "path"], "must name the account, as {id} does")
             if self.steps(verb) and all(step.method == "GET" for step in self.steps(verb)):
-                raise Mistake([verb, 0, "method"], "is required: a GET changes nothing")
+                raise KeyProblem([verb, 0, "method"], "is required: a GET changes nothing")
         return self
 
 
 def _names_used(step: Step, known: set[str], place: Keys) -> set[str]:
     try:
         return {name for key, path in step.placeholders() for name in _names_in(path, known, [key])}
-    except Mistake as mistake:
-        raise Mistake([*place, *mistake.keys], str(mistake)) from None
+    except KeyProblem as mistake:
+        raise KeyProblem([*place, *mistake.keys], str(mistake)) from None
 
 
 def _names_in(path: str, known: set[str], place: Keys) -> set[str]:
     try:
         names = paths.first_names(paths.checked(path))
     except ValueError as error:
-        raise Mistake(place, f"{{{path}}} {error}") from None
+        raise KeyProblem(place, f"{{{path}}} {error}") from None
     for name in sorted(names - known):
         hint = f"; {hint_among(name, sorted(known))}" if known else ""
-        raise Mistake(place, f"{{{path}}} reads {name}, which is no value that this step has{hint}")
+        raise KeyProblem(place, f"{{{path}}} reads {name}, which is no value that this step has{hint}")
     return names

@@ -12,7 +12,7 @@ from pydantic import Field, model_validator
 
 from ssf.clock import span
 from ssf.errors import Unauthorized
-from ssf.products.data_files import Mistake, Table
+from ssf.products.data_files import KeyProblem, TomlTable
 from ssf.protocol import standard_webhooks
 from ssf.text.documents import Text, shaped
 from ssf.text.times import exact_timestamp
@@ -27,7 +27,7 @@ _KEYS = {
 
 
 @dataclass(frozen=True)
-class Call:
+class WebhookRequest:
     headers: Mapping[str, str]  # By their names in lower case.
     body: bytes
 
@@ -38,7 +38,7 @@ class Call:
         return self.header(f"webhook-{name}") or self.header(f"svix-{name}")
 
 
-class Check(Table):
+class Check(TomlTable):
     kind: Literal["secret", "hmac", "standard"]
     header: HeaderName = "Authorization"
     algorithm: Literal["sha256", "sha512", "sha1"] = "sha256"
@@ -53,13 +53,13 @@ class Check(Table):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         for key in sorted(self.model_fields_set - _KEYS[self.kind] - {"kind", "tolerance"}):
-            raise Mistake([key], f"does not go with the kind {self.kind}")
+            raise KeyProblem([key], f"does not go with the kind {self.kind}")
         if self.kind == "hmac" and "header" not in self.model_fields_set:
-            raise Mistake(["header"], "is required")
+            raise KeyProblem(["header"], "is required")
         if "{body}" not in self.signed or set(re.findall(r"\{.*?\}", self.signed)) - {"{body}", "{time}"}:
-            raise Mistake(["signed"], "must hold {body}, and may hold {time}")
+            raise KeyProblem(["signed"], "must hold {body}, and may hold {time}")
         if ("{time}" in self.signed) != bool(self.time_header or self.time_member):
-            raise Mistake(
+            raise KeyProblem(
                 ["signed"], "must hold {time} if there is a time_header or time_member, and only then"
             )
         return self
@@ -68,10 +68,10 @@ class Check(Table):
     def header_name(self) -> str:
         return "webhook-signature" if self.kind == "standard" else self.header
 
-    def offered(self, call: Call) -> str:
+    def offered(self, call: WebhookRequest) -> str:
         return call.standard_header("signature") if self.kind == "standard" else call.header(self.header)
 
-    def verify(self, call: Call, secret: str, now: float) -> None:
+    def verify(self, call: WebhookRequest, secret: str, now: float) -> None:
         read = {"secret": _fixed_secret, "hmac": _hmac, "standard": _standard}[self.kind]
         expected, candidates, time = read(self, call, secret)
         if not any(hmac.compare_digest(expected.encode(), each.encode()) for each in candidates):
@@ -90,7 +90,7 @@ class Check(Table):
             )
 
 
-def verify(checks: Sequence[Check], call: Call, secret: str, now: float) -> None:
+def verify(checks: Sequence[Check], call: WebhookRequest, secret: str, now: float) -> None:
     """Any one of them will do."""
     refusals = []
     for check in (each for each in checks if each.offered(call)):
@@ -106,7 +106,7 @@ def verify(checks: Sequence[Check], call: Call, secret: str, now: float) -> None
 _Proof = tuple[str, list[str], str | None]
 
 
-def _fixed_secret(check: Check, call: Call, secret: str) -> _Proof:
+def _fixed_secret(check: Check, call: WebhookRequest, secret: str) -> _Proof:
     value = check.offered(call)
     scheme, _, rest = value.partition(" ")
     candidates = [value, rest.strip()] if scheme.lower() == "bearer" else [value]
@@ -116,7 +116,7 @@ def _fixed_secret(check: Check, call: Call, secret: str) -> _Proof:
     return secret, candidates, None
 
 
-def _hmac(check: Check, call: Call, secret: str) -> _Proof:
+def _hmac(check: Check, call: WebhookRequest, secret: str) -> _Proof:
     def members(name: str) -> list[str]:
         pairs = (each.partition("=") for each in re.split(r"[,;\s]+", check.offered(call)))
         return [value for key, _, value in pairs if key == name]
@@ -135,7 +135,7 @@ def _hmac(check: Check, call: Call, secret: str) -> _Proof:
     return base64.b64encode(digest).decode(), candidates, time
 
 
-def _standard(check: Check, call: Call, secret: str) -> _Proof:
+def _standard(check: Check, call: WebhookRequest, secret: str) -> _Proof:
     time = call.standard_header("timestamp")
     expected = standard_webhooks.signature(secret, call.standard_header("id"), time, call.body)
     return expected, check.offered(call).split(), time

@@ -20,7 +20,7 @@ class Access:
     expires_at: float
 
 
-class Unclear(Invalid):
+class AmbiguousToken(Invalid):
     """The token alone does not show that it is an access token for SSF, but its issuer may know."""
 
 
@@ -36,7 +36,7 @@ def read_jwt(token: Jwt, audience: str, now: float) -> Access:
     token.check_audience([audience])
     token.check_times(now, "exp")
     if "nonce" in claims and not is_declared:
-        raise Unclear("it has a nonce, as an ID token does")
+        raise AmbiguousToken("it has a nonce, as an ID token does")
     # Entra gives an application roles, where others give it scopes. ID tokens carry roles too.
     roles = claims.get("roles") if is_declared or not could_be_id_token(claims) else None
     return _access(claims, token.time("exp"), roles)
@@ -80,10 +80,10 @@ def _scopes(claims: Json) -> object:
 
 def _access(claims: Json, expires_at: float, roles: object = None) -> Access:
     if (client := client_in(claims)) is None:
-        raise Unclear("it names no client")
+        raise AmbiguousToken("it names no client")
     scopes = _scopes(claims) or roles
     if not isinstance(scopes, str | list):
-        raise Unclear("it has no scopes")
+        raise AmbiguousToken("it has no scopes")
     return Access(client, scopes.split() if isinstance(scopes, str) else list(map(str, scopes)), expires_at)
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from ssf.clock import UNITS, span
 from ssf.errors import Invalid, Unavailable
-from ssf.protocol.signatures import ALGORITHMS, objection, verifier
+from ssf.protocol.signatures import ALGORITHMS, verifier, why_refused
 from ssf.protocol.streams import as_list
 from ssf.text.documents import Json, parse_json
 
@@ -79,7 +79,7 @@ class Jwt:
         kid = self.header.get("kid")
         if kid not in (None, key.get("kid") or kid):
             return f"the token names the kid {_quoted(kid)}"
-        return objection(key, self.header["alg"])
+        return why_refused(key, self.header["alg"])
 
     def _verifies_with(self, key: Json) -> bool:
         signed, _, signature = self.compact.rpartition(".")

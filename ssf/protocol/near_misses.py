@@ -5,9 +5,9 @@ from typing import Any
 
 from ssf.errors import Invalid
 from ssf.protocol.subjects import MEMBERS, Subject, identifiers
-from ssf.text.typed import read_address, read_phone_number, respelled, squashed
+from ssf.text.typed import folded, read_address, read_phone_number, respelled
 
-_FORMAT_SPELLINGS = {squashed(name): name for name in MEMBERS}
+_FORMAT_SPELLINGS = {folded(name): name for name in MEMBERS}
 _READERS = {"email": read_address, "phone_number": read_phone_number}
 
 
@@ -25,7 +25,7 @@ def tidied(subject: Any) -> Any:
         subject = respelled(subject, {"format"})
     kind = subject.get("format")
     if isinstance(kind, str) and kind not in MEMBERS:
-        kind = _FORMAT_SPELLINGS.get(squashed(kind))
+        kind = _FORMAT_SPELLINGS.get(folded(kind))
     if not isinstance(kind, str):
         return subject
     subject = respelled(subject, MEMBERS[kind]) | {"format": kind}
@@ -45,7 +45,7 @@ def check_is_not_misspelled(subject: Subject) -> None:
         if each["format"] not in MEMBERS:
             alike = [name for name, own in MEMBERS.items() if own == each.keys()]
             for meant in difflib.get_close_matches(
-                squashed(each["format"][:100]).removesuffix("address"), alike, 1, 0.8
+                folded(each["format"][:100]).removesuffix("address"), alike, 1, 0.8
             ):
                 raise Invalid(
                     f"subject.format: {each['format']!r} is not a known format; did you mean {meant}?"

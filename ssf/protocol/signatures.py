@@ -22,7 +22,7 @@ _PUBLIC_MEMBERS = ("kty", "n", "e", "crv", "x", "y")
 _COORDINATE_BYTES = {"P-256": 32, "P-384": 48, "P-521": 66}
 
 
-def objection(key: Json, algorithm: str) -> str | None:
+def why_refused(key: Json, algorithm: str) -> str | None:
     """Why we will not use the key with this algorithm, or None if we will."""
     if (key.get("use") or "sig") != "sig":
         return f"its use is {key['use']!r:.50}, not sig"

@@ -4,13 +4,14 @@ from pathlib import Path
 
 from ssf.store.actions import Actions, Calls, Locks
 from ssf.store.audit import Audit
+from ssf.store.counters import Counters
 from ssf.store.database import DATABASE_FILE, Database
 from ssf.store.deliveries import Attempts, Deliveries, PastDeliveries
 from ssf.store.event_types import EventTypes
 from ssf.store.events import Events
 from ssf.store.feeds import Feeds
 from ssf.store.keys import DecryptionKeys, Keys
-from ssf.store.parties import Departures, Operators, Receiver, Receivers, Tokens
+from ssf.store.parties import Operators, Receiver, Receivers, RemovedReceivers, Tokens
 from ssf.store.people import People, Sessions
 from ssf.store.schema import migrate
 from ssf.store.scim import ScimResources
@@ -18,9 +19,8 @@ from ssf.store.sources import Sources, WebhookDigests
 from ssf.store.streams import Stream, StreamHistory, Streams
 from ssf.store.subjects import Subjects
 from ssf.store.table import Meta
-from ssf.store.tallies import Tallies
 from ssf.store.tasks import Tasks
-from ssf.store.text_search import Mentions
+from ssf.store.text_search import TextSearch
 from ssf.store.upstreams import Arrivals, Refusals, Upstreams
 
 
@@ -38,13 +38,13 @@ class Store:
         self.audit = Audit(db, meta)
         self.decryption_keys = DecryptionKeys(db, meta)
         self.deliveries = Deliveries(db, meta)
-        self.departures = Departures(db, meta)
+        self.removed_receivers = RemovedReceivers(db, meta)
         self.event_types = EventTypes(db, meta)
         self.events = Events(db, meta)
         self.feeds = Feeds(db, meta)
         self.history = StreamHistory(db, meta)
         self.keys = Keys(db, meta)
-        self.mentions = Mentions(db)
+        self.text_search = TextSearch(db)
         self.operators = Operators(db, meta)
         self.past_deliveries = PastDeliveries(db, meta)
         self.people = People(db, meta)
@@ -55,7 +55,7 @@ class Store:
         self.sources = Sources(db, meta)
         self.streams = Streams(db, meta)
         self.subjects = Subjects(db, meta)
-        self.tallies = Tallies(db)
+        self.counters = Counters(db)
         self.tasks = Tasks(db, meta)
         self.tokens = Tokens(db, meta)
         self.upstreams = Upstreams(db, meta)
@@ -63,14 +63,14 @@ class Store:
 
     def remove_stream(self, stream: Stream, now: float) -> None:
         """What it still holds counts as dropped, so `stream` must have been read in this transaction."""
-        self.tallies.add(now, {"dropped": stream.pending})
+        self.counters.add(now, {"dropped": stream.pending})
         self.past_deliveries.keep(stream.number, now)
         [receiver] = self.receivers.all(id=stream.receiver_id)
-        self.note_departure(receiver, stream.number, now)
+        self.note_removal(receiver, stream.number, now)
         self.streams.remove(number=stream.number)
         if receiver.is_action:
             self.receivers.remove(id=receiver.id)
 
-    def note_departure(self, receiver: Receiver, stream: int | None, now: float) -> None:
+    def note_removal(self, receiver: Receiver, stream: int | None, now: float) -> None:
         own = {name: getattr(receiver, name) for name in ("name", "is_action", "created_at")}
-        self.departures.put(**own, stream=stream, last_event=self.events.next_id() - 1, at=now)
+        self.removed_receivers.put(**own, stream=stream, last_event=self.events.next_id() - 1, at=now)

@@ -222,7 +222,7 @@ class PastDeliveries(Table[PastDelivery]):
 
 
 @dataclass(frozen=True)
-class Attempt:
+class StoredAttempt:
     id: int
     event: int
     stream: int
@@ -234,9 +234,9 @@ class Attempt:
     detail: str | None
 
 
-class Attempts(Table[Attempt]):
+class Attempts(Table[StoredAttempt]):
     name = "attempts"
-    record = Attempt
+    record = StoredAttempt
 
     def insert(self, attempts: Iterable[tuple[str, float, float, Outcome]]) -> None:
         """Each is a jti, the start, the duration and the outcome."""

@@ -82,7 +82,7 @@ class Operators(Table[Operator]):
 
 
 @dataclass(frozen=True)
-class Departure:
+class RemovedReceiver:
     """Of a stream, or else of the receiver itself."""
 
     name: str
@@ -93,9 +93,9 @@ class Departure:
     at: float
 
 
-class Departures(Table[Departure]):
+class RemovedReceivers(Table[RemovedReceiver]):
     name = "departures"
-    record = Departure
+    record = RemovedReceiver
 
 
 class Tokens(Table[Token]):

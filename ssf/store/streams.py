@@ -128,7 +128,7 @@ class Streams(Table[Stream]):
             WEB_CALLBACK,
         )
 
-    def unwell_or(self, numbers: list[int]) -> list[Stream]:
+    def troubled_or(self, numbers: list[int]) -> list[Stream]:
         return self._select(
             """WHERE failing_since OR dead OR dead_in_a_row
                    OR (default_subjects = 'NONE' AND NOT subject_count)
@@ -160,7 +160,7 @@ class Streams(Table[Stream]):
 
 
 @dataclass(frozen=True)
-class Change:
+class HistoryEntry:
     id: int
     stream: int
     at: float
@@ -169,9 +169,9 @@ class Change:
     detail: str | None
 
 
-class StreamHistory(Table[Change]):
+class StreamHistory(Table[HistoryEntry]):
     name = "stream_history"
-    record = Change
+    record = HistoryEntry
 
-    def after(self, change_id: int, since: float) -> list[Change]:
+    def after(self, change_id: int, since: float) -> list[HistoryEntry]:
         return self._select("WHERE id > ? AND at >= ? ORDER BY id LIMIT 100", change_id, since)

@@ -23,7 +23,7 @@ class Subjects(Table[StreamSubject]):
     def same_as(self, stream: int, subject: Subject) -> StreamSubject | None:
         return self.find(stream=stream, fingerprint=matching.fingerprint(subject))
 
-    def file(self, stream: int, subject: Subject, *, included: bool, id: int | None = None) -> None:
+    def add_with_keys(self, stream: int, subject: Subject, *, included: bool, id: int | None = None) -> None:
         """With no `id`, as the latest."""
         with self._db.transaction():
             fingerprint = matching.fingerprint(subject)
@@ -32,13 +32,13 @@ class Subjects(Table[StreamSubject]):
             )
             self._db.execute_many("INSERT INTO subject_keys VALUES (?, ?, ?)", _key_rows(entry))
 
-    def unfile(self, entry: StreamSubject) -> None:
+    def remove_with_keys(self, entry: StreamSubject) -> None:
         with self._db.transaction():
             self.remove(id=entry.id)
             sql = "DELETE FROM subject_keys WHERE stream = ? AND key = ? AND subject = ?"
             self._db.execute_many(sql, _key_rows(entry))
 
-    def verdict(self, stream: int, keys: list[str]) -> bool | None:
+    def is_included(self, stream: int, keys: list[str]) -> bool | None:
         """Whether the latest subject filed under any of the keys is included. None if there is none."""
         # One seek for each key. A plain IN would read every row of a key that millions share.
         included: bool | None = self._db.value(

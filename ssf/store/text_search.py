@@ -23,7 +23,7 @@ _FREE_TEXT = (
 )
 
 
-class Mentions:
+class TextSearch:
     def __init__(self, db: Database) -> None:
         self._db = db
 
@@ -34,7 +34,7 @@ class Mentions:
         whole, part = _pattern(text), max(re.split(r"[^\x00-\x7f]", text), key=len).lower()
         return {row: value for row, value in self._db.rows(sql, [part]) if whole.search(value)}
 
-    def blot_out(self, text: str) -> None:
+    def redact(self, text: str) -> None:
         whole = _pattern(text)
         for table, column, key in _FREE_TEXT:
             rows = [

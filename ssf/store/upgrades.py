@@ -20,12 +20,12 @@ def tidy_subjects(db: Database) -> None:
     with db.cursor("SELECT id, subject FROM subjects ORDER BY id") as rows:
         untidy = [number for number, subject in rows if _tidy(subject) != subject]
     for entry in (each for number in untidy for each in subjects.all(id=number)):
-        subjects.unfile(entry)
+        subjects.remove_with_keys(entry)
         if twin := subjects.same_as(entry.stream, _tidy(entry.subject)):
             if twin.id > entry.id:  # The later call decides.
                 continue
-            subjects.unfile(twin)
-        subjects.file(entry.stream, _tidy(entry.subject), included=entry.included, id=entry.id)
+            subjects.remove_with_keys(twin)
+        subjects.add_with_keys(entry.stream, _tidy(entry.subject), included=entry.included, id=entry.id)
         [stream] = streams.all(number=entry.stream)
         if (shape := matching.shape_of(_tidy(entry.subject))) not in stream.subject_shapes:
             streams.update(stream.number, subject_shapes=[*stream.subject_shapes, shape])

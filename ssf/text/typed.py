@@ -30,7 +30,7 @@ def ascii_lower(text: str) -> str:
     return text.translate(_ASCII_LOWER)
 
 
-def squashed(name: str) -> str:
+def folded(name: str) -> str:
     """Equal for names that differ only in case, spacing or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
@@ -45,8 +45,8 @@ def respelled(members: dict[str, Any], names: Set[str]) -> dict[str, Any]:
     """Near misses of these names get their spelling, but never one that is taken: that would lose a value."""
     if members.keys() <= names or members.keys() >= names:
         return members
-    free = {squashed(name): name for name in names - members.keys()}
-    return {free.pop(squashed(name), name): value for name, value in members.items()}
+    free = {folded(name): name for name in names - members.keys()}
+    return {free.pop(folded(name), name): value for name, value in members.items()}
 
 
 def read_value(text: str) -> str:

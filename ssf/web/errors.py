@@ -48,7 +48,7 @@ def as_hub_error(error: HTTPException) -> HubError:
 
 def _refusal(error: HubError, original: HTTPException | None = None) -> Response:
     response = answer(
-        Error(error=error.code, error_description=error.told or error.description), error.status
+        Error(error=error.code, error_description=error.public_description or error.description), error.status
     )
     response.headers.update(error.headers)
     response.allow.update(getattr(original, "valid_methods", None) or ())

@@ -64,7 +64,7 @@ def webhook(source_id: str) -> Response:
     with sources.noting_refusals(hub(), source):
         results = webhooks.receive(hub(), source, _headers(), raw_body())
     unreadable = [f"event {each.number}: {each.problem}" for each in results if each.problem]
-    published = sum(len(each.drafts) for each in results)
+    published = sum(len(each.new_events) for each in results)
     return answer(WebhookReceipt(received=len(results), published=published, unreadable=unreadable))
 
 
@@ -75,7 +75,7 @@ def webhook_handshake(source_id: str) -> Response:
     source = sources.at_url(hub(), source_id, "webhook")
     from ssf.offboarding.directory import webhooks
 
-    return jsonify(webhooks.shake_hands(hub(), source, _headers()))
+    return jsonify(webhooks.answer_handshake(hub(), source, _headers()))
 
 
 @blueprint.route("/inbound/scim/<source_id>/", methods=scim.METHODS)

@@ -36,7 +36,7 @@ def _fill(server, size):
             reports = [event(person) for person in range(start, start + 10_000)]
             with hub.store.transaction():
                 for report in reports:
-                    hub.store.subjects.file(stored.number, report["subject"], included=True)
+                    hub.store.subjects.add_with_keys(stored.number, report["subject"], included=True)
                 publishing.publish(hub, "cli", check(hub, (("", report) for report in reports)))
 
 

@@ -38,7 +38,7 @@ def test_an_operator_adds_keycloak_mends_its_secret_arms_it_and_releases_a_hold(
     press(page, "Release"), press(page, "Release")
     expect(page.locator("#results .badge")).to_have_text(["done", "done"])
     page.get_by_role("link", name="account-disabled").first.click()
-    expect(page.locator("#fates")).to_contain_text("locked, and sessions ended")
+    expect(page.locator("#stream_results")).to_contain_text("locked, and sessions ended")
 
 
 def test_a_key_file_is_uploaded_and_only_the_chosen_way_to_log_in_is_asked_for(

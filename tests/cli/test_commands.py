@@ -79,10 +79,12 @@ def test_an_events_fate_says_why_a_stream_did_not_get_it(local):
     local.emit()
     local.add_receiver(name="late").create_stream()
     [event] = local.cli("event", "list")
-    fates = {each["receiver"]: each for each in local.cli("event", "show", str(event["id"]))["streams"]}
-    assert fates["got"]["state"] == "pending"
+    stream_results = {
+        each["receiver"]: each for each in local.cli("event", "show", str(event["id"]))["streams"]
+    }
+    assert stream_results["got"]["state"] == "pending"
     for name, words in {"unasked": "not requested", "limited": "limits", "late": "did not exist"}.items():
-        assert words in fates[name]["detail"]
+        assert words in stream_results[name]["detail"]
 
 
 def test_events_are_found_by_subject_type_txn_jti_and_time(local):

@@ -121,8 +121,8 @@ class Ledger:
             assert {claims["aud"] for claims, _ in seen} == {watched.receiver.client_id}
             assert len({(claims["txn"], claims["jti"]) for claims, _ in seen}) == len(owed), "a jti changed"
             for txn in owed - {claims["txn"] for claims, is_taken in seen if is_taken}:
-                fates = self.server.cli("event", "show", str(stored[txn]))["streams"]
-                assert fates[0]["state"] == "dead", f"{txn} was lost"
+                stream_results = self.server.cli("event", "show", str(stored[txn]))["streams"]
+                assert stream_results[0]["state"] == "dead", f"{txn} was lost"
             first_arrivals = {claims["txn"]: claims["sub_id"]["email"] for claims, _ in seen}
             latest = {}
             for txn, subject in first_arrivals.items():

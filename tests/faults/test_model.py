@@ -109,7 +109,7 @@ def test_the_hub_agrees_with_the_model(local):
                     stream.events.append(event)
 
         @rule(stream=streams, position=st.integers(0, 3), is_refused=st.booleans())
-        def settle(self, stream, position, is_refused):
+        def finish(self, stream, position, is_refused):
             if jtis := list(stream.real.poll()["sets"]):
                 position %= len(jtis)
                 jti = jtis[position]

@@ -5,7 +5,7 @@ from ipaddress import ip_address, ip_network
 import pytest
 
 from ssf.errors import Invalid
-from ssf.outbound.guard import check_url, objection
+from ssf.outbound.guard import check_url, why_refused
 
 NOT_PUBLIC = """
     0.0.0.0 10.1.2.3 100.64.0.1 127.0.0.1 169.254.1.1 172.31.0.1 192.0.0.8 192.168.0.1 198.18.0.1 224.0.0.1
@@ -16,19 +16,19 @@ NOT_PUBLIC = """
 
 @pytest.mark.parametrize("address", NOT_PUBLIC.split())
 def test_an_address_that_is_not_public_is_refused_and_the_setting_named(address):
-    assert "SSF_OUTBOUND_ALLOW" in objection(ip_address(address), True, [])
+    assert "SSF_OUTBOUND_ALLOW" in why_refused(ip_address(address), True, [])
 
 
 @pytest.mark.parametrize("address", ["11.0.0.1", "172.32.0.1", "2a00::1", "::ffff:11.0.0.1"])
 def test_a_public_address_needs_https(address):
-    assert objection(ip_address(address), True, []) is None
-    assert "https" in objection(ip_address(address), False, [])
+    assert why_refused(ip_address(address), True, []) is None
+    assert "https" in why_refused(ip_address(address), False, [])
 
 
 def test_an_allowed_network_may_have_http_and_allows_no_other():
     allowed = [ip_network("10.1.0.0/16")]
-    assert objection(ip_address("10.1.2.3"), False, allowed) is None
-    assert "private" in objection(ip_address("10.2.2.3"), True, allowed)
+    assert why_refused(ip_address("10.1.2.3"), False, allowed) is None
+    assert "private" in why_refused(ip_address("10.2.2.3"), True, allowed)
 
 
 @pytest.mark.parametrize(

@@ -2,7 +2,7 @@ import pytest
 
 from ssf.errors import Invalid, TooLarge
 from ssf.protocol.event_types import BUILT_IN, Catalogue
-from ssf.signals.events.new_events import draft_from_report
+from ssf.signals.events.new_events import event_from_report
 from ssf.text.documents import parse_json
 from tests.support.sets import CAEP, RISC, STREAM_UPDATED, email, opaque
 
@@ -36,7 +36,7 @@ REQUIRED = {
 
 
 def checked(event_type="session-revoked", claims=None, subject=ANN):
-    return draft_from_report({"type": event_type, "subject": subject, "claims": claims}, "", Catalogue(), NOW)
+    return event_from_report({"type": event_type, "subject": subject, "claims": claims}, "", Catalogue(), NOW)
 
 
 def test_the_catalogue_is_every_published_type():

@@ -103,9 +103,9 @@ def _backlogs(local):
     """For each stream, the jtis that are pending, oldest first."""
     backlogs = {}
     for event in reversed(local.cli("event", "list")):
-        for fate in local.cli("event", "show", str(event["id"]))["streams"]:
-            if fate["state"] == "pending":
-                backlogs.setdefault(fate["stream_id"], []).append(fate["jti"])
+        for stream_result in local.cli("event", "show", str(event["id"]))["streams"]:
+            if stream_result["state"] == "pending":
+                backlogs.setdefault(stream_result["stream_id"], []).append(stream_result["jti"])
     return backlogs
 
 

@@ -444,5 +444,5 @@ PRODUCTS = (Authentik, Entra, GitLab, Google, Keycloak, Mattermost, Nextcloud, S
 
 def results(driver, receipt):
     """Each action's result for a reported event, and its words."""
-    fates = driver.cli("event", "show", receipt["id"])["streams"]
-    return [(each["result"] or each["state"], each["detail"]) for each in fates]
+    stream_results = driver.cli("event", "show", receipt["id"])["streams"]
+    return [(each["result"] or each["state"], each["detail"]) for each in stream_results]

@@ -9,7 +9,7 @@ from requests.adapters import BaseAdapter
 from requests.structures import CaseInsensitiveDict
 
 from ssf.settings import parse_settings
-from ssf.signals.delivery.queue import Pusher
+from ssf.signals.delivery.queue import StreamQueue
 from ssf.web import create_app
 from tests.support.driver import Driver
 
@@ -66,9 +66,9 @@ class LocalHub(Driver):
     def push(self):
         """Make every push attempt that is due now."""
         for stream in self.hub.store.streams.all():
-            pusher = Pusher(self.hub, stream.number)
+            queue = StreamQueue(self.hub, stream.number)
             with self.hub.outbound.connection() as connection:
-                while pusher.step(connection):
+                while queue.step(connection):
                     pass
 
     def _resolve(self, name):

@@ -33,7 +33,7 @@ def named(hub: Hub, name: str) -> ActionRoute:
     raise NotFound(f"{receiver.name!r} is a receiver, and no action")
 
 
-def senders(hub: Hub) -> list[Source | Upstream]:
+def providers(hub: Hub) -> list[Source | Upstream]:
     """Those that an action could follow."""
     return [*hub.store.sources.all(), *hub.store.upstreams.all()]
 

@@ -52,7 +52,7 @@ def drop(hub: Hub, stream: Stream, up_to: int | None = None) -> int:
         store.deliveries.finish(
             stream.number, jtis, "dropped", "It was held, and the operator dropped it.", now
         )
-        store.tallies.add(now, {"dropped": len(jtis)})
+        store.counters.add(now, {"dropped": len(jtis)})
     return len(jtis)
 
 

@@ -9,7 +9,7 @@ from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.offboarding.actions.application import Application
 from ssf.protocol.push import Outcome
 from ssf.signals.events.routing import Route
-from ssf.signals.streams.kinds import Courier, Kind
+from ssf.signals.streams.kinds import Kind, Sender
 from ssf.store.deliveries import Queued
 from ssf.store.events import Event
 from ssf.store.streams import Stream
@@ -21,7 +21,7 @@ class ActionKind(Kind):
 
     inspect = staticmethod(trials.try_due)
 
-    def courier(self, hub: Hub, route: Route) -> Courier:
+    def sender(self, hub: Hub, route: Route) -> Sender:
         route = ActionRoute(**vars(route))
         opened, key = hub.store.meta.cached(_opened), (route.action.sealed_secret, route.stream.endpoint_url)
         if key not in opened:

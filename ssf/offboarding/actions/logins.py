@@ -11,7 +11,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 from ssf.errors import Invalid
 from ssf.hub import Hub
 from ssf.outbound import OutboundError, Response
-from ssf.outbound.grants import Grant
+from ssf.outbound.grants import GrantedToken
 from ssf.products.recipes import LoginWays
 from ssf.store.actions import Action
 from ssf.store.verbs import GRANTED
@@ -57,7 +57,7 @@ class Credential:
         if self.is_renewable and (must_renew or not self._token or now >= self._renew_at):
             answer = self._ask_for_token()
             try:
-                grant = validate(Grant, answer.json())
+                grant = validate(GrantedToken, answer.json())
             except Invalid:
                 raise OutboundError("receiver", f"{answer.url} gave no token: it {answer.summary}.") from None
             self._token, self._renew_at = grant.access_token, grant.renew_at(now) or math.inf

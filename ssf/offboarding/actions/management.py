@@ -112,7 +112,7 @@ def _set_aside_what_is_due(hub: Hub, stream: Stream) -> None:
     """Or it would end as a dry run, and no one would know."""
     why = "It was waiting when the action was disarmed. Arm it, and replay its dead letters."
     if count := hub.store.deliveries.give_up(stream.number, [Lane.EVENTS], "dead", why, hub.clock()):
-        hub.store.tallies.add(hub.clock(), {"dead": count})
+        hub.store.counters.add(hub.clock(), {"dead": count})
         hub.store.streams.update(stream.number, **NOT_FAILING)
         hub.warn(f"What was waiting is now {count:,} of its dead letters. Replay them once it is armed.")
     if hub.store.actions.find(stream=stream.number, is_held=True):

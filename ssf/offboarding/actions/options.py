@@ -90,7 +90,7 @@ def rule_columns(hub: Hub, options: ActionOptions, present: Json) -> Json:
 
 
 def _origin(hub: Hub, name: str) -> str:
-    found = [each for each in action_routes.senders(hub) if name in (each.name, each.origin)]
+    found = [each for each in action_routes.providers(hub) if name in (each.name, each.origin)]
     if len(found) > 1:
         raise Conflict(
             f"from: {name!r} could be {' or '.join(each.origin for each in found)}; give one of those"

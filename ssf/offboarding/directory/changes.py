@@ -5,19 +5,19 @@ from dataclasses import dataclass
 
 from ssf.clock import unique_ids
 from ssf.hub import Hub
-from ssf.offboarding.directory.people import Change
+from ssf.offboarding.directory.people import PersonUpdate
 from ssf.offboarding.directory.statements import Statement
 from ssf.protocol.addresses import by_address
 from ssf.protocol.subjects import Subject, email_subject, opaque_subject
 from ssf.signals.events import user_addresses
-from ssf.signals.events.new_events import Draft, check_size
+from ssf.signals.events.new_events import NewEvent, check_size
 from ssf.store.people import Person, key_of
 from ssf.store.sources import Source
 from ssf.text.documents import Json, compact_json
 
 
 @dataclass(frozen=True)
-class Occasion:
+class Occurrence:
     """One thing that happened at a source. Its events share a txn."""
 
     hub: Hub
@@ -26,14 +26,14 @@ class Occasion:
     happened_at: float | None
 
     @classmethod
-    def of(cls, hub: Hub, source: Source, happened_at: float | None = None) -> "Occasion":
+    def of(cls, hub: Hub, source: Source, happened_at: float | None = None) -> "Occurrence":
         return cls(hub, source, unique_ids(hub.clock(), 1)[0], happened_at and min(happened_at, hub.clock()))
 
-    def draft(self, name: str, subject: Subject, claims: Json | None = None) -> Draft:
+    def new_event(self, name: str, subject: Subject, claims: Json | None = None) -> NewEvent:
         event_type = self.hub.store.event_types.catalogue().resolve(name)
         check_size(len(compact_json(claims).encode()))
         checked = event_type.checked_claims(subject, claims or {}, self.happened_at or self.hub.clock())
-        return Draft(
+        return NewEvent(
             event_type.uri, subject, checked, self.txn, int(self.happened_at) if self.happened_at else None
         )
 
@@ -48,7 +48,7 @@ class Occasion:
             subject, user_addresses.address_for(self.hub, user_addresses.issuers(self.hub), subject)
         )
 
-    def drafts(self, change: Change, statement: Statement) -> Iterator[Draft]:
+    def new_events(self, change: PersonUpdate, statement: Statement) -> Iterator[NewEvent]:
         """Applications know a leaver by the old address, and someone who returns by the new."""
         before, after = change.before, change.after
         old, new = change.old_address, change.new_address
@@ -58,13 +58,13 @@ class Occasion:
         if after.has_left:
             subject = self.subject(after, old or new)
             if not before.has_left:
-                yield self.draft("account-disabled", subject)
-                yield self.draft(
+                yield self.new_event("account-disabled", subject)
+                yield self.new_event(
                     "session-revoked", subject, {"reason_admin": f"The account was {after.state}"}
                 )
             if self.source.purge and after.state == "deleted" != before.state:
-                yield self.draft("account-purged", subject)
+                yield self.new_event("account-purged", subject)
         if old and new and key_of(old) != key_of(new) and after.state != "deleted":
-            yield self.draft("identifier-changed", email_subject(old), {"new-value": new})
+            yield self.new_event("identifier-changed", email_subject(old), {"new-value": new})
         if after.state == "active" and (before.has_left or (statement.is_return and before.state is None)):
-            yield self.draft("account-enabled", self.subject(after, new))
+            yield self.new_event("account-enabled", self.subject(after, new))

@@ -10,9 +10,9 @@ from ssf.offboarding.lists.headings import ADDRESS_HEADINGS, LOGIN_HEADINGS, nor
 from ssf.offboarding.lists.tables import Row, Sheet, Table, read_sheets
 from ssf.protocol.addresses import as_address
 from ssf.store.people import State
-from ssf.text.typed import squashed
+from ssf.text.typed import folded
 
-# Headings, squashed. An earlier group is preferred, and two of one group leave the choice open.
+# Headings, folded. An earlier group is preferred, and two of one group leave the choice open.
 _ID = (("id", "userid", "sub", "subject", "objectid", "externalid", "uid", "uuid", "pk"),)
 _VERIFIED = (("emailverified", "isemailverified", "verified"),)
 _ACTIVE = (
@@ -194,4 +194,4 @@ def _statement(table: Table, row: Row, columns: _Columns) -> Statement | None:
 
 
 def _word(cell: str) -> str:
-    return squashed(cell).removeprefix("userstate")  # Zitadel's
+    return folded(cell).removeprefix("userstate")  # Zitadel's

@@ -7,7 +7,7 @@ from ssf.access import sources
 from ssf.hub import Hub
 from ssf.offboarding.directory import people
 from ssf.offboarding.directory.exports import Headings, read_export
-from ssf.offboarding.directory.people import Change
+from ssf.offboarding.directory.people import PersonUpdate
 from ssf.offboarding.directory.statements import Statement
 from ssf.store.people import key_of
 from ssf.store.sources import Source
@@ -27,7 +27,7 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
     remarks = defaultdict(list, {"Skipped, for want of an ID": export.lines_without_id})
     for start in range(0, len(rows), _STEP):
         with hub.store.transaction():
-            source = sources.still(hub, source)
+            source = sources.reloaded(hub, source)
             for line, statement in rows[start : start + _STEP]:
                 change = _learn(hub, source, statement, listed)
                 counts["new"] += change.before.number is None
@@ -45,7 +45,9 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
     return counts | asdict(export.headings)
 
 
-def _learn(hub: Hub, source: Source, statement: Statement, listed: dict[str | None, str | None]) -> Change:
+def _learn(
+    hub: Hub, source: Source, statement: Statement, listed: dict[str | None, str | None]
+) -> PersonUpdate:
     """What the source itself has said stands. An earlier import gives way, in case it was wrong."""
     for each in hub.store.people.with_address(statement.address or ""):
         is_imported = each.source_id == source.id and each.stated_at == 0 and not each.state_at
@@ -59,7 +61,7 @@ def _learn(hub: Hub, source: Source, statement: Statement, listed: dict[str | No
     return change
 
 
-def _remark(statement: Statement, change: Change) -> str | None:
+def _remark(statement: Statement, change: PersonUpdate) -> str | None:
     if statement.address is None:
         return "There is no valid address"
     if key_of(change.new_address) == key_of(statement.address):

@@ -10,7 +10,7 @@ from ssf.store.sources import Source
 
 
 @dataclass(frozen=True)
-class Change:
+class PersonUpdate:
     """A person before and after a statement, and the address that stood for them at each time."""
 
     before: Person
@@ -32,7 +32,7 @@ def named_by(hub: Hub, source: Source, statement: Statement) -> Person:
     return found or Person(source_id=source.id, user_id=statement.user_id)
 
 
-def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> Change:
+def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> PersonUpdate:
     """Inside a transaction."""
     if statement.address and key_of(statement.address) == key_of(known.other_login):
         statement = replace(statement, address=None)
@@ -53,7 +53,7 @@ def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> Chan
         old_address = None
     if person != known or person.number is None:
         hub.store.people.save(person)
-    return Change(before, person, old_address, user_addresses.address_of(hub, person), is_out_of_date)
+    return PersonUpdate(before, person, old_address, user_addresses.address_of(hub, person), is_out_of_date)
 
 
 def _time(hub: Hub, statement: Statement) -> float:
@@ -61,7 +61,7 @@ def _time(hub: Hub, statement: Statement) -> float:
 
 
 def _is_latest(hub: Hub, statement: Statement, last_at: float | None) -> bool:
-    """Senders keep no order. A time that is far ahead of ours means that our clock went back."""
+    """Workers keep no order. A time that is far ahead of ours means that our clock went back."""
     return statement.at is None or last_at is None or not statement.at < last_at <= hub.clock() + MAX_AHEAD
 
 

@@ -11,11 +11,11 @@ from ssf.access import sources
 from ssf.errors import Conflict, Invalid, TooLarge
 from ssf.hub import Hub
 from ssf.offboarding.directory import people, scim_users
-from ssf.offboarding.directory.changes import Occasion
+from ssf.offboarding.directory.changes import Occurrence
 from ssf.offboarding.directory.statements import MAX_ID_LENGTH, Statement
 from ssf.signals.events import publishing
 from ssf.signals.events import user_addresses as resolving
-from ssf.signals.events.new_events import Draft
+from ssf.signals.events.new_events import NewEvent
 from ssf.store.people import Person
 from ssf.store.scim import ResourceType, ScimResource
 from ssf.store.sources import Source
@@ -57,15 +57,15 @@ def create(
     """A new user's password is no change, and is often a dummy."""
     resource_id, now, person = str(uuid.uuid4()), hub.clock(), None
     with hub.store.transaction():
-        source = sources.still(hub, source)
+        source = sources.reloaded(hub, source)
         _check(hub, source, type, document, resource_id)
-        occasion = Occasion.of(hub, source)
-        drafts: list[Draft] = []
+        occurrence = Occurrence.of(hub, source)
+        new_events: list[NewEvent] = []
         if type == "User":
             document = {**document, "active": document.get("active", True)}
             statement = scim_users.statement_of(document, is_creation=True)
             person = _known_before(hub, source, statement, document) or Person(source_id=source.id)
-            person, drafts = _follow(occasion, person, resource_id, statement)
+            person, new_events = _follow(occurrence, person, resource_id, statement)
             _passwords.is_new(hub, resource_id, password)
         resource = hub.store.scim_resources.add(
             id=resource_id,
@@ -78,7 +78,7 @@ def create(
             document=document,
         )
         hub.store.scim_resources.index(resource)
-        _publish(occasion, resource, drafts, "create", scim_users.changed_attributes({}, document))
+        _publish(occurrence, resource, new_events, "create", scim_users.changed_attributes({}, document))
     return resource
 
 
@@ -99,26 +99,26 @@ def update(
     values: Json = {"document": document, "modified_at": hub.clock(), "revision": old.revision + 1}
     hub.store.scim_resources.update(old.number, **values)
     hub.store.scim_resources.index(resource := replace(old, **values))
-    occasion = Occasion.of(hub, source)
-    drafts: list[Draft] = []
+    occurrence = Occurrence.of(hub, source)
+    new_events: list[NewEvent] = []
     if person := hub.store.people.find(number=old.person):
-        person, drafts = _follow(occasion, person, old.id, scim_users.statement_of(document))
+        person, new_events = _follow(occurrence, person, old.id, scim_users.statement_of(document))
         if has_new_password:
-            subject = occasion.subject(person, resolving.address_of(hub, person))
+            subject = occurrence.subject(person, resolving.address_of(hub, person))
             claims = {"credential_type": "password", "change_type": "update"}
-            drafts.append(occasion.draft("credential-change", subject, claims))
-    _publish(occasion, resource, drafts, verb, changed + ["password"] * has_new_password)
+            new_events.append(occurrence.new_event("credential-change", subject, claims))
+    _publish(occurrence, resource, new_events, verb, changed + ["password"] * has_new_password)
     return resource
 
 
 def delete(hub: Hub, source: Source, resource: ScimResource) -> None:
     """`resource` must have been read in this transaction. Its person stays, as one who has left."""
-    occasion = Occasion.of(hub, source)
-    drafts: list[Draft] = []
+    occurrence = Occurrence.of(hub, source)
+    new_events: list[NewEvent] = []
     if person := hub.store.people.find(number=resource.person):
         statement = replace(scim_users.statement_of(resource.document), state="deleted")
-        _, drafts = _follow(occasion, person, resource.id, statement)
-    _publish(occasion, resource, drafts, "delete", [])
+        _, new_events = _follow(occurrence, person, resource.id, statement)
+    _publish(occurrence, resource, new_events, "delete", [])
     hub.store.scim_resources.remove(number=resource.number)
 
 
@@ -160,27 +160,30 @@ def _known_before(hub: Hub, source: Source, statement: Statement, user: Json) ->
 
 
 def _follow(
-    occasion: Occasion, known: Person, scim_id: str, statement: Statement
-) -> tuple[Person, list[Draft]]:
+    occurrence: Occurrence, known: Person, scim_id: str, statement: Statement
+) -> tuple[Person, list[NewEvent]]:
     person = replace(known, scim_id=scim_id, user_id=statement.user_id)
     if known.number and person != known:  # Learning saves a new person, and what it changes itself.
-        occasion.hub.store.people.save(person)
-    change = people.learn(occasion.hub, occasion.source, person, statement)
-    return change.after, list(occasion.drafts(change, statement))
+        occurrence.hub.store.people.save(person)
+    change = people.learn(occurrence.hub, occurrence.source, person, statement)
+    return change.after, list(occurrence.new_events(change, statement))
 
 
 def _publish(
-    occasion: Occasion, resource: ScimResource, drafts: list[Draft], verb: str, names: list[str]
+    occurrence: Occurrence, resource: ScimResource, new_events: list[NewEvent], verb: str, names: list[str]
 ) -> None:
-    hub, source = occasion.hub, occasion.source
+    hub, source = occurrence.hub, occurrence.source
     if source.provisioning_events:
         subject = scim_users.resource_subject(resource.type, resource.id, resource.document)
         if verb == "delete":
-            notice = occasion.draft("prov:delete", subject)
+            notice = occurrence.new_event("prov:delete", subject)
         else:
-            notice = occasion.draft(
+            notice = occurrence.new_event(
                 f"prov:{verb}:notice", subject, {"attributes": names, "version": resource.version}
             )
         person = hub.store.people.find(number=resource.person)
-        drafts = [*drafts, replace(notice, address=resolving.address_of(hub, person) if person else None)]
-    publishing.publish(hub, source.origin, drafts)
+        new_events = [
+            *new_events,
+            replace(notice, address=resolving.address_of(hub, person) if person else None),
+        ]
+    publishing.publish(hub, source.origin, new_events)

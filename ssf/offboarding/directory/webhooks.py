@@ -11,16 +11,16 @@ from ssf.clock import UNITS
 from ssf.errors import Invalid, TooLarge, Unauthorized
 from ssf.hub import Hub
 from ssf.offboarding.directory import people
-from ssf.offboarding.directory.changes import Occasion
+from ssf.offboarding.directory.changes import Occurrence
 from ssf.offboarding.directory.payloads import Mapped, Reading, Unmapped, Unreadable, read_body
 from ssf.offboarding.directory.statements import Statement
 from ssf.products import webhook_checks
 from ssf.products.presets import Preset
-from ssf.products.webhook_checks import Call
+from ssf.products.webhook_checks import WebhookRequest
 from ssf.protocol.subjects import Subject, opaque_subject
 from ssf.signals.events import publishing
 from ssf.signals.events import user_addresses as resolving
-from ssf.signals.events.new_events import Draft
+from ssf.signals.events.new_events import NewEvent
 from ssf.store.sources import Source
 from ssf.text.documents import Json
 
@@ -32,13 +32,13 @@ MAX_UNMAPPED_TYPES = 200
 
 
 @dataclass
-class Result:
+class WebhookResult:
     """What became of one event of a call."""
 
     number: int
     reading: Reading
     reasons: list[str] = field(default_factory=list)
-    drafts: list[Draft] = field(default_factory=list)
+    new_events: list[NewEvent] = field(default_factory=list)
     problem: str | None = None
     is_leaving_ignored: bool = False
 
@@ -51,8 +51,8 @@ class Result:
         self.reasons.append(f"It {problem}.")
 
 
-def shake_hands(hub: Hub, source: Source, headers: Mapping[str, str]) -> Json:
-    call, handshake = Call(headers, b""), webhook_sources.of(source).handshake
+def answer_handshake(hub: Hub, source: Source, headers: Mapping[str, str]) -> Json:
+    call, handshake = WebhookRequest(headers, b""), webhook_sources.of(source).handshake
     if handshake is None or not call.header(handshake.header):
         # Someone is trying the URL in a browser, which is no trouble of the source's.
         raise Unauthorized("this URL takes a webhook's calls, by POST and with its secret")
@@ -62,15 +62,17 @@ def shake_hands(hub: Hub, source: Source, headers: Mapping[str, str]) -> Json:
     return {handshake.member: call.header(handshake.header)}
 
 
-def receive(hub: Hub, source: Source, headers: Mapping[str, str], body: bytes) -> list[Result]:
+def receive(hub: Hub, source: Source, headers: Mapping[str, str], body: bytes) -> list[WebhookResult]:
     """All is on disk when this returns."""
-    call = Call(headers, body)
+    call = WebhookRequest(headers, body)
     preset = _admit(hub, source, call)
     readings = read_body(preset, body, hub.clock(), call.standard_header("id"))
     with hub.store.transaction():
-        source = sources.still(hub, source)
+        source = sources.reloaded(hub, source)
         results = _take_all(hub, source, readings)
-        publishing.publish(hub, source.origin, [draft for each in results for draft in each.drafts])
+        publishing.publish(
+            hub, source.origin, [new_event for each in results for new_event in each.new_events]
+        )
         _count_unmapped(hub, source, [each.type for each in readings if isinstance(each, Unmapped)])
         for each in results:
             place = f"event {each.number}" + (f", {each.reading.type}" if each.reading.type else "")
@@ -86,33 +88,33 @@ class _TrialEnds(Exception):
     pass
 
 
-def try_out(hub: Hub, source: Source, body: bytes) -> list[Result]:
+def dry_run(hub: Hub, source: Source, body: bytes) -> list[WebhookResult]:
     """By the same code as a real call, in a transaction that is then undone."""
     if source.method != "webhook":
         raise Invalid(f"the source {source.name!r} has no webhook, so there is no payload to try")
     readings, results = read_body(webhook_sources.of(source), body, hub.clock()), []
     with suppress(_TrialEnds), hub.store.transaction():
-        results = _take_all(hub, sources.still(hub, source), readings)
+        results = _take_all(hub, sources.reloaded(hub, source), readings)
         raise _TrialEnds
     return results
 
 
-def _admit(hub: Hub, source: Source, call: Call) -> Preset:
+def _admit(hub: Hub, source: Source, call: WebhookRequest) -> Preset:
     preset = webhook_sources.of(source)
     webhook_checks.verify(preset.check, call, hub.vault.unseal(source.sealed_secret or ""), hub.clock())
     sources.check_is_enabled(source)
     return preset
 
 
-def _take_all(hub: Hub, source: Source, readings: list[Reading]) -> list[Result]:
+def _take_all(hub: Hub, source: Source, readings: list[Reading]) -> list[WebhookResult]:
     """In the order in which they happened, where each says when."""
     numbered = list(enumerate(readings, 1))
     if all(each.happened_at for each in readings if isinstance(each, Mapped)):
         numbered.sort(key=lambda pair: getattr(pair[1], "happened_at", math.inf))
-    return [_take(hub, source, Result(number, reading)) for number, reading in numbered]
+    return [_take(hub, source, WebhookResult(number, reading)) for number, reading in numbered]
 
 
-def _take(hub: Hub, source: Source, result: Result) -> Result:
+def _take(hub: Hub, source: Source, result: WebhookResult) -> WebhookResult:
     reading = result.reading
     if isinstance(reading, Unreadable):
         result.fails(reading.problem)
@@ -127,38 +129,38 @@ def _take(hub: Hub, source: Source, result: Result) -> Result:
         result.reasons.append(f"Rule {reading.rule_number} maps it.")
         if reading.unfound:
             result.reasons.append(f"These paths gave nothing usable: {', '.join(reading.unfound)}.")
-        occasion = Occasion.of(hub, source, reading.happened_at)
-        user = _follow(occasion, reading, reading.statement, result) if reading.statement else None
+        occurrence = Occurrence.of(hub, source, reading.happened_at)
+        user = _follow(occurrence, reading, reading.statement, result) if reading.statement else None
         if reading.rule.publish:
-            subject = _subject(user or _user_of_session(occasion, reading.session), reading)
+            subject = _subject(user or _user_of_session(occurrence, reading.session), reading)
             try:
-                result.drafts.append(occasion.draft(reading.rule.publish, subject, reading.claims))
+                result.new_events.append(occurrence.new_event(reading.rule.publish, subject, reading.claims))
             except (Invalid, TooLarge) as error:
                 result.fails(f"gives no valid {reading.rule.publish} ({error.description})")
     return result
 
 
-def _follow(occasion: Occasion, reading: Mapped, statement: Statement, result: Result) -> Subject:
+def _follow(occurrence: Occurrence, reading: Mapped, statement: Statement, result: WebhookResult) -> Subject:
     """Learns what it says of its user, and returns the subject that names them."""
-    hub, source = occasion.hub, occasion.source
+    hub, source = occurrence.hub, occurrence.source
     change = people.learn(hub, source, people.named_by(hub, source, statement), statement)
     # A logout may show a new address long after another source has announced it.
     is_old_news = not reading.rule.change and any(
         each.source_id != source.id for each in hub.store.people.with_address(change.new_address or "")
     )
     if not is_old_news:
-        result.drafts += occasion.drafts(change, statement)
+        result.new_events += occurrence.new_events(change, statement)
     if change.is_out_of_date:
         result.reasons.append("It is older than the last event about this user, so their state stays.")
         result.is_leaving_ignored = statement.state != "active" and not change.after.has_left
-    elif not (result.drafts or reading.rule.publish):
+    elif not (result.new_events or reading.rule.publish):
         result.reasons.append("It changes nothing that is announced.")
     if reading.rule.change == "signed-in" and reading.session:
         expires_at = hub.clock() + SESSIONS_KEPT
         hub.store.sessions.put(
             source_id=source.id, id=reading.session, person=change.after.number, expires_at=expires_at
         )
-    user = occasion.subject(change.after, change.new_address)
+    user = occurrence.subject(change.after, change.new_address)
     if user["format"] != "email":
         result.reasons.append(f"The user is named by ID. {resolving.why_no_address(hub, change.after)}")
     return user
@@ -177,11 +179,11 @@ def _is_repeat(hub: Hub, source: Source, reading: Mapped) -> bool:
     return False
 
 
-def _user_of_session(occasion: Occasion, session_id: str | None) -> Subject | None:
-    store = occasion.hub.store
-    session = store.sessions.find(source_id=occasion.source.id, id=session_id)
+def _user_of_session(occurrence: Occurrence, session_id: str | None) -> Subject | None:
+    store = occurrence.hub.store
+    session = store.sessions.find(source_id=occurrence.source.id, id=session_id)
     person = session and store.people.find(number=session.person)
-    return occasion.subject(person, resolving.address_of(occasion.hub, person)) if person else None
+    return occurrence.subject(person, resolving.address_of(occurrence.hub, person)) if person else None
 
 
 def _subject(user: Subject | None, reading: Mapped) -> Subject:

@@ -53,7 +53,7 @@ def erase(hub: Hub, typed: str, *, force: bool = False) -> Erasure:
 
 def _erase_all(hub: Hub, address: str, people: list[Person], *, force: bool) -> Erasure:
     store, events = hub.store, _events(hub, address, people)
-    if not (people or events or any(store.mentions.tables_with(address))):
+    if not (people or events or any(store.text_search.tables_with(address))):
         raise NotFound(f"the hub holds nothing about {address}")
     left = [*_earlier_addresses(events, address), *_forget_events(hub, events, force=force)]
     left += [
@@ -64,8 +64,8 @@ def _erase_all(hub: Hub, address: str, people: list[Person], *, force: bool) -> 
     for claimant in store.people.with_address(address):
         store.people.save(replace(claimant, stated_address=claimant.address, is_unverified=False))
     for spelling in {address, quote(address)}:
-        store.mentions.blot_out(spelling)
-    for table in store.mentions.tables_with(address):
+        store.text_search.redact(spelling)
+    for table in store.text_search.tables_with(address):
         left.append(_STILL_NAMED.get(table, f"The address also stands in something else, among the {table}."))
     return Erasure(len(events), len(people), left)
 
@@ -150,10 +150,10 @@ def _forget_subjects(hub: Hub, address: str, people: list[Person]) -> list[str]:
     """Receivers' lists of subjects, and feeds' members."""
     store, routes, names = hub.store, routing.routes(hub), set()
     for name in filter(None, [address, *(person.user_id for person in people)]):
-        for number in store.mentions.rows("subjects", "subject", "id", name):
+        for number in store.text_search.rows("subjects", "subject", "id", name):
             for entry in store.subjects.all(id=number):
                 if _is_about(hub, entry.subject, address, people):
-                    store.subjects.unfile(entry)
+                    store.subjects.remove_with_keys(entry)
                     names.add(routes[entry.stream].receiver.name)
     for feed in store.feeds.all():
         kept = [each for each in feed.subjects if not _is_about(hub, each, address, people)]
@@ -193,7 +193,7 @@ def _forget_references(hub: Hub, scim_id: str) -> None:
         return list(filter(is_other, value)) if isinstance(value, list) else value
 
     resources = hub.store.scim_resources
-    for number in hub.store.mentions.rows("scim_resources", "document", "number", scim_id):
+    for number in hub.store.text_search.rows("scim_resources", "document", "number", scim_id):
         for each in resources.all(number=number):
             resources.update(number, document=without(each.document), revision=each.revision + 1)
 

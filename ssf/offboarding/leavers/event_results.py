@@ -9,7 +9,7 @@ from ssf.signals.events import routing
 from ssf.signals.events.tracing import why_not
 from ssf.store.deliveries import Delivery, PastDelivery
 from ssf.store.events import Event
-from ssf.store.parties import Departure, Receiver
+from ssf.store.parties import Receiver, RemovedReceiver
 from ssf.store.streams import Stream
 from ssf.store.verbs import ACHIEVED
 
@@ -20,7 +20,7 @@ _PROGRESS = {"delivered": 0, "pending": 1, "dead": 2, "dropped": 3}
 
 
 @dataclass(frozen=True, slots=True)
-class Standing:
+class EventResult:
     application: str
     result: str  # A delivery's state or an action's result; or else skipped, or no stream.
     detail: str
@@ -36,56 +36,56 @@ class Standing:
         return self.result not in ("skipped", "no stream")
 
 
-def of(hub: Hub, events: Sequence[Event]) -> dict[int, list[Standing]]:
+def of(hub: Hub, events: Sequence[Event]) -> dict[int, list[EventResult]]:
     """By event, and in the order of the applications' names."""
     store, ids = hub.store, [event.id for event in events]
-    receivers, departures = store.meta.cached(store.receivers.all), store.departures.all()
+    receivers, removed_receivers = store.meta.cached(store.receivers.all), store.removed_receivers.all()
     present = {number: route.receiver for number, route in routing.routes(hub).items()}
-    owners = {each.stream: (each.name, each.is_action) for each in departures}
+    owners = {each.stream: (each.name, each.is_action) for each in removed_receivers}
     owners |= {number: (each.name, each.is_action) for number, each in present.items()}
     deliveries = [each for each in store.deliveries.of_events(ids) if each.stream in present]
     waiting = {
         n: store.streams.find(number=n)
         for n in {each.stream for each in deliveries if each.state == "pending"}
     }
-    delivered: dict[int, list[Standing]] = defaultdict(list)
+    delivered: dict[int, list[EventResult]] = defaultdict(list)
     for each in deliveries:
         delivered[each.event].append(_of_delivery(each, *owners[each.stream], waiting.get(each.stream)))
     for past in store.past_deliveries.of_events(ids):
         delivered[past.event].append(_of_delivery(past, past.receiver, past.result is not None, None))
 
-    def standings(event: Event) -> Iterator[Standing]:
+    def results(event: Event) -> Iterator[EventResult]:
         yield from sorted(delivered[event.id], key=lambda each: _PROGRESS.get(each.result, 0))
         if event.skipped is None:  # It was offered to no one.
             return
         for reason, numbers in event.skipped.items():
             for name, is_action in filter(None, map(owners.get, numbers)):
-                yield Standing(name, "skipped", why_not(event.type, reason, is_action=is_action))
-        gone = (each for each in departures if each.stream is None and event.id <= each.last_event)
-        known: list[Receiver | Departure] = [*receivers, *gone]
+                yield EventResult(name, "skipped", why_not(event.type, reason, is_action=is_action))
+        gone = (each for each in removed_receivers if each.stream is None and event.id <= each.last_event)
+        known: list[Receiver | RemovedReceiver] = [*receivers, *gone]
         for receiver in known:
             if receiver.created_at <= event.created_at and not receiver.is_action:
-                yield Standing(receiver.name, "no stream", NO_STREAM)
+                yield EventResult(receiver.name, "no stream", NO_STREAM)
 
-    return {event.id: _first_of_each(standings(event)) for event in events}
+    return {event.id: _first_of_each(results(event)) for event in events}
 
 
-def _first_of_each(standings: Iterator[Standing]) -> list[Standing]:
-    first: dict[str, Standing] = {}
-    for each in standings:
+def _first_of_each(results: Iterator[EventResult]) -> list[EventResult]:
+    first: dict[str, EventResult] = {}
+    for each in results:
         first.setdefault(each.application, each)
     return sorted(first.values(), key=lambda each: each.application.lower())
 
 
 def _of_delivery(
     delivery: Delivery | PastDelivery, name: str, is_action: bool, stream: Stream | None
-) -> Standing:
+) -> EventResult:
     detail = delivery.detail or "It accepted the event."
     if stream and delivery.state == "pending":
         detail = why_waiting(stream) or (
             "It is on its way." if stream.is_pushed else "It waits to be fetched."
         )
-    return Standing(name, delivery.result or delivery.state, detail, delivery.finished_at, is_action)
+    return EventResult(name, delivery.result or delivery.state, detail, delivery.finished_at, is_action)
 
 
 def why_waiting(stream: Stream) -> str | None:

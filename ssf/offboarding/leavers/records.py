@@ -9,7 +9,7 @@ from ssf.clock import iso
 from ssf.errors import NotFound
 from ssf.hub import Hub
 from ssf.offboarding.leavers import event_results
-from ssf.offboarding.leavers.event_results import Standing
+from ssf.offboarding.leavers.event_results import EventResult
 from ssf.store.actions import is_operators
 from ssf.store.events import Event
 from ssf.store.people import key_of
@@ -63,7 +63,7 @@ def rows(hub: Hub, events: list[Event]) -> list[Json]:
             "txn": event.txn,
         }
         for event in events
-        for each in found[event.id] or [Standing("", "no stream", "No application was offered it.")]
+        for each in found[event.id] or [EventResult("", "no stream", "No application was offered it.")]
     ]
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ssf.hub import Hub
 from ssf.offboarding.leavers import event_results
-from ssf.offboarding.leavers.event_results import Standing
+from ssf.offboarding.leavers.event_results import EventResult
 from ssf.offboarding.leavers.records import of_task
 from ssf.protocol.event_types import ACCOUNT_DISABLED
 from ssf.store.tasks import Task
@@ -67,7 +67,7 @@ class TaskResult:
 def of(hub: Hub, task: Task) -> TaskResult:
     events = of_task(hub, task)
     found = event_results.of(hub, events)
-    grouped: dict[str, dict[str, dict[str, Standing]]] = {}
+    grouped: dict[str, dict[str, dict[str, EventResult]]] = {}
     for event in events:
         at_applications = grouped.setdefault(event.user_address or "", {})
         for each in found[event.id]:
@@ -79,7 +79,7 @@ def of(hub: Hub, task: Task) -> TaskResult:
     )
 
 
-def _cell(by_type: dict[str, Standing]) -> Cell:
+def _cell(by_type: dict[str, EventResult]) -> Cell:
     """An application that speaks SSF can only be said to be told. Only an action can say locked."""
     offered = [each for each in by_type.values() if each.was_offered]
     if not offered:

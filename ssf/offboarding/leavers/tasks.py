@@ -25,7 +25,7 @@ MAX_REASON_LENGTH = 500
 
 
 @dataclass(frozen=True)
-class Purpose:
+class TaskType:
     title: str
     effect: str
     types: tuple[str, ...]
@@ -33,22 +33,22 @@ class Purpose:
     by_hand: str
 
 
-PURPOSES: dict[TaskKind, Purpose] = {
-    "offboard": Purpose(
+TASK_TYPES: dict[TaskKind, TaskType] = {
+    "offboard": TaskType(
         "Someone left",
         "Lock their accounts and end their sessions.",
         (ACCOUNT_DISABLED, SESSION_REVOKED),
         "Left the organisation",
         "lock the account and end its sessions",
     ),
-    "compromised": Purpose(
+    "compromised": TaskType(
         "Accounts were compromised",
         "Say that their passwords are known, and end their sessions.",
         (CREDENTIAL_COMPROMISE, SESSION_REVOKED),
         "The account was compromised",
         "end their sessions",
     ),
-    "revoke": Purpose(
+    "revoke": TaskType(
         "Sign out everywhere",
         "End their sessions. They can sign in again.",
         (SESSION_REVOKED,),
@@ -59,7 +59,7 @@ PURPOSES: dict[TaskKind, Purpose] = {
 
 
 @dataclass(frozen=True)
-class Prospect:
+class ApplicationPreview:
     """What one application would get."""
 
     application: str
@@ -67,26 +67,28 @@ class Prospect:
     remarks: list[str]  # Why not all, or not at once.
 
 
-def preview(hub: Hub, origin: str, kind: TaskKind, addresses: list[str]) -> list[Prospect]:
+def preview(hub: Hub, origin: str, kind: TaskKind, addresses: list[str]) -> list[ApplicationPreview]:
     _check_count(addresses)
     events = [
         Event(id=0, created_at=0, origin=origin, type=uri, subject=email_subject(address), claims={}, txn="")
         for address in addresses
-        for uri in PURPOSES[kind].types
+        for uri in TASK_TYPES[kind].types
     ]
     routes: dict[str, list[routing.Route]] = {}
     for route in routing.routes(hub).values():
         routes.setdefault(route.receiver.id, []).append(route)
     receivers = sorted(hub.store.receivers.all(), key=lambda each: each.name.lower())
-    return [_prospect(hub, each.name, routes.get(each.id, []), events) for each in receivers]
+    return [_application_preview(hub, each.name, routes.get(each.id, []), events) for each in receivers]
 
 
-def _prospect(hub: Hub, name: str, routes: list[routing.Route], events: list[Event]) -> Prospect:
+def _application_preview(
+    hub: Hub, name: str, routes: list[routing.Route], events: list[Event]
+) -> ApplicationPreview:
     if not routes:
-        return Prospect(name, {}, ["It has no stream."])
+        return ApplicationPreview(name, {}, ["It has no stream."])
     action = routes[0].action
     if action and not action.is_armed:
-        return Prospect(name, {}, ["It is a dry run, so it will only look them up."])
+        return ApplicationPreview(name, {}, ["It is a dry run, so it will only look them up."])
     gets, missed, taking = Counter[str](), Counter[tuple[str, str]](), set()
     lacking = _lacking(action) if action else {}
     for event in events:
@@ -108,7 +110,7 @@ def _prospect(hub: Hub, name: str, routes: list[routing.Route], events: list[Eve
         remarks += filter(None, [event_results.why_waiting(stream)])
     if not routes[0].receiver.enabled:
         remarks.append("It is disabled, so events wait.")
-    return Prospect(name, dict(gets), list(dict.fromkeys(remarks)))
+    return ApplicationPreview(name, dict(gets), list(dict.fromkeys(remarks)))
 
 
 def _lacking(action: Action) -> dict[str, str]:
@@ -120,7 +122,7 @@ def _lacking(action: Action) -> dict[str, str]:
     }
 
 
-def strangers(hub: Hub, addresses: list[str]) -> list[str]:
+def unknown_addresses(hub: Hub, addresses: list[str]) -> list[str]:
     """Those whom no source has stated, which may be slips. None, if no source has stated anyone."""
     people = hub.store.people
     return [each for each in addresses if not people.with_address(each)] if people.find() else []
@@ -138,25 +140,25 @@ def run(
     check_reason(reason)
     if not re.fullmatch("[0-9a-f]{32}", txn):
         raise Invalid("txn: is not one that the hub made; start the task again")
-    explained = {"reason_admin": reason or PURPOSES[kind].default_reason}
+    explained = {"reason_admin": reason or TASK_TYPES[kind].default_reason}
     claims: dict[str, Json] = {
         ACCOUNT_DISABLED: {},
         CREDENTIAL_COMPROMISE: explained | {"credential_type": "password"},
         SESSION_REVOKED: explained | {"initiating_entity": "admin"},
     }
-    drafts = reports.check(
+    new_events = reports.check(
         hub,
         (
             ("", {"type": uri, "subject": email_subject(address), "claims": claims[uri], "txn": txn})
             for address in addresses
-            for uri in PURPOSES[kind].types
+            for uri in TASK_TYPES[kind].types
         ),
     )
     with hub.store.transaction():
         if task := hub.store.tasks.find(txn=txn):
             hub.warn("This task had been sent already, so nothing was sent again.")
             return task
-        publishing.publish(hub, origin, drafts)
+        publishing.publish(hub, origin, new_events)
         hub.audit(f"run task {kind}", txn, count_of_people(len(addresses)))
         return hub.store.tasks.add(
             txn=txn, kind=kind, at=hub.clock(), actor=actor.get(), people=len(addresses), unread=unread

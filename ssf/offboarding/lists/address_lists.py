@@ -12,7 +12,7 @@ from ssf.offboarding.lists.headings import is_address_heading
 from ssf.offboarding.lists.list_margins import without_margins
 from ssf.offboarding.lists.tables import Sheet, certain, read_sheets
 from ssf.offboarding.lists.written_addresses import distinct, looks_like_address
-from ssf.text.typed import ascii_lower, squashed, trimmed
+from ssf.text.typed import ascii_lower, folded, trimmed
 
 ALL = "all"
 
@@ -98,10 +98,10 @@ def _unread(sheet: Sheet, groups: list[Group], used: list[Group]) -> Iterator[Un
 def _choose(named: dict[str, Group], chosen: str | None) -> dict[str, Group]:
     examples = {label: _example(group) for label, group in islice(named.items(), _MAX_CHOICES)}
     if chosen:
-        word = squashed(chosen)
+        word = folded(chosen)
         for found in (
             [label for label in named if label == chosen],
-            [label for label, each in named.items() if word in (squashed(label), squashed(each.heading))],
+            [label for label, each in named.items() if word in (folded(label), folded(each.heading))],
             [
                 label
                 for label, each in named.items()

@@ -2,7 +2,7 @@
 
 import re
 
-from ssf.text.typed import squashed
+from ssf.text.typed import folded
 
 # An earlier group is preferred to a later one.
 ADDRESS_HEADINGS = (
@@ -22,4 +22,4 @@ def is_address_heading(heading: str) -> bool:
 
 def normalised(heading: str) -> str:
     """Without Okta's "profile." before it, or Google's "[Required]" after it."""
-    return squashed(re.sub(r"^profile\.|\[[^\[]*\]$", "", heading))
+    return folded(re.sub(r"^profile\.|\[[^\[]*\]$", "", heading))

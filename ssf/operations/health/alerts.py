@@ -11,7 +11,7 @@ from ssf.hub import Hub
 from ssf.outbound import OutboundError
 from ssf.outbound.retries import back_off
 from ssf.signals.events import routing
-from ssf.store.streams import Change
+from ssf.store.streams import HistoryEntry
 from ssf.text.documents import Json, compact_json
 
 log = logging.getLogger(__name__)
@@ -87,7 +87,7 @@ def _for_chat(name: str) -> str:
     return html.escape(name, quote=False)
 
 
-def _alert(hub: Hub, change: Change, route: routing.Route) -> Json:
+def _alert(hub: Hub, change: HistoryEntry, route: routing.Route) -> Json:
     """Without the receiver's own words, which may quote a subject."""
     event, phrase = _ALERTS[change.change]
     url, name = hub.settings.url(f"/dashboard/streams/{route.stream.id}"), _for_chat(route.receiver.name)

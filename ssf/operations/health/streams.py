@@ -41,24 +41,24 @@ def of_stream(hub: Hub, stream_id: str) -> StreamHealth:
 def of_troubled_streams(hub: Hub, waiting: dict[int, float]) -> list[StreamHealth]:
     """Only those that have a finding. The others, which may be thousands, are not even read."""
     suspects = [number for number, since in waiting.items() if hub.clock() - since > _UNFETCHED_AFTER]
-    streams = hub.store.streams.unwell_or([*suspects, *hub.store.meta.cached(_oddly_configured, hub)])
+    streams = hub.store.streams.troubled_or([*suspects, *hub.store.meta.cached(_oddly_configured, hub)])
     return [each for each in _of(hub, streams, waiting) if each.findings]
 
 
 def _oddly_configured(hub: Hub) -> list[int]:
-    twins = duplicates.twins(hub)
+    duplicate_of = duplicates.duplicate_of(hub)
     return [
         number
         for number, route in routing.routes(hub).items()
         if route.action
         or not route.event_types
-        or any([*_stops(route.stream, route), *_repeats(route, twins)])
+        or any([*_stops(route.stream, route), *_repeats(route, duplicate_of)])
     ]
 
 
 def _of(hub: Hub, streams: list[Stream], waiting: dict[int, float]) -> list[StreamHealth]:
     routes = routing.routes(hub)
-    found, twins = [], duplicates.twins(hub)
+    found, duplicate_of = [], duplicates.duplicate_of(hub)
     for stream in streams:
         if route := routes.get(stream.number):
             since = waiting.get(stream.number)
@@ -67,7 +67,7 @@ def _of(hub: Hub, streams: list[Stream], waiting: dict[int, float]) -> list[Stre
                 *_stops(stream, route),
                 *_failures(hub, stream, since),
                 *_silences(stream, route),
-                *_repeats(route, twins),
+                *_repeats(route, duplicate_of),
             ]
             found.append(StreamHealth(route.receiver, findings, stream, route.action, since))
     return sorted(found, key=lambda each: (LEVELS.index(each.worst.level), each.party.name.lower()))
@@ -92,7 +92,7 @@ def _of_action(hub: Hub, action: Action) -> Iterator[Finding]:
         )
         yield Finding("warning", "no accounts", sentence, advice)
     if action.origins:
-        for gone in sorted(set(action.origins) - {each.origin for each in action_routes.senders(hub)}):
+        for gone in sorted(set(action.origins) - {each.origin for each in action_routes.providers(hub)}):
             sentence = f"It follows {gone}, which has been removed."
             yield Finding("warning", "follows nothing", sentence, "Choose again what it follows.")
 
@@ -171,8 +171,8 @@ def _silences(stream: Stream, route: routing.Route) -> Iterator[Finding]:
         yield Finding("warning", "no subjects", "It has no subjects, so it gets no events.", advice)
 
 
-def _repeats(route: routing.Route, twins: dict[int, routing.Route]) -> Iterator[Finding]:
+def _repeats(route: routing.Route, duplicate_of: dict[int, routing.Route]) -> Iterator[Finding]:
     """A receiver may well poll two streams, and two receivers may share a gateway."""
-    twin = twins.get(route.stream.number)
+    twin = duplicate_of.get(route.stream.number)
     if twin and route.stream.is_pushed and twin.receiver.id == route.receiver.id:
         yield Finding("warning", "duplicate", duplicates.sentence(twin), "Delete one of them.")

@@ -9,7 +9,7 @@ from ssf.outbound.retries import back_off
 from ssf.protocol.push import Outcome
 from ssf.signals.delivery import outcomes
 from ssf.signals.streams import kinds
-from ssf.signals.streams.kinds import Courier
+from ssf.signals.streams.kinds import Sender
 from ssf.store.deliveries import Queued
 from ssf.store.streams import NOT_FAILING, Stream
 from ssf.store.verbs import ACHIEVED
@@ -24,9 +24,9 @@ class Attempt:
     outcome: Outcome
 
 
-def attempt(hub: Hub, connection: Connection, courier: Courier, stream: Stream, queued: Queued) -> Attempt:
+def attempt(hub: Hub, connection: Connection, sender: Sender, stream: Stream, queued: Queued) -> Attempt:
     at, started = hub.clock(), time.monotonic()
-    outcome = courier(connection, queued)
+    outcome = sender(connection, queued)
     return Attempt(queued, stream, at, time.monotonic() - started, outcome)
 
 
@@ -42,8 +42,8 @@ def record(hub: Hub, attempts: list[Attempt]) -> None:
                 store.streams.update(stream.number, **NOT_FAILING)
         accepted = [each.queued.jti for each in attempts if each.outcome.result == "delivered"]
         refused = {each.queued.jti: each.outcome.detail for each in attempts if _is_dead(hub, each)}
-        in_vain = {each.queued.jti for each in attempts if each.outcome.effect not in (None, *ACHIEVED)}
-        outcomes.settle(hub, stream.number, accepted, refused, in_vain)
+        not_achieved = {each.queued.jti for each in attempts if each.outcome.effect not in (None, *ACHIEVED)}
+        outcomes.finish(hub, stream.number, accepted, refused, not_achieved)
         for each in attempts:
             kinds.of(each.stream).after_attempt(hub, stream.number, each.queued, each.outcome)
 
@@ -59,7 +59,7 @@ def _is_dead(hub: Hub, attempt: Attempt) -> bool:
 def note_failure(hub: Hub, as_it_was: Stream, jti: str, outcome: Outcome) -> None:
     """The stream is failing, and backs off."""
     store, now = hub.store, hub.clock()
-    store.tallies.add(now, {"failed": 1})
+    store.counters.add(now, {"failed": 1})
     if outcome.may_be_the_sets_fault:
         store.deliveries.count_answered_failure(jti)
     stream = store.streams.find(number=as_it_was.number)

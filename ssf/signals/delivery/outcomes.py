@@ -11,14 +11,14 @@ from ssf.store.streams import Stream
 log = logging.getLogger(__name__)
 
 
-def settle(
+def finish(
     hub: Hub,
     number: int,
     accepted: list[str],
     refused: Mapping[str, str | None],
-    in_vain: Container[str] = (),
+    not_achieved: Container[str] = (),
 ) -> None:
-    """By jti, and for each dead letter with why. What was `in_vain`, as a dry run is, is not tallied."""
+    """By jti, and for each dead letter with why. What was `not_achieved`, as a dry run is, is not tallied."""
     store, now = hub.store, hub.clock()
     with store.transaction():
         stream = store.streams.find(number=number)
@@ -26,8 +26,8 @@ def settle(
             return
         dead = _mark_dead(hub, stream, refused)
         delivered = store.deliveries.finish(number, accepted, "delivered", None, now) if accepted else []
-        if latencies := [max(now - each.queued_at, 0) for each in delivered if each.jti not in in_vain]:
-            store.tallies.add_delivered(now, latencies)
+        if latencies := [max(now - each.queued_at, 0) for each in delivered if each.jti not in not_achieved]:
+            store.counters.add_delivered(now, latencies)
         stream = replace(stream, dead_in_a_row=_dead_in_a_row(stream, delivered, dead))
         store.streams.update(
             number,
@@ -42,7 +42,7 @@ def _mark_dead(hub: Hub, stream: Stream, refused: Mapping[str, str | None]) -> l
     for jti, why in refused.items():
         if finished := hub.store.deliveries.finish(stream.number, [jti], "dead", why, hub.clock()):
             dead += finished
-            hub.store.tallies.add(hub.clock(), {"dead": 1})
+            hub.store.counters.add(hub.clock(), {"dead": 1})
             # Not why: the receiver's words may quote the subject.
             log.warning("stream %s: the SET %s is a dead letter", stream.id, jti)
     return dead

@@ -73,7 +73,7 @@ def _settle(hub: Hub, stream: Stream, request: PollRequest) -> None:
             or any(store.deliveries.find(jti=jti, stream=stream.number, state="pending") for jti in accepted)
         ):
             store.streams.update(stream.number, **NOT_FAILING)
-        outcomes.settle(hub, stream.number, accepted, dead)
+        outcomes.finish(hub, stream.number, accepted, dead)
 
 
 def _answer(hub: Hub, receiver: Receiver, stream: Stream, limit: int) -> PollResponse:
@@ -108,7 +108,7 @@ def _write(hub: Hub, route: routing.Route, head: list[Queued]) -> dict[str, str]
         try:
             return writer.write(queued)
         except Inexpressible as error:
-            outcomes.settle(hub, route.stream.number, [], {queued.jti: error.description})
+            outcomes.finish(hub, route.stream.number, [], {queued.jti: error.description})
             return None
 
     threads = min(len(head) // _SETS_PER_SIGNING_THREAD, os.cpu_count() or 1)

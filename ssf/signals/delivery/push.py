@@ -10,7 +10,7 @@ from ssf.protocol.push import Outcome, read_answer
 from ssf.signals.delivery.writing import SetWriter
 from ssf.signals.events.routing import Route
 from ssf.signals.streams import configuration, signing
-from ssf.signals.streams.kinds import Courier, Kind
+from ssf.signals.streams.kinds import Kind, Sender
 from ssf.store.deliveries import Queued
 from ssf.store.streams import Stream
 
@@ -18,7 +18,7 @@ from ssf.store.streams import Stream
 class Push(Kind):
     label = "push"
 
-    def courier(self, hub: Hub, route: Route) -> Courier:
+    def sender(self, hub: Hub, route: Route) -> Sender:
         writer, url, timeout = (
             SetWriter(hub, route),
             route.stream.endpoint_url or "",

@@ -13,7 +13,7 @@ from ssf.signals.delivery import attempts
 from ssf.signals.delivery.attempts import Attempt
 from ssf.signals.events import routing
 from ssf.signals.streams import kinds, status
-from ssf.signals.streams.kinds import Courier
+from ssf.signals.streams.kinds import Sender
 from ssf.store.deliveries import Queued
 from ssf.store.streams import Stream
 
@@ -27,7 +27,7 @@ SUSPECT_AFTER = 4
 SUSPECT_WINDOW = 5000
 
 
-class Pusher:
+class StreamQueue:
     """Several threads may call `step` at once. `on_more` asks for one more of them."""
 
     def __init__(self, hub: Hub, number: int, on_more: Callable[[], None] = lambda: None) -> None:
@@ -38,7 +38,7 @@ class Pusher:
         self._on_more = on_more
         self._lock = threading.Lock()
         self._version: object = None
-        self._target: tuple[Courier, Stream] | None = None
+        self._target: tuple[Sender, Stream] | None = None
         self._window: list[Queued] = []
         self._in_flight: dict[str, Queued] = {}
         self._unrecorded: list[Attempt] = []
@@ -89,7 +89,7 @@ class Pusher:
         if self._target is None or not self._window:
             return None
         _, stream = self._target
-        if len(self._in_flight) >= (1 if _is_delicate(stream) else self.concurrency):
+        if len(self._in_flight) >= (1 if _sends_one_at_a_time(stream) else self.concurrency):
             return None
         if any(each.type in CONTROL_TYPES for each in self._in_flight.values()):
             return None  # It must arrive ahead of the backlog.
@@ -131,9 +131,9 @@ class Pusher:
         if stream.due_at > self._hub.clock() and not has_suspect:
             return
         # A failing stream will most likely get no further than its first.
-        size = SUSPECT_WINDOW if has_suspect else 1 if _is_delicate(stream) else WINDOW
+        size = SUSPECT_WINDOW if has_suspect else 1 if _sends_one_at_a_time(stream) else WINDOW
         head = store.deliveries.pending(stream.number, lane, size + len(self._in_flight))
-        self._target = kinds.of(stream).courier(self._hub, route), stream
+        self._target = kinds.of(stream).sender(self._hub, route), stream
         self._window = [queued for queued in head if queued.jti not in self._in_flight]
 
     def _settle(self, attempt: Attempt, overtaken: str | None) -> None:
@@ -150,7 +150,7 @@ class Pusher:
             self._overtaken.add(overtaken)
         self._overtaken.discard(queued.jti)
         self._unrecorded.append(attempt)
-        if outcome.result != "delivered" or _is_delicate(attempt.stream):
+        if outcome.result != "delivered" or _sends_one_at_a_time(attempt.stream):
             self._window = []  # Which has the attempt recorded before anything else goes.
 
     def _record(self) -> None:
@@ -160,7 +160,7 @@ class Pusher:
             self._recorded_at = time.monotonic()
 
 
-def _is_delicate(stream: Stream) -> bool:
+def _sends_one_at_a_time(stream: Stream) -> bool:
     """Whether each attempt decides when, or if, the next is made."""
     kind = kinds.of(stream)
     return bool(stream.failing_since) or kind.is_unverified(stream) or kind.is_paced(stream)

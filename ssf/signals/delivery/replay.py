@@ -30,7 +30,9 @@ def replay(hub: Hub, stream: Stream, jti: str | None = None, since: float | None
     return count
 
 
-def danger(hub: Hub, stream: Stream, jti: str | None = None, since: float | None = None) -> str | None:
+def question_before(
+    hub: Hub, stream: Stream, jti: str | None = None, since: float | None = None
+) -> str | None:
     """What the operator must agree to, before such a replay into an armed action."""
     route = _route(hub, stream)
     if not (route.action and route.action.is_armed):

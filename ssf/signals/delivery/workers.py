@@ -8,7 +8,7 @@ import time
 from ssf.errors import Unavailable
 from ssf.hub import Hub
 from ssf.outbound import Connection
-from ssf.signals.delivery.queue import Pusher
+from ssf.signals.delivery.queue import StreamQueue
 
 log = logging.getLogger(__name__)
 
@@ -16,44 +16,46 @@ log = logging.getLogger(__name__)
 IDLE_SECONDS = 30
 
 
-class Senders:
+class Workers:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
         self._lock = threading.Lock()
-        self._crews: dict[int, _Crew] = {}
+        self._by_stream: dict[int, _StreamWorkers] = {}
 
     def wake(self, number: int, has_changed: bool) -> None:
         with self._lock:
-            if number not in self._crews:
-                self._crews[number] = _Crew(self._hub, number)
-            crew = self._crews[number]
-            was_idle = crew.idle
-            if not has_changed and crew.pusher.due_at > self._hub.clock():
+            if number not in self._by_stream:
+                self._by_stream[number] = _StreamWorkers(self._hub, number)
+            workers = self._by_stream[number]
+            was_idle = workers.idle
+            if not has_changed and workers.queue.due_at > self._hub.clock():
                 return
-            crew.wake()
+            workers.wake()
         if was_idle:  # Linux tends to queue a woken thread on our core, where it would wait for our answer.
             os.sched_yield()
 
     def forget_idle(self) -> None:
         with self._lock:
-            self._crews = {number: crew for number, crew in self._crews.items() if crew.threads}
+            self._by_stream = {
+                number: workers for number, workers in self._by_stream.items() if workers.threads
+            }
 
     def join(self, deadline: float) -> None:
         """Once the hub is closing, wait for the attempts in flight."""
-        for crew in list(self._crews.values()):
-            crew.dismiss()
-            for thread in list(crew.threads):
+        for workers in list(self._by_stream.values()):
+            workers.dismiss()
+            for thread in list(workers.threads):
                 thread.join(max(deadline - time.monotonic(), 0))
 
 
-class _Crew:
+class _StreamWorkers:
     """One stream's threads, started when there is work and up to its receiver's concurrency."""
 
     def __init__(self, hub: Hub, number: int) -> None:
         self.threads: set[threading.Thread] = set()
         self._hub = hub
         self._name = f"push-{number}"
-        self.pusher = Pusher(hub, number, self.wake)
+        self.queue = StreamQueue(hub, number, self.wake)
         self._condition = threading.Condition()
         self.idle = 0
         self._has_news = False
@@ -63,7 +65,7 @@ class _Crew:
             self._has_news = True
             if self.idle:
                 self._condition.notify()
-            elif len(self.threads) < self.pusher.concurrency and not self._hub.wakeups.is_closing:
+            elif len(self.threads) < self.queue.concurrency and not self._hub.wakeups.is_closing:
                 thread = threading.Thread(target=self._run, name=self._name, daemon=True)
                 thread.start()
                 self.threads.add(thread)
@@ -83,9 +85,9 @@ class _Crew:
                     time.sleep(1)
 
     def _send_what_is_due(self, connection: Connection) -> None:
-        while not self._hub.wakeups.is_closing and self.pusher.step(connection):
+        while not self._hub.wakeups.is_closing and self.queue.step(connection):
             pass
-        self.pusher.record()
+        self.queue.record()
 
     def _wait_for_news(self) -> bool:
         with self._condition:

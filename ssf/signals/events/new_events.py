@@ -43,7 +43,7 @@ class Receipt(Model):
 
 
 @dataclass(frozen=True, slots=True)
-class Draft:
+class NewEvent:
     """A checked event, ready to publish."""
 
     type: str
@@ -59,7 +59,7 @@ class Draft:
     place: str = ""  # Where it stood in the input.
 
 
-def draft_from_report(document: object, place: str, catalogue: Catalogue, now: float) -> Draft:
+def event_from_report(document: object, place: str, catalogue: Catalogue, now: float) -> NewEvent:
     report = validate(Report, document)
     event_type = catalogue.resolve(report.type)
     claims = report.claims or {}
@@ -75,7 +75,7 @@ def draft_from_report(document: object, place: str, catalogue: Catalogue, now: f
     subject = tidied(report.subject)
     check_subject(subject)
     check_is_not_misspelled(subject)
-    return Draft(
+    return NewEvent(
         type=event_type.uri,
         subject=subject,
         claims=event_type.checked_claims(subject, claims, now if report.toe is None else report.toe),

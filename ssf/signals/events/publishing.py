@@ -8,7 +8,7 @@ from ssf.hub import Hub
 from ssf.protocol.event_types import CONTROL_TYPES
 from ssf.protocol.subjects import opaque_subject
 from ssf.signals.events import routing, tracing, user_addresses
-from ssf.signals.events.new_events import Draft, Receipt
+from ssf.signals.events.new_events import NewEvent, Receipt
 from ssf.store.deliveries import Lane
 from ssf.store.events import Event
 from ssf.store.sources import SOURCE_ORIGIN
@@ -16,37 +16,39 @@ from ssf.store.streams import Stream
 from ssf.text.documents import Json
 
 
-def publish(hub: Hub, origin: str, drafts: Sequence[Draft]) -> list[Receipt]:
+def publish(hub: Hub, origin: str, new_events: Sequence[NewEvent]) -> list[Receipt]:
     """Store all of the events or none. They are on disk when this returns."""
     store = hub.store
     with store.transaction():
         now, next_id = hub.clock(), store.events.next_id()
         offer, issuers = store.meta.cached(routing.offers, hub), user_addresses.issuers(hub)
-        known = store.events.by_reference(origin, {draft.reference for draft in drafts if draft.reference})
+        known = store.events.by_reference(
+            origin, {new_event.reference for new_event in new_events if new_event.reference}
+        )
         events: list[Event] = []
         queued: dict[int, list[Stream]] = {}
         receipts = []
-        for draft in drafts:
-            if event := known.get(draft.reference):
-                if event.digest != draft.digest:
-                    raise Conflict(f"id: {draft.reference!r} was used before, for another event").at(
-                        draft.place
+        for new_event in new_events:
+            if event := known.get(new_event.reference):
+                if event.digest != new_event.digest:
+                    raise Conflict(f"id: {new_event.reference!r} was used before, for another event").at(
+                        new_event.place
                     )
                 count = len(queued.get(event.id) or tracing.deliveries(hub, event.id))
                 receipts.append(_receipt(event, count, duplicate=True))
                 continue
-            event = _event(draft, next_id + len(events), origin, now)
+            event = _event(new_event, next_id + len(events), origin, now)
             if issuers and not event.address:
                 event.address = user_addresses.address_for(hub, issuers, event.subject)
             queued[event.id], event.skipped = offer(event.type).choose(hub, event)
             events.append(event)
             receipts.append(_receipt(event, len(queued[event.id]), duplicate=False))
-            if draft.reference:
-                known[draft.reference] = event
+            if new_event.reference:
+                known[new_event.reference] = event
         pairs = [(event_id, stream.number) for event_id, chosen in queued.items() for stream in chosen]
         store.events.insert(events)
         store.deliveries.queue(pairs, Lane.EVENTS, now)
-        store.tallies.add(now, {"accepted": len(events)})
+        store.counters.add(now, {"accepted": len(events)})
         if origin.startswith(SOURCE_ORIGIN):
             unaddressed = sum(not each.user_address for each in events)
             store.sources.note_call(origin, now, [event.id for event in events], unaddressed)
@@ -55,39 +57,39 @@ def publish(hub: Hub, origin: str, drafts: Sequence[Draft]) -> list[Receipt]:
     return receipts
 
 
-def keep(hub: Hub, origin: str, draft: Draft) -> Event:
+def store_only(hub: Hub, origin: str, new_event: NewEvent) -> Event:
     """Store an event without offering it to any stream."""
     with hub.store.transaction():
-        event = _event(draft, hub.store.events.next_id(), origin, hub.clock())
+        event = _event(new_event, hub.store.events.next_id(), origin, hub.clock())
         hub.store.events.insert([event])
-        hub.store.tallies.add(event.created_at, {"accepted": not event.is_control})
+        hub.store.counters.add(event.created_at, {"accepted": not event.is_control})
     return event
 
 
 def send_control_event(hub: Hub, stream: Stream, lane: Lane, event_type: str, claims: Json) -> None:
     """Queue an event about the stream itself, ahead of its backlog and past any back-off."""
     with hub.store.transaction():
-        event = keep(hub, "hub", Draft(event_type, opaque_subject(stream.id), claims))
+        event = store_only(hub, "hub", NewEvent(event_type, opaque_subject(stream.id), claims))
         hub.store.deliveries.queue([(event.id, stream.number)], lane, event.created_at)
         hub.store.streams.revise(stream.number)
         hub.wake(stream)
 
 
-def _event(draft: Draft, event_id: int, origin: str, now: float) -> Event:
+def _event(new_event: NewEvent, event_id: int, origin: str, now: float) -> Event:
     return Event(
         id=event_id,
         created_at=now,
         origin=origin,
-        reference=draft.reference,
-        digest=draft.digest,
-        type=draft.type,
-        subject=draft.subject,
-        claims=draft.claims,
-        txn=draft.txn or unique_ids(now, 1)[0],
-        toe=draft.toe,
-        address=draft.address,
-        is_control=draft.type in CONTROL_TYPES,
-        is_logout_token=draft.is_logout_token,
+        reference=new_event.reference,
+        digest=new_event.digest,
+        type=new_event.type,
+        subject=new_event.subject,
+        claims=new_event.claims,
+        txn=new_event.txn or unique_ids(now, 1)[0],
+        toe=new_event.toe,
+        address=new_event.address,
+        is_control=new_event.type in CONTROL_TYPES,
+        is_logout_token=new_event.is_logout_token,
     )
 
 

@@ -72,7 +72,7 @@ def _load_routes(hub: Hub) -> dict[int, Route]:
 
 
 @dataclass(frozen=True)
-class Offer:
+class RoutesOfType:
     """The routes that take one type of event, and the numbers of the other streams by why they do not."""
 
     routes: list[Route]
@@ -90,13 +90,13 @@ class Offer:
         return chosen, skipped
 
 
-def offers(hub: Hub) -> Callable[[str], Offer]:
+def offers(hub: Hub) -> Callable[[str], RoutesOfType]:
     """By event type, so that publishing spends no time on the streams that want other types."""
     every_route = routes(hub).values()
 
     @lru_cache
-    def offer(event_type: str) -> Offer:
-        found = Offer([], {})
+    def offer(event_type: str) -> RoutesOfType:
+        found = RoutesOfType([], {})
         for route in every_route:
             if reason := _type_reason(route, event_type):
                 found.skipped.setdefault(reason, []).append(route.stream.number)
@@ -148,5 +148,5 @@ def _has_subject(hub: Hub, stream: Stream, told: Subject, reported: Subject) -> 
         keys += matching.lookup_keys(subject, stream.subject_shapes, need_common_member=by_default)
         if by_default:
             keys += matching.exclusion_lookup_keys(subject, stream.subject_shapes)
-    verdict = hub.store.subjects.verdict(stream.number, keys)
+    verdict = hub.store.subjects.is_included(stream.number, keys)
     return by_default if verdict is None else verdict

@@ -25,7 +25,7 @@ _WHY_NOT = {
 
 
 @dataclass(frozen=True)
-class Fate:
+class StreamResult:
     receiver: str
     stream_id: str
     route: routing.Route | None  # None once the stream has been deleted.
@@ -68,7 +68,7 @@ def why_not(event_type: str, reason: str | None, *, is_action: bool) -> str:
     return _WHY_NOT[reason]
 
 
-def fates(hub: Hub, event: Event) -> list[Fate]:
+def stream_results(hub: Hub, event: Event) -> list[StreamResult]:
     """The streams that got the event come first."""
     present = {delivery.stream: delivery for delivery in hub.store.deliveries.of_events([event.id])}
     reasons = {number: reason for reason, numbers in (event.skipped or {}).items() for number in numbers}
@@ -76,10 +76,10 @@ def fates(hub: Hub, event: Event) -> list[Fate]:
     for number, route in routing.routes(hub).items():
         names = route.receiver.name, route.stream.id
         if delivery := present.get(number):
-            found.append(Fate(*names, route, delivery, delivery.state, delivery.detail))
+            found.append(StreamResult(*names, route, delivery, delivery.state, delivery.detail))
         elif event.skipped is not None:
             found.append(
-                Fate(
+                StreamResult(
                     *names,
                     route,
                     None,
@@ -88,5 +88,5 @@ def fates(hub: Hub, event: Event) -> list[Fate]:
                 )
             )
     for past in hub.store.past_deliveries.of_events([event.id]):
-        found.append(Fate(past.receiver, past.stream_id, None, past, past.state, past.detail))
-    return sorted(found, key=lambda fate: fate.delivery is None)
+        found.append(StreamResult(past.receiver, past.stream_id, None, past, past.state, past.detail))
+    return sorted(found, key=lambda stream_result: stream_result.delivery is None)

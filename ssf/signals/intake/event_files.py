@@ -8,7 +8,7 @@ from ssf.errors import Invalid
 from ssf.protocol.claims import Caep
 from ssf.signals.events.new_events import Report
 from ssf.text.documents import decode_file, parse_typed_json, split_lines
-from ssf.text.typed import squashed
+from ssf.text.typed import folded
 
 
 def read_reports(data: bytes) -> list[tuple[str, object]]:
@@ -41,7 +41,7 @@ def _check_names(report: object, place: str) -> None:
 def _likely_meant(name: str) -> list[str]:
     if name in Caep.model_fields:
         return [f"claims.{name}"]
-    return difflib.get_close_matches(squashed(name[:100]), Report.model_fields, 1, 0.8)
+    return difflib.get_close_matches(folded(name[:100]), Report.model_fields, 1, 0.8)
 
 
 def _tidied(line: str) -> str:

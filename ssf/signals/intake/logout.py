@@ -6,7 +6,7 @@ from ssf.hub import Hub
 from ssf.protocol.jwts import Jwt
 from ssf.protocol.logout import logged_out_subject
 from ssf.signals.events import publishing
-from ssf.signals.events.new_events import Draft
+from ssf.signals.events.new_events import NewEvent
 from ssf.signals.intake.arrivals import note_arrival
 from ssf.store.sources import Source
 
@@ -30,8 +30,8 @@ def _publish(hub: Hub, source: Source, token: Jwt) -> None:
         subject, {"reason_admin": "Logged out at the identity provider"}, token.time("iat")
     )
     with hub.store.transaction():
-        draft = Draft(revoked.uri, subject, claims, reference=token.text("jti"), is_logout_token=True)
-        [receipt] = publishing.publish(hub, source.origin, [draft])
+        new_event = NewEvent(revoked.uri, subject, claims, reference=token.text("jti"), is_logout_token=True)
+        [receipt] = publishing.publish(hub, source.origin, [new_event])
         if not receipt.duplicate:
             [event] = hub.store.events.all(origin=source.origin, reference=receipt.id)
             note_arrival(hub, source, event.id, token)

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from ssf.errors import HubError, Invalid, TooLarge
 from ssf.hub import Hub
 from ssf.protocol.event_types import short_name
-from ssf.signals.events.new_events import Draft, Receipt, draft_from_report
+from ssf.signals.events.new_events import NewEvent, Receipt, event_from_report
 from ssf.signals.events.publishing import publish
 
 MAX_EVENTS_PER_REQUEST = 1000
@@ -23,7 +23,7 @@ def report(hub: Hub, origin: str, body: object) -> list[Receipt]:
     return publish(hub, origin, check(hub, ((f"events[{n}]", each) for n, each in enumerate(body))))
 
 
-def send(hub: Hub, origin: str, steps: Iterable[Sequence[Draft]]) -> list[Receipt]:
+def send(hub: Hub, origin: str, steps: Iterable[Sequence[NewEvent]]) -> list[Receipt]:
     """The operator's own events, with their entry in the audit log. Steps let a command show its progress."""
     with hub.store.transaction():
         receipts = [each for step in steps for each in publish(hub, origin, step)]
@@ -34,22 +34,24 @@ def send(hub: Hub, origin: str, steps: Iterable[Sequence[Draft]]) -> list[Receip
     return receipts
 
 
-def check(hub: Hub, reports: Iterable[tuple[str, object]]) -> list[Draft]:
+def check(hub: Hub, reports: Iterable[tuple[str, object]]) -> list[NewEvent]:
     """Each report comes with its place in the input, for a refusal to name."""
     catalogue, now = hub.store.event_types.catalogue(), hub.clock()
-    drafts = []
+    new_events = []
     for place, document in reports:
         try:
-            drafts.append(draft_from_report(document, place, catalogue, now))
+            new_events.append(event_from_report(document, place, catalogue, now))
         except HubError as error:
             raise error.at(place) from None
-    return drafts
+    return new_events
 
 
-def warn_of_slips(hub: Hub, drafts: Iterable[Draft]) -> None:
+def warn_of_typos(hub: Hub, new_events: Iterable[NewEvent]) -> None:
     """Further claims pass through, so one whose name has a slip is sent, and means nothing."""
     catalogue = hub.store.event_types.catalogue()
-    for uri, name in sorted({(draft.type, name) for draft in drafts for name in draft.claims}):
+    for uri, name in sorted(
+        {(new_event.type, name) for new_event in new_events for name in new_event.claims}
+    ):
         if name not in (known := catalogue.resolve(uri).claim_names):
             for meant in difflib.get_close_matches(name[:100], sorted(known), 1, 0.65):
                 hub.warn(

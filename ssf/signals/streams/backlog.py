@@ -11,6 +11,6 @@ def drop(hub: Hub, stream: Stream, lanes: list[Lane], why: str) -> None:
 
 
 def note_dropped(hub: Hub, number: int, count: int) -> None:
-    hub.store.tallies.add(hub.clock(), {"dropped": count})
+    hub.store.counters.add(hub.clock(), {"dropped": count})
     if hub.store.streams.find(number=number, pending=0):  # No attempt is coming to end a failure.
         hub.store.streams.update(number, **NOT_FAILING)

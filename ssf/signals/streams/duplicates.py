@@ -4,7 +4,7 @@ from ssf.hub import Hub
 from ssf.signals.events.routing import Route, routes
 
 
-def twins(hub: Hub) -> dict[int, Route]:
+def duplicate_of(hub: Hub) -> dict[int, Route]:
     """By stream number, an earlier stream that it repeats."""
     return hub.store.meta.cached(_find_twins, hub)
 

@@ -27,7 +27,7 @@ KINDS = {
 }
 
 # Makes one attempt at one delivery. It reports a failure in its outcome, and does not raise.
-Courier = Callable[[Connection, Queued], Outcome]
+Sender = Callable[[Connection, Queued], Outcome]
 
 
 class Kind:
@@ -40,7 +40,7 @@ class Kind:
     def profile(self, receiver: Receiver) -> Profile:
         return profiles.of(receiver)
 
-    def courier(self, hub: Hub, route: Route) -> Courier:
+    def sender(self, hub: Hub, route: Route) -> Sender:
         """How deliveries are attempted, worked out once for many. A polled stream is never asked."""
         raise NotImplementedError
 

@@ -66,7 +66,7 @@ def redirect(hub: Hub, stream: Stream, url: str | None, authorization: str | Non
 
 
 def _warn_of_twin(hub: Hub, stream: Stream) -> None:
-    for number, twin in duplicates.twins(hub).items():
+    for number, twin in duplicates.duplicate_of(hub).items():
         if stream.number in (number, twin.stream.number):
             hub.warn(duplicates.sentence(twin if number == stream.number else routing.routes(hub)[number]))
             return

@@ -27,12 +27,12 @@ def set_included(hub: Hub, receiver: Receiver, request: SubjectRequest, *, inclu
             raise Forbidden("subject: the stream's own subject cannot be removed")
         entry = hub.store.subjects.same_as(stream.number, subject)
         if entry:
-            hub.store.subjects.unfile(entry)
+            hub.store.subjects.remove_with_keys(entry)
         # Under ALL an added subject is filed too, so that it can be an exception to a wider exclusion.
         if included or stream.default_subjects == "ALL":
             if entry is None:
                 _make_room(hub, stream, subject)
-            hub.store.subjects.file(stream.number, subject, included=included)
+            hub.store.subjects.add_with_keys(stream.number, subject, included=included)
 
 
 def checked_subject(given: Subject) -> Subject:

@@ -131,7 +131,7 @@ def _title(action: Action) -> str:
 
 def _origins(action: Action | None) -> list[str]:
     """Also those that are gone, or saving the form would widen what it follows."""
-    present = [sender.origin for sender in action_routes.senders(hub())]
+    present = [sender.origin for sender in action_routes.providers(hub())]
     return list(dict.fromkeys([*present, *(action.origins if action else ())]))
 
 

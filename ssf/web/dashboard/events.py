@@ -35,7 +35,7 @@ def index() -> Response:
         error=error,
         events=events,
         is_partial=is_partial,
-        standings=event_results.of(hub(), events),
+        results=event_results.of(hub(), events),
         types=hub().store.event_types.catalogue().common_first,
         rows=PAGE_SIZE,
     )
@@ -49,7 +49,7 @@ def show(event_id: int) -> Response:
         "event.html",
         event=event,
         arrival=arrival,
-        fates=tracing.fates(hub(), event),
-        standings=event_results.of(hub(), [event])[event.id],
+        stream_results=tracing.stream_results(hub(), event),
+        results=event_results.of(hub(), [event])[event.id],
         task=hub().store.tasks.find(txn=event.txn),
     )

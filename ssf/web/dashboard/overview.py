@@ -29,7 +29,7 @@ def show() -> Response:
         "overview.html",
         findings=findings,
         checked_at=checked_at,
-        purposes=tasks.PURPOSES,
+        task_types=tasks.TASK_TYPES,
         tasks=hub().store.tasks.latest(3),
         has_streams=bool(routing.routes(hub())),
         troubled=health.of_troubled_streams(hub(), waiting),

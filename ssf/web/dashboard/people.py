@@ -42,7 +42,7 @@ def show() -> Response:
         events=shown,
         reported_by=records.reported_by(hub(), shown),
         count=len(events),
-        standings=event_results.of(hub(), shown),
+        results=event_results.of(hub(), shown),
     )
 
 

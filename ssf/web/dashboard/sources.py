@@ -155,17 +155,17 @@ def _actions(source: Source) -> dict[str, Action]:
         sources.change(hub(), source, {"secret": field("secret")})
         return "The secret is saved."
 
-    def try_out() -> Response:
+    def dry_run() -> Response:
         from ssf.offboarding.directory import webhooks
 
-        trial = webhooks.try_out(hub(), source, request.form.get("payload", "").encode())
+        trial = webhooks.dry_run(hub(), source, request.form.get("payload", "").encode())
         return page("source.html", trial=trial, **_context(source))
 
     return {
         "rotate": rotate,
         "change": change,
         "secret": set_secret,
-        "try": try_out,
+        "try": dry_run,
         **switching(source, sources.set_enabled, "Its events are refused until you enable it."),
         **removing(source, sources.remove, f"Its {noun} stops working, and its people go. Its events stay."),
     }

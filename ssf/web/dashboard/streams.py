@@ -69,8 +69,8 @@ def _actions(stream: Stream) -> dict[str, Action]:
 
     def replay_events() -> str:
         since = moment("since", request.form.get("since"))
-        if danger := replay.danger(hub(), stream, field("jti"), since):
-            ask_first("Replay these events?", danger, "Replay")
+        if question_before := replay.question_before(hub(), stream, field("jti"), since):
+            ask_first("Replay these events?", question_before, "Replay")
         elif since is not None:
             ask_first("Replay these events?", "The receiver is also sent those that it has had.", "Replay")
         count = replay.replay(hub(), stream, field("jti"), since)

@@ -34,22 +34,22 @@ _PEOPLE_ON_A_PAGE = 200
 @blueprint.get("/tasks")
 def index() -> Response:
     found = hub().store.tasks.latest(PAGE_SIZE + 1, position())
-    return page("tasks.html", tasks=found, purposes=tasks.PURPOSES, rows=PAGE_SIZE)
+    return page("tasks.html", tasks=found, task_types=tasks.TASK_TYPES, rows=PAGE_SIZE)
 
 
 @blueprint.route("/tasks/new/<any(offboard, compromised, revoke):kind>", methods=METHODS)
 def new(kind: TaskKind) -> Response:
-    purpose, reason = tasks.PURPOSES[kind], field("reason")
+    task_type, reason = tasks.TASK_TYPES[kind], field("reason")
 
     def preview() -> Response:
         tasks.check_reason(reason)
-        listed = _read_list(purpose)
+        listed = _read_list(task_type)
         return page(
             "task_preview.html",
-            purpose=purpose,
+            task_type=task_type,
             listed=listed,
-            prospects=tasks.preview(hub(), ORIGIN, kind, listed.addresses),
-            strangers=tasks.strangers(hub(), listed.addresses),
+            previews=tasks.preview(hub(), ORIGIN, kind, listed.addresses),
+            unknown_addresses=tasks.unknown_addresses(hub(), listed.addresses),
             txn=tasks.new_txn(hub()),
         )
 
@@ -59,11 +59,11 @@ def new(kind: TaskKind) -> Response:
         task = tasks.run(hub(), ORIGIN, kind, addresses, reason, field("txn") or "", unread)
         return go_to("tasks.show", txn=task.txn)
 
-    actions = {"preview": preview, "send": send, "change": lambda: page("task_new.html", purpose=purpose)}
-    return page_with(actions, "task_new.html", purpose=purpose)
+    actions = {"preview": preview, "send": send, "change": lambda: page("task_new.html", task_type=task_type)}
+    return page_with(actions, "task_new.html", task_type=task_type)
 
 
-def _read_list(purpose: tasks.Purpose) -> AddressList:
+def _read_list(task_type: tasks.TaskType) -> AddressList:
     file, typed = request.files.get("file"), request.form.get("addresses", "")
     if file and field("addresses"):
         raise Invalid("file: give either addresses or a file, and not both")
@@ -74,7 +74,7 @@ def _read_list(purpose: tasks.Purpose) -> AddressList:
         return address_lists.read_list(data, field("column"))
     except WhichColumn as question:
         kept = base64.b64encode(data).decode()
-        abort(page("task_column.html", purpose=purpose, examples=question.examples, kept=kept))
+        abort(page("task_column.html", task_type=task_type, examples=question.examples, kept=kept))
     except HubError as error:
         raise error.at("file" if file else "addresses") from None
     except ValueError:
@@ -89,7 +89,7 @@ def show(txn: str) -> Response:
     return page(
         "task.html",
         task=task,
-        purpose=tasks.PURPOSES[task.kind],
+        task_type=tasks.TASK_TYPES[task.kind],
         outcome=outcome,
         people=list(islice(outcome.people.items(), start, end)),
         end=end,

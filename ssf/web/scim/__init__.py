@@ -15,6 +15,6 @@ def refusal(error: HubError) -> Response:
         "schemas": ["urn:ietf:params:scim:api:messages:2.0:Error"],
         "status": str(error.status),
         **({"scimType": scim_type} if error.status == 400 or scim_type == "uniqueness" else {}),
-        "detail": error.told or error.description,
+        "detail": error.public_description or error.description,
     }
     return Response(compact_json(body), error.status, error.headers, content_type="application/scim+json")

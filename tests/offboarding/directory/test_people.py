@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ssf.signals.delivery.queue import Pusher
+from ssf.signals.delivery.queue import StreamQueue
 from tests.signals.intake.test_logout import EVENTS
 from tests.support.endpoint import Answer
 from tests.support.sets import SESSION_REVOKED, email, opaque
@@ -235,17 +235,17 @@ def test_an_event_by_id_is_not_overtaken_by_one_by_that_persons_address(local, h
     hook.send(event("hired", 7, ANN))
     for subject in (by_id("7"), ANN, BOB):
         local.emit(subject)
-    pusher = Pusher(local.hub, local.hub.store.streams.all()[0].number)
+    queue = StreamQueue(local.hub, local.hub.store.streams.all()[0].number)
 
     def push_beside(request):
         endpoint.answer(202)
         with local.hub.outbound.connection() as second:
-            pusher.step(second)
+            queue.step(second)
         return Answer()
 
     endpoint.respond = push_beside
     with local.hub.outbound.connection() as connection:
-        pusher.step(connection)
+        queue.step(connection)
     assert [each.claims["sub_id"] for each in endpoint.requests] == [by_id("7"), email(BOB)]
 
 

@@ -151,7 +151,11 @@ def test_results_are_honest_and_outlive_streams_receivers_and_the_usual_retentio
     assert labels(local, txn) == (expected, 2)
     assert {each["type"][-16:] for each in local.cli("report", "--email", BOB)} == {"account-disabled"}
     local.clock.advance(2 * 86400), pruning.prune(local.hub)
-    assert (local.cli("event", "list"), local.hub.store.tasks.all(), local.hub.store.departures.all()) == (
+    assert (
+        local.cli("event", "list"),
+        local.hub.store.tasks.all(),
+        local.hub.store.removed_receivers.all(),
+    ) == (
         [],
         [],
         [],

@@ -5,7 +5,7 @@ from email.utils import formatdate
 import pytest
 import trustme
 
-from ssf.signals.delivery.queue import WINDOW, Pusher
+from ssf.signals.delivery.queue import WINDOW, StreamQueue
 from tests.support.endpoint import Answer
 from tests.support.sets import PUSH, email, header_of, opaque
 from tests.support.tools import find_tool
@@ -301,17 +301,17 @@ def test_with_concurrency_the_backlog_still_waits_for_a_stream_updated_event(loc
     local.push()
     emit(local, "a")
     local.cli("stream", "enable", stream.id)
-    pusher, overtook = Pusher(local.hub, local.hub.store.streams.all()[0].number), []
+    queue, overtook = StreamQueue(local.hub, local.hub.store.streams.all()[0].number), []
 
     def respond(request):
         endpoint.answer(202)
         with local.hub.outbound.connection() as second:
-            overtook.append(pusher.step(second))
+            overtook.append(queue.step(second))
         return Answer()
 
     endpoint.respond = respond
     with local.hub.outbound.connection() as first:
-        assert [pusher.step(first), pusher.step(first), overtook] == [True, True, [False]]
+        assert [queue.step(first), queue.step(first), overtook] == [True, True, [False]]
 
 
 def test_a_refused_set_is_not_sent_again_behind_later_ones_when_the_endpoint_changes(
@@ -326,14 +326,14 @@ def test_a_refused_set_is_not_sent_again_behind_later_ones_when_the_endpoint_cha
 
     endpoint.respond = respond
     local.emit(txn="a")
-    pusher = Pusher(local.hub, local.hub.store.streams.all()[0].number)
+    queue = StreamQueue(local.hub, local.hub.store.streams.all()[0].number)
     with local.hub.outbound.connection() as connection:
-        while pusher.step(connection):  # Its record is fresh, so that the next ones share a commit.
+        while queue.step(connection):  # Its record is fresh, so that the next ones share a commit.
             pass
         local.report(
             [{"type": "session-revoked", "subject": email("a@example.com"), "txn": t} for t in "bcd"]
         )
-        while pusher.step(connection):
+        while queue.step(connection):
             pass
     assert [request.claims["txn"] for request in endpoint.accepted + new.accepted] == ["a", "c", "d"]
 
@@ -458,12 +458,12 @@ def test_an_unasked_gzip_body_that_blames_the_stream_makes_no_dead_letter(local,
 def test_a_stray_second_202_does_not_answer_for_the_next_set(local, stream, endpoint):
     emit(local, "ann", "bob")
     [row] = local.hub.store.streams.all()
-    pusher = Pusher(local.hub, row.number)
+    queue = StreamQueue(local.hub, row.number)
     with local.hub.outbound.connection() as connection:
-        pusher.step(connection)
+        queue.step(connection)
         endpoint.answer(503)
         endpoint.requests[0].socket.sendall(b"HTTP/1.1 202 Accepted\r\nContent-Length: 0\r\n\r\n")
-        while pusher.step(connection):
+        while queue.step(connection):
             pass
     shown = stream.show()
     assert (shown["delivered"], shown["pending"]) == (1, 1)

@@ -13,8 +13,13 @@ def test_what_happened_outlives_its_stream_and_receiver_until_the_event_goes(loc
     stream.poll(ack=jtis[:1], setErrs={jtis[1]: {"err": "invalid_request"}})
     local.cli(noun, "remove", "<wiki>")
 
-    fates = [fate for number in "123" for fate in local.cli("event", "show", number)["streams"]]
-    assert [(fate["receiver"], fate["stream_id"], fate["jti"], fate["state"]) for fate in fates] == [
+    stream_results = [
+        stream_result for number in "123" for stream_result in local.cli("event", "show", number)["streams"]
+    ]
+    assert [
+        (stream_result["receiver"], stream_result["stream_id"], stream_result["jti"], stream_result["state"])
+        for stream_result in stream_results
+    ] == [
         ("<wiki>", stream.id, jti, state)
         for jti, state in zip(jtis, ("delivered", "dead", "dropped"), strict=True)
     ]

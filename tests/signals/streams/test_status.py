@@ -248,9 +248,9 @@ def test_what_a_deleted_stream_held_is_counted_as_dropped(local):
     stream.receiver.create_stream()
     local.emit()
     stream.send("DELETE", f"/ssf/stream?stream_id={stream.id}")
-    assert local.hub.store.tallies.totals()["dropped"] == 2
+    assert local.hub.store.counters.totals()["dropped"] == 2
     local.cli("receiver", "remove", stream.receiver.name)
-    assert local.hub.store.tallies.totals()["dropped"] == 3
+    assert local.hub.store.counters.totals()["dropped"] == 3
 
 
 def test_timers_that_start_just_after_the_clock_went_back_are_not_moved_back_too(make_local, endpoint):

@@ -236,5 +236,7 @@ def test_the_work_of_matching_does_not_grow_with_the_number_of_subjects(local):
     with_one = sqlite_instructions()
     with store.transaction():
         for n in range(500):
-            store.subjects.file(stream.number, complex_(user=opaque(str(n)), tenant=TENANT), included=False)
+            store.subjects.add_with_keys(
+                stream.number, complex_(user=opaque(str(n)), tenant=TENANT), included=False
+            )
     assert 0 < sqlite_instructions() < with_one + 500  # Less than one more for each subject.

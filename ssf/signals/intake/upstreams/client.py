@@ -9,7 +9,7 @@ from ssf.errors import Invalid, NotFound
 from ssf.hub import Hub
 from ssf.outbound import Connection, OutboundError, Response
 from ssf.outbound.client import MAX_DOCUMENT_BYTES
-from ssf.outbound.grants import Grant
+from ssf.outbound.grants import GrantedToken
 from ssf.protocol.streams import SCOPES
 from ssf.store.upstreams import Upstream
 from ssf.text.documents import AnyModel, Json, compact_json, validate
@@ -94,7 +94,7 @@ def _token(hub: Hub, upstream_id: str, must_renew: bool) -> str:
     return token.access_token
 
 
-def _client_credentials(hub: Hub, upstream: Upstream) -> Grant:
+def _client_credentials(hub: Hub, upstream: Upstream) -> GrantedToken:
     secret = hub.vault.unseal(upstream.sealed_client_secret or "")
     scope = " ".join(SCOPES) if upstream.scope is None else upstream.scope
     form = {
@@ -108,4 +108,4 @@ def _client_credentials(hub: Hub, upstream: Upstream) -> Grant:
     with hinting(hint, about="scope|audience|resource|invalid_(target|request)|access_denied"):
         answer = hub.outbound.post_as_client(upstream.token_url or "", form, upstream.client_id or "", secret)
         answer.check()
-    return read_answer(Grant, answer, "token response")
+    return read_answer(GrantedToken, answer, "token response")

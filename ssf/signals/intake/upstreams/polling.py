@@ -116,8 +116,8 @@ class Poller:
             about = {
                 name
                 for event in each.events
-                if event.draft.subject
-                for name in own_identities(event.draft.subject)
+                if event.new_event.subject
+                for name in own_identities(event.new_event.subject)
             }
             try:
                 with self._refusing(upstream, jti):

@@ -19,7 +19,7 @@ from ssf.protocol.event_types import (
 )
 from ssf.protocol.jwts import Jwt
 from ssf.protocol.subjects import members
-from ssf.signals.events.new_events import Draft, check_size
+from ssf.signals.events.new_events import NewEvent, check_size
 from ssf.signals.intake.upstreams.received_subjects import read_subject
 from ssf.text.documents import Json, compact_json
 from ssf.text.times import exact_timestamp
@@ -54,7 +54,7 @@ def check_is_set(token: Jwt, *, lenient: bool) -> None:
 class Received:
     """One event of a SET. Its claims are still as they came."""
 
-    draft: Draft
+    new_event: NewEvent
     not_relayed: str | None = None
 
 
@@ -69,7 +69,7 @@ def read_events(token: Jwt, catalogue: Catalogue, critical_members: list[str]) -
             found.append(_read_event(token, uri, dict(events[uri]), catalogue, critical_members))
         except Invalid as error:
             refusals.append((uri, error))
-    about = next((each.draft for each in found if each.draft.subject), None)
+    about = next((each.new_event for each in found if each.new_event.subject), None)
     if about is None:
         if refusals:
             raise refusals[0][1]
@@ -96,7 +96,7 @@ def _read_event(token: Jwt, uri: str, claims: Json, catalogue: Catalogue, critic
     if known and known.subject_formats and members(subject).keys() == {"user"}:  # Okta wraps every subject.
         subject = subject["user"]
     txn = str(txn) if isinstance(txn, str | int) else None
-    return Received(Draft(uri, subject, claims, txn=txn, toe=_time(token.claims.get("toe"))), why_not)
+    return Received(NewEvent(uri, subject, claims, txn=txn, toe=_time(token.claims.get("toe"))), why_not)
 
 
 def read_challenge(token: Jwt) -> Received | None:
@@ -108,7 +108,7 @@ def read_challenge(token: Jwt) -> Received | None:
         challenge = payload.get("confirmChallenge") if isinstance(payload, dict) else None
         if name.endswith("#verify") and isinstance(challenge, str):
             check_size(len(challenge.encode()))
-            return Received(Draft(CHALLENGE, {}, {"confirmChallenge": challenge}))
+            return Received(NewEvent(CHALLENGE, {}, {"confirmChallenge": challenge}))
     return None
 
 
@@ -145,12 +145,12 @@ def _exact_time(value: object) -> float | None:
         return None
 
 
-def mended_claims(event_type: EventType, draft: Draft, issued_at: float) -> Json:
+def mended_claims(event_type: EventType, new_event: NewEvent, issued_at: float) -> Json:
     """The claims as we would send them, or a refusal if a required one is beyond mending.
 
     A listed value in the wrong case is put right, and an optional claim that is still wrong is left out.
     """
-    claims = dict(respelled(draft.claims, event_type.claim_names))
+    claims = dict(respelled(new_event.claims, event_type.claim_names))
     if event_type.name == "assurance-level-change" and not claims.get("namespace"):
         # CAEP's drafts had only NIST's levels, which name their own namespace.
         level = re.fullmatch(r"(nist-[aif]al)[0-9]", str(claims.get("current_level")), re.IGNORECASE)
@@ -166,4 +166,4 @@ def mended_claims(event_type: EventType, draft: Draft, issued_at: float) -> Json
                 claims[name] = meant[0]
             elif name not in required:
                 del claims[name]
-    return event_type.checked_claims(draft.subject, claims, draft.toe or issued_at)
+    return event_type.checked_claims(new_event.subject, claims, new_event.toe or issued_at)

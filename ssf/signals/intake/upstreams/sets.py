@@ -14,7 +14,7 @@ from ssf.protocol.jwts import Jwt
 from ssf.protocol.streams import Status
 from ssf.protocol.subjects import opaque_subject
 from ssf.signals.events import publishing, user_addresses
-from ssf.signals.events.new_events import Draft
+from ssf.signals.events.new_events import NewEvent
 from ssf.signals.intake.arrivals import note_arrival
 from ssf.signals.intake.upstreams import received
 from ssf.signals.intake.upstreams.decryption import decrypted
@@ -45,7 +45,7 @@ def receive_push(hub: Hub, upstream_id: str, bearer: str | None, body: bytes) ->
     except HubError as error:
         refusals.note(hub, upstream.id, error)
         raise
-    first = checked.events[0].draft
+    first = checked.events[0].new_event
     return (
         first.claims.get("confirmChallenge") if first.type == CHALLENGE and not upstream.is_managed else None
     )
@@ -80,7 +80,7 @@ def check(hub: Hub, upstream: Upstream, token: Jwt, *, polled_at: float | None =
     catalogue = hub.store.event_types.catalogue()
     events = received.read_events(token, catalogue, upstream.metadata.get("critical_subject_members") or [])
     # Until our create call is answered we do not know the stream's aud, and some verify before then.
-    if not upstream.expected_audiences and any(each.draft.type != VERIFICATION for each in events):
+    if not upstream.expected_audiences and any(each.new_event.type != VERIFICATION for each in events):
         raise Unavailable("the stream is still being created")
     return Checked(token, token.text("jti"), events)
 
@@ -94,87 +94,91 @@ def store(hub: Hub, upstream: Upstream, checked: Checked) -> bool:
         if hub.store.upstreams.has_seen(current.id, checked.jti):
             return False
         for each in checked.events:
-            if each.draft.type in CONTROL_TYPES:
-                _check_control_event(current, each.draft)
-        txn = checked.events[0].draft.txn or unique_ids(hub.clock(), 1)[0]
+            if each.new_event.type in CONTROL_TYPES:
+                _check_control_event(current, each.new_event)
+        txn = checked.events[0].new_event.txn or unique_ids(hub.clock(), 1)[0]
         for each in checked.events:
-            draft = replace(each.draft, txn=txn)
-            if draft.type in CONTROL_TYPES:
-                _follow_control_event(hub, current, checked.token, draft)
+            new_event = replace(each.new_event, txn=txn)
+            if new_event.type in CONTROL_TYPES:
+                _follow_control_event(hub, current, checked.token, new_event)
             else:
-                _store_event(hub, current, checked.token, draft, each.not_relayed)
-        has_subjects = current.has_subjects or checked.events[0].draft.type not in CONTROL_TYPES
+                _store_event(hub, current, checked.token, new_event, each.not_relayed)
+        has_subjects = current.has_subjects or checked.events[0].new_event.type not in CONTROL_TYPES
         hub.store.upstreams.note_seen(current.id, checked.jti)
         hub.store.upstreams.update(current.id, received_at=hub.clock(), has_subjects=has_subjects)
         return True
 
 
-def _check_control_event(upstream: Upstream, draft: Draft) -> None:
-    if upstream.stream_id and draft.subject not in ({}, opaque_subject(upstream.stream_id)):
+def _check_control_event(upstream: Upstream, new_event: NewEvent) -> None:
+    if upstream.stream_id and new_event.subject not in ({}, opaque_subject(upstream.stream_id)):
         raise Invalid("sub_id: names another stream")
-    state = draft.claims.get("state")
-    if draft.type == STREAM_UPDATED:
-        if draft.claims.get("status") not in get_args(Status):
+    state = new_event.claims.get("state")
+    if new_event.type == STREAM_UPDATED:
+        if new_event.claims.get("status") not in get_args(Status):
             raise Invalid("status: must be enabled, paused or disabled")
     # We cannot ask a static upstream, so its state is whatever the operator gave it there.
     elif upstream.is_managed and state is not None and state not in upstream.verification_states:
         raise Invalid("state: is not one that we sent", code="invalid_state")
 
 
-def _follow_control_event(hub: Hub, upstream: Upstream, token: Jwt, draft: Draft) -> None:
-    if draft.type == STREAM_UPDATED:
-        reason = str(draft.claims.get("reason") or "")[:1000] or None
-        hub.store.upstreams.update(upstream.id, status=draft.claims["status"], status_reason=reason)
+def _follow_control_event(hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent) -> None:
+    if new_event.type == STREAM_UPDATED:
+        reason = str(new_event.claims.get("reason") or "")[:1000] or None
+        hub.store.upstreams.update(upstream.id, status=new_event.claims["status"], status_reason=reason)
     else:
         hub.store.upstreams.update(upstream.id, verified_at=hub.clock(), unverified_since=None)
-    subject = draft.subject or opaque_subject(upstream.stream_id or upstream.id)
-    event = publishing.keep(hub, upstream.origin, replace(draft, subject=subject))
+    subject = new_event.subject or opaque_subject(upstream.stream_id or upstream.id)
+    event = publishing.store_only(hub, upstream.origin, replace(new_event, subject=subject))
     note_arrival(hub, upstream, event.id, token, "Control events are never relayed.")
 
 
-def _store_event(hub: Hub, upstream: Upstream, token: Jwt, draft: Draft, not_relayed: str | None) -> None:
+def _store_event(
+    hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent, not_relayed: str | None
+) -> None:
     if not not_relayed:  # Or its subject may be malformed.
-        draft = replace(
-            draft, address=user_addresses.address_for(hub, user_addresses.issuers(hub), draft.subject)
+        new_event = replace(
+            new_event, address=user_addresses.address_for(hub, user_addresses.issuers(hub), new_event.subject)
         )
-        not_relayed = _why_not_relayed(upstream, draft)
-    if event_type := hub.store.event_types.catalogue().with_uri(draft.type):
+        not_relayed = _why_not_relayed(upstream, new_event)
+    if event_type := hub.store.event_types.catalogue().with_uri(new_event.type):
         try:
-            draft = replace(draft, claims=received.mended_claims(event_type, draft, token.time("iat")))
+            new_event = replace(
+                new_event, claims=received.mended_claims(event_type, new_event, token.time("iat"))
+            )
         except Invalid as error:
             not_relayed = not_relayed or f"It could not be made a valid event: {error.description}."
     if not_relayed:
-        event_id = publishing.keep(hub, upstream.origin, draft).id
-    elif _has_gone_out(hub, upstream, draft):
+        event_id = publishing.store_only(hub, upstream.origin, new_event).id
+    elif _has_gone_out(hub, upstream, new_event):
         return
     else:
-        event_id = int(publishing.publish(hub, upstream.origin, [draft])[0].id)
+        event_id = int(publishing.publish(hub, upstream.origin, [new_event])[0].id)
     note_arrival(hub, upstream, event_id, token, not_relayed)
 
 
-def _has_gone_out(hub: Hub, upstream: Upstream, draft: Draft) -> bool:
+def _has_gone_out(hub: Hub, upstream: Upstream, new_event: NewEvent) -> bool:
     """Whether it has come round a ring of hubs, or by two paths.
 
     One upstream can also mean the same thing twice under one txn: disabled, enabled, and disabled again.
     Not under a txn that began here, or events that come back respelled could take turns for ever.
     """
-    earlier = hub.store.events.published_with(draft.txn, draft.subject)
+    earlier = hub.store.events.published_with(new_event.txn, new_event.subject)
     same = [
         event
         for event in earlier
-        if (event.type, event.claims, event.toe) == (draft.type, draft.claims, draft.toe)
+        if (event.type, event.claims, event.toe) == (new_event.type, new_event.claims, new_event.toe)
     ]
     if any(event.origin != upstream.origin or event is earlier[-1] for event in same):
         return True
-    return bool(same) and hub.store.events.was_reported_with(draft.txn)
+    return bool(same) and hub.store.events.was_reported_with(new_event.txn)
 
 
-def _why_not_relayed(upstream: Upstream, draft: Draft) -> str | None:
+def _why_not_relayed(upstream: Upstream, new_event: NewEvent) -> str | None:
     if not upstream.relay:
         return "Relay is off for its upstream."
     if not (
-        any(map(upstream.allows_type, received.names_of(draft.type)))
-        and upstream.allows_subject(by_address(draft.subject, draft.address))
+        any(map(upstream.allows_type, received.names_of(new_event.type)))
+        and upstream.allows_subject(by_address(new_event.subject, new_event.address))
     ):
         return "It is outside the limits set on its upstream."
     return None
@@ -185,5 +189,5 @@ def set_error(error: HubError) -> Json:
     is_own_code = isinstance(error, Invalid | Unavailable)
     return {
         "err": error.code if is_own_code else "invalid_request",
-        "description": error.told or error.description,
+        "description": error.public_description or error.description,
     }

@@ -67,6 +67,6 @@ def _fail(hub: Hub, stream: Stream, cause: Cause | None, description: str | None
         count = store.deliveries.give_up(
             stream.number, [Lane.EVENTS], "dead", f"The stream failed. {description}", now
         )
-        store.tallies.add(now, {"dead": count})
+        store.counters.add(now, {"dead": count})
         stop_stream(hub, stream, "disabled", for_receiver(description))
         store.streams.update(stream.number, tx_err=cause or "receiver")

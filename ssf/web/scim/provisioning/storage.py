@@ -99,7 +99,7 @@ class Storage(ScimStorage):
                 raise PreconditionFailedException(
                     detail="Another call changed it meanwhile; send this one again"
                 )
-            yield sources.still(self._hub, self._source), resource
+            yield sources.reloaded(self._hub, self._source), resource
 
     def _candidates(
         self, types: list[stored.ResourceType], wanted: list[Lookup] | None

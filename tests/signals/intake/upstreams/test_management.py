@@ -77,7 +77,9 @@ def test_a_critical_member_that_we_cannot_process_is_refused(local, transmitter,
         "floor": opaque("1"),
     }
     assert (
-        sets.check(local.hub, upstream, Jwt.parse(transmitter.set(sub_id=subject))).events[0].draft.subject
+        sets.check(local.hub, upstream, Jwt.parse(transmitter.set(sub_id=subject)))
+        .events[0]
+        .new_event.subject
         == subject
     )
     with pytest.raises(Invalid, match="desk: is a critical member"):

@@ -16,7 +16,7 @@ def latency_name(bound: float) -> str:
     return f"latency<={bound}"
 
 
-class Tallies:
+class Counters:
     def __init__(self, db: Database) -> None:
         self._db = db
 

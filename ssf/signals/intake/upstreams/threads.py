@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 PACE = 1.5
 
 
-class Loops:
+class UpstreamThreads:
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
         self._threads: dict[str, threading.Thread] = {}
