@@ -1,4 +1,4 @@
-"""The command line. It parses, calls a service and formats, whether or not the server runs."""
+"""The command line. Commands parse, call a service and format the result, and need no running server."""
 
 import pkgutil
 from collections.abc import Iterator, Mapping
@@ -7,7 +7,7 @@ import click
 
 from ssf.cli.usage import OneLineErrors
 
-# By what they are for. Each is loaded only when it is run, so that `ssf --help` is quick.
+# Commands are grouped by purpose. Each is imported only when it is run, so that `ssf --help` is quick.
 SECTIONS = {
     "Jobs": {
         "offboard": ("tasks:offboard", "Someone left: lock their accounts and end their sessions."),
@@ -42,19 +42,19 @@ SECTIONS = {
         "compact": ("operations:compact", "Shrink the database."),
     },
 }
-_PLACES = {name: place for section in SECTIONS.values() for name, (place, _) in section.items()}
+_IMPORT_PATHS = {name: path for section in SECTIONS.values() for name, (path, _) in section.items()}
 
 
 class _Commands(Mapping[str, click.Command]):
     def __getitem__(self, name: str) -> click.Command:
-        command: click.Command = pkgutil.resolve_name(f"ssf.cli.{_PLACES[name]}")
+        command: click.Command = pkgutil.resolve_name(f"ssf.cli.{_IMPORT_PATHS[name]}")
         return command
 
     def __iter__(self) -> Iterator[str]:
-        return iter(_PLACES)
+        return iter(_IMPORT_PATHS)
 
     def __len__(self) -> int:
-        return len(_PLACES)
+        return len(_IMPORT_PATHS)
 
 
 class _Main(OneLineErrors):

@@ -1,4 +1,4 @@
-"""Actions. What runs them is loaded by the command that needs it."""
+"""The commands for actions. The code that runs actions is imported only by the commands that need it."""
 
 from typing import Any
 
@@ -176,7 +176,7 @@ def print_recipe(name: str, as_json: bool) -> None:
 
 
 def _typed(values: Json) -> Json:
-    """A secret in the environment may be meant for another party."""
+    """Returns only the options on the command line. A secret in the environment may be for another party."""
     return given(**{name: value for name, value in values.items() if is_typed(name)})
 
 

@@ -45,7 +45,7 @@ def opened_hub() -> Hub:
 
 
 def action(*columns: str, text: Callable[[Any], str] | None = None) -> Callable[[Function], Function]:
-    """Call the function with the hub, and show what it returns."""
+    """Returns a decorator that adds --json, passes the hub to the command and prints the command's result."""
 
     def decorate(function: Function) -> Function:
         @json_option
@@ -59,12 +59,12 @@ def action(*columns: str, text: Callable[[Any], str] | None = None) -> Callable[
 
 
 def options(*decorators: Callable[[Function], Function]) -> Callable[[Function], Function]:
-    """Several options as one decorator, for commands that share them."""
+    """Combines several options into one decorator, for commands that share them."""
     return lambda function: functools.reduce(lambda f, decorate: decorate(f), reversed(decorators), function)
 
 
 def given(**values: Any) -> dict[str, Any]:
-    """The options that were given. A repeatable one is emptied by giving it as ''."""
+    """Returns the options that were given. Giving '' for a repeatable option makes an empty list."""
     return {
         name: list(filter(None, map(trimmed, value))) if isinstance(value, tuple) else value
         for name, value in values.items()
@@ -73,7 +73,10 @@ def given(**values: Any) -> dict[str, Any]:
 
 
 def confirm(what_follows: str | None, is_agreed: bool) -> None:
-    """Returns only if there is nothing to agree to, or the operator has said yes."""
+    """Asks the operator to confirm, and raises if they decline or there is no terminal.
+
+    Nothing is asked if `what_follows` is None or `is_agreed` is true.
+    """
     if what_follows is None or is_agreed:
         return
     if not sys.stdin.isatty():
@@ -82,7 +85,10 @@ def confirm(what_follows: str | None, is_agreed: bool) -> None:
 
 
 def name_or_file(folder: products.Folder) -> Callable[[click.Context, click.Parameter, str | None], object]:
-    """A product's name, even beside a file that is called so, or else a file's contents."""
+    """Returns an option callback that gives a product's name, or else the contents of the named file.
+
+    A known product's name wins over a file of the same name.
+    """
 
     def read(context: click.Context, parameter: click.Parameter, value: str | None) -> str | bytes | None:
         if not value or value.lower() in products.names(folder):
@@ -95,7 +101,7 @@ def name_or_file(folder: products.Folder) -> Callable[[click.Context, click.Para
 
 
 def file_contents(context: click.Context, parameter: click.Parameter, path: str | None) -> str | bytes | None:
-    """An empty name stays empty."""
+    """An option callback that returns the named file's contents. None and '' are returned unchanged."""
     if not path:
         return path
     contents: bytes = click.File("rb").convert(path, parameter, context).read(LARGEST_FILE + 1)
@@ -105,12 +111,15 @@ def file_contents(context: click.Context, parameter: click.Parameter, path: str 
 
 
 def is_typed(name: str) -> bool:
-    """Whether the option was on the command line, and not taken from the environment."""
+    """Returns True if the option was given on the command line, and not taken from the environment."""
     return click.get_current_context().get_parameter_source(name) == ParameterSource.COMMANDLINE
 
 
 def secret_option(flag: str, description: str, variable: str | None = None) -> Callable[[Function], Function]:
-    """On a command line a secret is seen by other users and kept in the history, so there are other ways."""
+    """Returns an option whose value can also come from a prompt, standard input or an environment variable.
+
+    A secret on the command line is visible to other users, and stays in the shell's history.
+    """
     variable = variable or "SSF_" + flag.removeprefix("--").replace("-", "_").upper()
 
     def read(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:

@@ -10,9 +10,11 @@ from ssf.access import admin
 @click.option("--serve", is_flag=True, help="Then leave its dashboard running, on sample traffic.")
 def demo(serve: bool) -> None:
     """Watch a whole exchange, up to a leaver who is locked out. It touches nothing of yours."""
-    from ssf.demo import stage, tour, traffic  # Here, so that no other command waits for these to load.
+    # The import is here so that no other command waits for these modules to load.
+    from ssf.demo import stage, tour, traffic
 
-    signal.signal(signal.SIGTERM, signal.default_int_handler)  # So that the server is stopped too.
+    # SIGTERM is treated like Ctrl-C, so that the demo's server is stopped too.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), stage.running() as running:
         for number, step in enumerate(tour.tour(running), 1):
             click.echo(f"{number}. {step}")

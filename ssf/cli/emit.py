@@ -14,7 +14,7 @@ from ssf.signals.intake.event_files import ignored_members, read_reports
 from ssf.text.documents import Json, parse_json, parse_typed_json
 
 ORIGIN = "cli"
-_STEP = 1000
+_BATCH_SIZE = 1000
 
 Item = TypeVar("Item")
 
@@ -83,26 +83,29 @@ def _emit_file(hub: Hub, file: BinaryIO) -> list[Receipt]:
     try:
         found = read_reports(file.read())
         new_events = [
-            new_event for step in _steps("Checking", found) for new_event in reports.check(hub, step)
+            new_event for batch in _batches("Checking", found) for new_event in reports.check(hub, batch)
         ]
         with hub.store.transaction():
             reports.warn_of_typos(hub, new_events)
             if ignored := ignored_members(found):
                 hub.warn(f"Ignored, since an event has no such members: {', '.join(ignored):.300}.")
-            return reports.send(hub, ORIGIN, _steps("Storing", new_events))
+            return reports.send(hub, ORIGIN, _batches("Storing", new_events))
     except HubError as error:
         raise error.at(getattr(file, "name", "")) from None
 
 
-def _steps(label: str, items: Sequence[Item]) -> Iterator[Sequence[Item]]:
-    """Shows progress on a terminal. Elsewhere it would stand between a program and an error."""
-    hidden = len(items) <= _STEP or not sys.stderr.isatty()
+def _batches(label: str, items: Sequence[Item]) -> Iterator[Sequence[Item]]:
+    """Yields the items in batches, with a progress bar if standard error is a terminal.
+
+    Anywhere else, the bar would get in the way of a program that reads error messages.
+    """
+    hidden = len(items) <= _BATCH_SIZE or not sys.stderr.isatty()
     with click.progressbar(
         length=len(items), label=label, show_pos=True, file=sys.stderr, hidden=hidden
     ) as bar:
-        for start in range(0, len(items), _STEP):
-            yield (step := items[start : start + _STEP])
-            bar.update(len(step))
+        for start in range(0, len(items), _BATCH_SIZE):
+            yield (batch := items[start : start + _BATCH_SIZE])
+            bar.update(len(batch))
 
 
 def _claims(hub: Hub, texts: Sequence[str]) -> Json:

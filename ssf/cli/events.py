@@ -44,7 +44,7 @@ def list_(
         since=hub.read_moment(since, "--since"),
         until=hub.read_moment(until, "--until", is_end=True),
     )
-    # A program would take a list that was cut short for the whole.
+    # JSON output has no default limit, because a program would mistake a truncated list for the whole.
     limit = limit or (sys.maxsize if click.get_current_context().params["as_json"] else _TABLE_ROWS)
     return [_described(event) for event in tracing.search(hub, search, limit)]
 

@@ -1,4 +1,4 @@
-"""The verbs that nouns share, so that each noun gives only its services and its words."""
+"""The subcommands that several command groups share: list, show, enable, disable and remove."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 
 @dataclass(frozen=True)
 class Noun(Generic[Item]):
-    """Each method adds commands to the group, with `summary` as their help."""
+    """Adds the shared subcommands to a command group. Each method takes their help text."""
 
     group: click.Group
     named: Callable[[Hub, str], Item]

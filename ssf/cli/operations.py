@@ -24,9 +24,12 @@ _FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 def _existing_hub() -> Hub:
-    """From the wrong folder, as under cron, opening one would make an empty instance and report on that."""
+    """Opens the hub, but raises NotFound if there is no instance yet.
+
+    Otherwise a command run from the wrong folder, as under cron, would create an empty instance and use that.
+    """
     folder = load_settings().instance
-    with suppress(OSError):  # Opening it names that cause.
+    with suppress(OSError):  # If the folder cannot be read, opened_hub reports why.
         if not any((folder / name).exists() for name in (DATABASE_FILE, SECRET_FILE)):
             advice = "set SSF_INSTANCE, or start the hub once"
             raise NotFound(f"there is no instance in {folder.resolve()}; {advice}")

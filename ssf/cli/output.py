@@ -1,4 +1,4 @@
-"""Results as JSON, or as text for a person."""
+"""Prints results as JSON, or as text for a person."""
 
 import io
 import json
@@ -20,7 +20,11 @@ from ssf.text.documents import Json, compact_json
 def show(
     result: Any, as_json: bool, columns: Sequence[str] = (), text: Callable[[Any], str] | None = None
 ) -> None:
-    """For a person, a list becomes a table of `columns` and a record its fields, unless `text` is given."""
+    """Prints a result as JSON or as text.
+
+    Unless `text` is given to format it, a list is printed as a table of `columns` and a record field by
+    field.
+    """
     if isinstance(sys.stdout, io.TextIOWrapper):  # A terminal's encoding may lack some characters.
         sys.stdout.reconfigure(errors="backslashreplace")
     if as_json:
@@ -57,7 +61,7 @@ def table(rows: Sequence[Json], columns: Sequence[str] = ()) -> str:
 
 
 def fields(record: Json) -> str:
-    """One to a line. Those that hold records follow as tables."""
+    """Formats a record with one field per line. Fields that hold lists of records follow as tables."""
     tables = {name: v for name, v in record.items() if v and isinstance(v, list) and isinstance(v[0], dict)}
     plain = {name: value for name, value in record.items() if name not in tables}
     width = max(map(len, plain), default=0)

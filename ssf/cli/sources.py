@@ -115,16 +115,21 @@ def try_(hub: Hub, name: str, file: IO[bytes]) -> Json:
     results = webhooks.dry_run(hub, source, body)
     return {
         "events": [
-            {"event": each.number, "type": draft.type, "subject": draft.subject, "claims": draft.claims}
+            {
+                "event": each.number,
+                "type": new_event.type,
+                "subject": new_event.subject,
+                "claims": new_event.claims,
+            }
             for each in results
-            for draft in each.new_events
+            for new_event in each.new_events
         ],
         "read": [{"event": each.number, "type": each.reading.type, "why": each.why} for each in results],
     }
 
 
 def _given(values: Json, *, has_webhook: bool) -> Json:
-    """A secret in the environment is not meant for a source that has no webhook."""
+    """Returns the given options, ignoring a secret from the environment if the source has no webhook."""
     return given(**values | ({} if has_webhook or is_typed("secret") else {"secret": None}))
 
 

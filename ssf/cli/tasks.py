@@ -1,4 +1,4 @@
-"""The operator's jobs, and their records."""
+"""The commands that run tasks (offboard and revoke) and report their results."""
 
 from typing import IO, Any
 

@@ -1,4 +1,4 @@
-"""Mistakes at the command line are told in one line, and no value is dropped in silence."""
+"""Reports command-line errors in one line, and refuses a repeated option whose value would be lost."""
 
 import copy
 from collections.abc import Iterator
@@ -31,7 +31,11 @@ class OneLineErrors(click.Group):
 
 
 def _check_no_value_is_dropped(command: click.Command, arguments: list[str]) -> None:
-    """Of an option that is given twice, click keeps the last in silence. A copy that keeps all shows that."""
+    """Raises UsageError if a single-value option is given twice with different values.
+
+    click would silently keep the last value, so the arguments are parsed with copies of the options that keep
+    every value.
+    """
     options = [
         copy.copy(each) for each in command.params if isinstance(each, click.Option) and not each.multiple
     ]
@@ -41,7 +45,7 @@ def _check_no_value_is_dropped(command: click.Command, arguments: list[str]) -> 
     trial = click.Command(None, params=[*options, *repeatable])
     try:
         values = trial.make_parser(click.Context(trial)).parse_args(arguments)[0]
-    except click.UsageError:  # The real parser says it better.
+    except click.UsageError:  # The real parser will report this error better.
         return
     for option in options:
         if len(set(values.get(option.name or "", ()))) > 1:

@@ -1,4 +1,4 @@
-"""The demo's stand-in for an application that does not speak SSF. It has only SCIM's users."""
+"""The demo's stand-in for an application that does not speak SSF. It serves only SCIM Users."""
 
 from werkzeug import Request, Response
 
@@ -15,7 +15,7 @@ class Application:
         }
 
     def answer(self, request: Request) -> Response:
-        """Like some real ones, it ignores the filter."""
+        """Answers a SCIM request. Like some real applications, this one ignores filters."""
         user = self.users.get(request.path.rpartition("/")[2])
         if user and request.method == "PATCH":
             user["active"] = request.get_json()["Operations"][0]["value"]

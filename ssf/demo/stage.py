@@ -1,4 +1,4 @@
-"""The demo's server and receiver, started and stopped."""
+"""Starts and stops the demo's server and receiver."""
 
 import itertools
 import logging
@@ -93,7 +93,11 @@ def _receiver(pushed: "queue.Queue[str]", application: Application) -> Iterator[
 
 @contextmanager
 def _server(stage: Stage, folder: Path, variables: dict[str, str]) -> Iterator[None]:
-    """In the temporary folder and without the user's settings, so that it cannot touch their instance."""
+    """Runs `ssf serve` until the block ends.
+
+    The server runs in the temporary folder and without the user's SSF_ variables, so that it cannot touch the
+    user's own instance.
+    """
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("SSF_")}
     log = folder / "log"
     with log.open("w") as file:

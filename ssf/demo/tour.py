@@ -1,4 +1,4 @@
-"""One whole exchange, played over HTTP as a receiver and a source would play it."""
+"""The demo's script: a complete exchange over HTTP, acting as both a receiver and a source."""
 
 import json
 import textwrap
@@ -20,7 +20,7 @@ from ssf.text.documents import Json
 
 
 def tour(stage: Stage) -> Iterator[str]:
-    """Yields each step once it has happened."""
+    """Runs the demo, and yields a description of each step once that step is done."""
     hub, issuer = stage.hub, stage.hub.settings.issuer
     yield f"Started a hub at {issuer} and a receiver at {stage.receiver_url}."
 
@@ -66,11 +66,11 @@ def tour(stage: Stage) -> Iterator[str]:
     left = stage.call(poll_url, token, {"ack": [jti], "returnImmediately": True})["sets"]
     txn = verified(polled)["txn"]
     yield f"By poll, it got the same event (txn {txn}) and acknowledged it; {len(left)} remain."
-    yield from _a_leaver(stage, verified)
+    yield from _offboarding_tour(stage, verified)
 
 
-def _a_leaver(stage: Stage, verified: Callable[[str], Json]) -> Iterator[str]:
-    """The whole road, with no code on either side."""
+def _offboarding_tour(stage: Stage, verified: Callable[[str], Json]) -> Iterator[str]:
+    """Shows an offboarding from end to end: a provider disables a user, and an action locks her account."""
     hub = stage.hub
     provider, token = sources.add(hub, "provider", {"scim": "other"})
     options = {"recipe": "scim", "url": stage.receiver_url + PATH, "token": "demo", "max_locks_per_hour": 50}

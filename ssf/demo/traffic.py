@@ -1,4 +1,4 @@
-"""Sample traffic for `ssf demo --serve`: real events to real receivers, some of them in trouble."""
+"""Sample traffic for `ssf demo --serve`: real events to real receivers, some of which fail on purpose."""
 
 import itertools
 import random
@@ -22,7 +22,7 @@ _SAMPLES: dict[str, Json] = {
 
 
 def run(stage: Stage) -> None:
-    """Until interrupted."""
+    """Adds sample receivers, and then sends events until interrupted."""
     hub = stage.hub
     for name, path, events in (
         ("chat", "/chat", list(_SAMPLES)),

@@ -1,4 +1,4 @@
-"""The steps by which Apple is connected, and which of them are done."""
+"""The checklist for connecting Apple as a receiver."""
 
 from dataclasses import dataclass
 

@@ -19,15 +19,15 @@ from ssf.store.locks import FileLock
 def back_up(hub: Hub, target: Path) -> None:
     if target.exists() and not snapshots.is_snapshot_with(target, hub.vault.secret):
         raise Conflict(f"{target} is not an earlier backup of this instance, so it will not be replaced")
-    with _naming(target), _scratch_file(target.parent) as scratch:
+    with _errors_naming(target), _scratch_file(target.parent) as scratch:
         snapshots.write(hub.store.db, scratch, hub.vault.secret)
         scratch.replace(target)
 
 
 def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
-    """Returns the folder to which the data that was there before has been moved, if there was any."""
+    """Restores a backup. Returns the folder to which the previous data was moved, if there was any."""
     folder = settings.instance
-    with _naming(folder):
+    with _errors_naming(folder):
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
         in_use = FileLock(folder / IN_USE_LOCK)
     with closing(in_use):
@@ -35,7 +35,7 @@ def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
             raise Conflict(f"{folder} is in use; stop the server first")
         if snapshots.holds_data(folder / DATABASE_FILE) and not force:
             raise Conflict(f"{folder} holds data; restore elsewhere, or give --force to replace it")
-        with _naming(source), _scratch_file(folder) as scratch:
+        with _errors_naming(source), _scratch_file(folder) as scratch:
             shutil.copyfile(source, scratch)
             secret = snapshots.unpack(scratch)
             replaced = _set_aside(folder)
@@ -45,7 +45,10 @@ def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
 
 
 def _set_aside(folder: Path) -> Path | None:
-    """With its WAL or journal, which would otherwise be played into the restored database."""
+    """Moves the database and the secret into a new subfolder, and returns it, or None if there are no files.
+
+    The WAL and the journal move too, or SQLite would apply them to the restored database.
+    """
     names = [*(DATABASE_FILE + suffix for suffix in ("", "-wal", "-shm", "-journal")), SECRET_FILE]
     files = [folder / name for name in names if (folder / name).exists()]
     if not files:
@@ -58,7 +61,7 @@ def _set_aside(folder: Path) -> Path | None:
 
 @contextmanager
 def _scratch_file(folder: Path) -> Iterator[Path]:
-    """Mode 0600, and gone afterwards unless it was renamed."""
+    """Yields a temporary file with mode 0600, which is deleted afterwards unless the caller renamed it."""
     descriptor, name = tempfile.mkstemp(prefix=".ssf-", dir=folder)
     try:
         yield Path(name)
@@ -69,7 +72,7 @@ def _scratch_file(folder: Path) -> Iterator[Path]:
 
 
 @contextmanager
-def _naming(path: Path) -> Iterator[None]:
+def _errors_naming(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

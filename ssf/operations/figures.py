@@ -1,4 +1,4 @@
-"""How much was delivered and how fast."""
+"""Delivery counts and latencies, for the overview and the metrics."""
 
 from collections import Counter
 from dataclasses import dataclass
@@ -19,13 +19,16 @@ class Activity:
         return sum(self.periods, Counter())
 
     def latency_within(self, share: float) -> float | None:
-        """The bound within which that share of the deliveries arrived."""
+        """Returns the lowest latency bound, in seconds, that covers `share` of the deliveries.
+
+        Returns None if nothing was delivered.
+        """
         buckets = cumulative(self.totals)
         return next((bound for bound, count in buckets if 0 < count >= share * buckets[-1][1]), None)
 
 
 def activity(hub: Hub, minutes: int, count: int) -> Activity:
-    """The last `count` periods of so many minutes."""
+    """Returns the counters for the last `count` periods, each `minutes` long."""
     first = (int(hub.clock() // 60) // minutes + 1 - count) * minutes
     return Activity(first * 60, minutes * 60, hub.store.counters.by_period(first, minutes, count))
 

@@ -20,7 +20,7 @@ class KeyState:
 
 
 def states(hub: Hub) -> list[KeyState]:
-    """Newest first, within each algorithm."""
+    """Returns the state of every published key, newest first within each algorithm."""
     found = []
     for algorithm in _in_use(hub):
         keys, current = hub.store.keys.all(algorithm=algorithm), hub.keys.current(algorithm)
@@ -35,7 +35,11 @@ def states(hub: Hub) -> list[KeyState]:
 
 
 def rotate(hub: Hub, *, at_once: bool) -> None:
-    """Receivers cache our keys, so a new one is published for a while before it signs."""
+    """Starts a new signing key for each algorithm in use.
+
+    Receivers cache the hub's keys, so unless `at_once` is set, a new key is published for the lead time
+    before it signs.
+    """
     with hub.store.transaction():
         hub.audit("rotate keys", "at once" if at_once else "after the lead time")
         for algorithm in _in_use(hub):
@@ -48,7 +52,7 @@ def rotate(hub: Hub, *, at_once: bool) -> None:
 
 
 def revoke(hub: Hub, kid: str) -> None:
-    """Withdraw a key at once. If it was signing, another takes over."""
+    """Withdraws a key at once. If that key was signing, another key takes over."""
     with hub.store.transaction():
         key = hub.store.keys.find(kid=kid)
         if key is None:

@@ -1,4 +1,4 @@
-"""The figures for Prometheus. Imported at the first scrape, since most hubs have none."""
+"""Prometheus metrics. This module is imported at the first scrape, since most hubs are never scraped."""
 
 from collections.abc import Iterator
 
@@ -25,15 +25,15 @@ _COUNTERS = {
 
 
 class _Metrics(Collector):
-    """Read from the database, so they are the same in every process and after a restart."""
+    """Reads the metrics from the database, so that they are the same in every process and after a restart."""
 
     def __init__(self, hub: Hub) -> None:
         self._hub = hub
 
     def collect(self) -> Iterator[Metric]:
         totals, now = self._hub.store.counters.totals(), self._hub.clock()
-        for tally, (name, meaning) in _COUNTERS.items():
-            yield CounterMetricFamily(name, meaning, totals[tally])
+        for counter, (name, meaning) in _COUNTERS.items():
+            yield CounterMetricFamily(name, meaning, totals[counter])
         yield HistogramMetricFamily(
             "ssf_delivery_latency_seconds",
             "From queueing until the receiver accepted.",

@@ -1,4 +1,4 @@
-"""Forgetting what is old, in small transactions so that publishing goes on."""
+"""Deletes old data, in small transactions so that publishing is not held up."""
 
 import time
 
@@ -13,7 +13,7 @@ _EVENTS_PER_STEP = 200
 
 
 def prune(hub: Hub) -> None:
-    """Each table until nothing old is left, so that no rate of arrival can outrun it."""
+    """Prunes each table until no old rows are left, so that pruning keeps up with any rate of new rows."""
     store, now = hub.store, hub.clock()
     record_cutoff = now - max(hub.settings.retention, hub.settings.record_retention)
     for table, column, moment in (
@@ -36,5 +36,5 @@ def prune(hub: Hub) -> None:
 
 
 def _may_go_on(hub: Hub) -> bool:
-    time.sleep(0.005)  # Locks are not fair: let whoever waits to write go first.
+    time.sleep(0.005)  # The write lock is not fair, so this pause lets a waiting writer go first.
     return not hub.wakeups.is_closing

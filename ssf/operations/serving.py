@@ -1,28 +1,31 @@
-"""Where the server runs. Commands have their own environment, so the server leaves word in the instance."""
+"""Records the server's issuer and address in the database, for commands run with another environment."""
 
 from contextlib import closing
 
 from ssf.hub import Hub
 from ssf.store.locks import FileLock
 
-# Held by the one process that delivers.
+# Only the process that holds this lock delivers events.
 DELIVERY_LOCK = "deliver.lock"
 
 
 def announce(hub: Hub, address: str | None) -> None:
-    """By the process that delivers, so that a stray second server misleads no one."""
+    """Records the issuer and the listening address.
+
+    Only the delivering process calls this, so that a stray second server cannot overwrite them.
+    """
     with hub.store.transaction():
         hub.store.meta.set("served_issuer", hub.settings.issuer)
         hub.store.meta.set("served_at", address)
 
 
 def follow(hub: Hub) -> None:
-    """A command that is given no issuer takes the server's, so that its URLs are right."""
+    """Adopts the server's issuer if the command was given none, so that the command prints the right URLs."""
     if not hub.settings.given_issuer and (issuer := hub.store.meta.get("served_issuer")):
         hub.settings = hub.settings.model_copy(update={"given_issuer": issuer})
 
 
 def address(hub: Hub) -> str | None:
-    """Where it listens, if it is running and knows."""
+    """Returns the address at which the server listens, or None if it is not running or recorded none."""
     with closing(FileLock(hub.settings.instance / DELIVERY_LOCK)) as lock:
         return None if lock.acquire() else hub.store.meta.get("served_at")

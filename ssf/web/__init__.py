@@ -1,4 +1,4 @@
-"""The HTTP ways in. They parse, call a service and format: no rules and no SQL."""
+"""The HTTP interface. Views parse a request, call a service and format the result, with no rules or SQL."""
 
 import time
 
@@ -14,12 +14,12 @@ from ssf.web.requests import MAX_BODY_BYTES
 
 
 def create_app(settings: Settings, clock: Clock = time.time, resolver: Resolver = system_resolver) -> Flask:
-    """Starts no threads: whoever serves the app starts its scheduler."""
+    """Builds the app without starting any threads. The caller starts app.extensions["scheduler"]."""
     app = Flask(__name__, static_folder=None)
     app.config["MAX_CONTENT_LENGTH"] = MAX_BODY_BYTES
-    # The order of a poll's SETs is the order of its members.
+    # A poll response lists its SETs in order as the members of an object, so keys must not be sorted.
     app.json.sort_keys = False  # type: ignore[attr-defined]
-    # Either would answer with a redirect built from the Host header.
+    # With either option on, Werkzeug would answer with a redirect built from the Host header.
     app.url_map.strict_slashes = app.url_map.merge_slashes = False
 
     hub = app.extensions["hub"] = Hub(settings, clock, resolver)

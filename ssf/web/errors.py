@@ -1,4 +1,4 @@
-"""Every refusal as JSON, with a code and a sentence."""
+"""Turns errors into JSON responses with an error code and a description."""
 
 from contextlib import suppress
 
@@ -24,7 +24,11 @@ def register(app: Flask) -> None:
 
 
 def _discard_unread_body(response: Response) -> Response:
-    """Or gunicorn closes on a client that is still sending, which then sees a reset and not our answer."""
+    """Reads and discards the rest of a refused request's body, after the response is sent.
+
+    Otherwise gunicorn closes the connection while the client is still sending, and the client sees a reset
+    instead of the response.
+    """
     if response.status_code >= 400 and request.environ.get("wsgi.input_terminated"):
         stream = request.environ["wsgi.input"]
 

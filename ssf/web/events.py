@@ -1,4 +1,4 @@
-"""Where sources report events."""
+"""The endpoint at which sources report events."""
 
 from flask import Blueprint, Response
 

@@ -1,4 +1,4 @@
-"""Where upstreams push SETs, and identity providers send webhooks, SCIM and logout tokens."""
+"""The endpoints for SETs that upstreams push, and for providers' webhooks, SCIM and logout tokens."""
 
 from contextlib import nullcontext
 
@@ -46,7 +46,7 @@ def back_channel_logout(source_id: str) -> Response:
     token = form_body().get("logout_token", "")
     try:
         logout.receive(hub(), source_id, token)
-    except Invalid as error:  # That specification has this one code.
+    except Invalid as error:  # Back-Channel Logout names only the error code invalid_request.
         raise Invalid(f"logout_token: {error.description}") from None
     return empty(200)
 

@@ -29,14 +29,14 @@ def token() -> Response:
 
 
 def _form() -> dict[str, str]:
-    """The form, with the credentials of a Basic header put into it."""
+    """Returns the form's fields, with the client credentials from any Basic header added."""
     for name, values in form_body().lists():
         if len(values) > 1:
             raise Invalid(f"{name[:100]}: is given more than once")
     form = request.form.to_dict()
     basic = request.authorization
     if basic and basic.type == "basic":
-        # RFC 6749 2.3.1: both are form-encoded before they go into the header.
+        # RFC 6749 2.3.1: the client ID and secret are form-encoded before they go into the header.
         client_id, secret = unquote_plus(basic.username or ""), unquote_plus(basic.password or "")
         if form.get("client_id", client_id) != client_id:
             raise InvalidClient("client_id: differs from the one in the Authorization header")

@@ -23,14 +23,15 @@ FORM = "application/x-www-form-urlencoded"
 
 @dataclass(frozen=True)
 class Operation:
-    """Decorates a view, whose docstring becomes the summary."""
+    """A decorator that describes a view for the OpenAPI document. The view's docstring is the summary."""
 
     status: int = 200
     returns: Any = None
     body: Any = None
     body_type: str = JSON
     refusal: Any = Error
-    query: dict[str, bool] = field(default_factory=dict)  # Each name, and whether it is required.
+    # Maps each query parameter to whether it is required.
+    query: dict[str, bool] = field(default_factory=dict)
     security: list[dict[str, list[str]]] = field(default_factory=list)
 
     def __call__(self, view: View) -> View:
@@ -48,7 +49,8 @@ def document(app: Flask, settings: Settings) -> Json:
     def schema(model: Any, mode: JsonSchemaMode) -> Json:
         found = TypeAdapter(list[model]).json_schema(mode=mode, ref_template="#/components/schemas/{model}")
         schemas.update(found.get("$defs", {}))
-        return dict(found["items"])  # By way of a list, so that the model itself gets a name.
+        # The model is wrapped in a list so that pydantic puts it in $defs, under its own name.
+        return dict(found["items"])
 
     paths: dict[str, Json] = {}
     for rule in app.url_map.iter_rules():

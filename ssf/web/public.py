@@ -1,4 +1,4 @@
-"""What anyone may read."""
+"""The endpoints that need no credentials: metadata, public keys, health and the OpenAPI document."""
 
 from flask import Blueprint, Flask, current_app
 
@@ -18,7 +18,8 @@ def register_well_known(app: Flask, base_path: str) -> None:
         ("oauth-authorization-server", authorization_server_metadata),
     ):
         app.add_url_rule(f"/.well-known/{name}{base_path}", name, view)
-        if base_path:  # Some clients append the segment, as OpenID Connect does.
+        # Some clients append /.well-known/ to the issuer's path, as in OpenID Connect Discovery.
+        if base_path:
             app.add_url_rule(f"{base_path}/.well-known/{name}", name, view)
 
 

@@ -1,4 +1,4 @@
-"""What every view needs from a request."""
+"""Helpers that views share for reading a request and building a response."""
 
 import re
 from ipaddress import IPv4Address, IPv6Address, ip_address, ip_network
@@ -21,7 +21,10 @@ def hub() -> Hub:
 
 
 def offered_bearer() -> str | None:
-    """From the header only: a token in a URL ends up in logs."""
+    """Returns the bearer token in the Authorization header, or None.
+
+    A token in the URL is not accepted, because URLs end up in logs.
+    """
     scheme, _, token = request.headers.get("Authorization", "").partition(" ")
     return token.strip() if scheme.lower() == "bearer" else None
 
@@ -33,7 +36,10 @@ def bearer() -> str:
 
 
 def client_address() -> str:
-    """For throttling. X-Forwarded-For counts only from a peer that could be the operator's proxy."""
+    """Returns the client's address, for throttling.
+
+    X-Forwarded-For is trusted only if the peer has no public address, and so could be the operator's proxy.
+    """
     address, proxies, forwarded = (
         _address(request.remote_addr or ""),
         hub().settings.proxies,
@@ -41,7 +47,7 @@ def client_address() -> str:
     )
     if 0 < proxies <= len(forwarded) and not (address and address.is_global):
         address = _address(forwarded[-proxies]) or address
-    # One party has a whole /64.
+    # An IPv6 client usually controls a whole /64, so the network is throttled as one address.
     return str(
         ip_network((address, 64), strict=False)
         if isinstance(address, IPv6Address) and not address.is_loopback
@@ -50,7 +56,7 @@ def client_address() -> str:
 
 
 def _address(text: str) -> IPv4Address | IPv6Address | None:
-    """Some gateways add the client's port, which differs from one call to the next."""
+    """Parses an IP address, ignoring the client's port that some gateways add. Returns None if invalid."""
     with_port = re.fullmatch(r"\[(.*)\](?::[0-9]+)?|([0-9.]+):[0-9]+", text.strip())
     try:
         address = ip_address(
@@ -62,7 +68,7 @@ def _address(text: str) -> IPv4Address | IPv6Address | None:
 
 
 def raw_body(limit: int = MAX_BODY_BYTES) -> bytes:
-    # One over, because a body with no declared length is cut at the limit without complaint.
+    # One extra byte is allowed because Werkzeug silently cuts a body with no declared length at the limit.
     request.max_content_length = limit + 1
     if (request.content_length or 0) > limit or len(request.get_data()) > limit:
         raise TooLarge(f"the request body is larger than the limit of {limit // MIB} MiB")
@@ -70,12 +76,12 @@ def raw_body(limit: int = MAX_BODY_BYTES) -> bytes:
 
 
 def json_body(limit: int = MAX_BODY_BYTES) -> object:
-    """Whatever its Content-Type says."""
+    """Parses the body as JSON, whatever the Content-Type header says."""
     return parse_json(raw_body(limit), "body")
 
 
 def form_body() -> MultiDict[str, str]:
-    """OAuth's and OpenID Connect's calls are forms, and many clients send JSON instead."""
+    """Returns the form that OAuth and OpenID Connect require. Many clients send JSON, which is refused."""
     data = raw_body()
     if data.lstrip().startswith(b"{") or (data and not request.form):
         raise Invalid(

@@ -17,10 +17,10 @@ from ssf.text.documents import Json, compact_json
 log = logging.getLogger(__name__)
 
 STALE_AFTER = UNITS["d"]
-# Or a source whose calls are refused and accepted by turns would raise one each second.
+# Without this gap, a source whose calls are refused and accepted by turns would raise an alert every second.
 _SOURCE_ALERTS_EVERY = 10 * UNITS["m"]
 
-# An alert, if there is one to send, and what notes that it has been dealt with.
+# This pairs an alert (None if there is nothing to send) with the callback that marks it as handled.
 _Due = tuple[Json | None, Callable[[], None]]
 
 _ALERTS = {
@@ -33,11 +33,11 @@ _ALERTS = {
 
 def send_due(hub: Hub) -> None:
     meta, now = hub.store.meta, hub.clock()
-    longest_wait = 2 * max(hub.settings.retry_schedule)  # Anything beyond it means the clock went back.
+    longest_wait = 2 * max(hub.settings.retry_schedule)  # A longer wait means that the clock went back.
     if 0 < (meta.get("alert_retry_at") or 0) - now <= longest_wait:
         return
     due = [*_about_streams(hub), *_about_sources(hub)]
-    if not due and meta.get("alert_problem"):  # The alert that failed is stale, or its stream is gone.
+    if not due and meta.get("alert_problem"):  # The failed alert is now stale, or its stream is gone.
         meta.set("alert_problem", None)
     for alert, note_sent in due:
         problem = _post(hub, alert) if alert else None
@@ -53,7 +53,7 @@ def send_due(hub: Hub) -> None:
 
 
 def _about_streams(hub: Hub) -> Iterator[_Due]:
-    """Their history is the queue, and we keep our place in it."""
+    """Yields the due alerts about streams. The history table is the queue, and alerted_up_to the cursor."""
     meta = hub.store.meta
     for change in hub.store.history.after(meta.get("alerted_up_to") or 0, hub.clock() - STALE_AFTER):
         route = routing.routes(hub).get(change.stream)
@@ -62,7 +62,7 @@ def _about_streams(hub: Hub) -> Iterator[_Due]:
 
 
 def _about_sources(hub: Hub) -> Iterator[_Due]:
-    """Without the reason, which may quote a subject."""
+    """Yields the due alerts about sources. An alert omits the refusal's reason, which may quote a subject."""
     now = hub.clock()
     for source in hub.store.sources.all(enabled=True):
         is_refused = source.refused_since is not None
@@ -83,12 +83,12 @@ def _about_sources(hub: Hub) -> Iterator[_Due]:
 
 
 def _for_chat(name: str) -> str:
-    """Chat services show `text`, and take angle brackets in it for mentions and links."""
+    """Escapes a name, because chat services read angle brackets in `text` as mentions and links."""
     return html.escape(name, quote=False)
 
 
 def _alert(hub: Hub, change: HistoryEntry, route: routing.Route) -> Json:
-    """Without the receiver's own words, which may quote a subject."""
+    """Builds the alert about a stream. The receiver's own message is omitted, as it may quote a subject."""
     event, phrase = _ALERTS[change.change]
     url, name = hub.settings.url(f"/dashboard/streams/{route.stream.id}"), _for_chat(route.receiver.name)
     what = f"the action {name}" if route.action else f"a stream of {name}"
@@ -105,11 +105,12 @@ def _alert(hub: Hub, change: HistoryEntry, route: routing.Route) -> Json:
 
 
 def _post(hub: Hub, alert: Json) -> str | None:
-    """What went wrong, if anything."""
+    """Posts an alert to the webhook. Returns a description of the failure, or None on success."""
     url, headers = hub.settings.alert_webhook or "", {"Content-Type": "application/json"}
     try:
         with hub.outbound.connection() as connection:
-            # A chat service's credential is in its URL.
+            # A chat service's credential is part of its URL, so the URL's parts are kept out of error
+            # messages.
             secrets = re.split("[/?&=]", url)[3:]
             answer = connection.request("POST", url, headers, compact_json(alert).encode(), secrets=secrets)
     except OutboundError as error:

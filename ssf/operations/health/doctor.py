@@ -1,4 +1,4 @@
-"""`ssf doctor`: checks that each say how to mend what they find."""
+"""The checks behind `ssf doctor`. Each problem that they find comes with advice on how to fix it."""
 
 import os
 import shutil
@@ -22,8 +22,9 @@ _GIB = 1024**3
 _OLD_KEY = 365 * UNITS["d"]
 
 
-_Check = tuple[str, Callable[[Hub], Iterator[Finding]], str]  # Its label, and the advice if it raises.
-_KEPT = "doctor_findings"
+# A check is a label, a function, and the advice to give if the function raises.
+_Check = tuple[str, Callable[[Hub], Iterator[Finding]], str]
+_SAVED_FINDINGS = "doctor_findings"
 
 
 def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
@@ -33,7 +34,7 @@ def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
 
 
 def run_slow_checks(hub: Hub) -> list[Finding]:
-    """They make calls, or read the whole database. What they find is kept for the overview."""
+    """Runs the checks that use the network or read the whole database. Saves findings for the overview."""
     findings = _run(
         hub,
         [
@@ -44,13 +45,15 @@ def run_slow_checks(hub: Hub) -> list[Finding]:
         ],
     )
     with suppress(Unavailable):
-        hub.store.meta.set(_KEPT, {"at": hub.clock(), "findings": [asdict(each) for each in findings]})
+        hub.store.meta.set(
+            _SAVED_FINDINGS, {"at": hub.clock(), "findings": [asdict(each) for each in findings]}
+        )
     return findings
 
 
 def at_a_glance(hub: Hub) -> tuple[list[Finding], float | None]:
-    """What is wrong with the instance itself, and when the slow checks last ran."""
-    kept = parse_json(hub.store.meta.get(_KEPT) or "{}")
+    """Returns the problems of the instance and of receivers' logins, and when the slow checks last ran."""
+    kept = parse_json(hub.store.meta.get(_SAVED_FINDINGS) or "{}")
     findings = [*_settings(hub.settings, os.environ), *(Finding(**each) for each in kept.get("findings", ()))]
     findings += [*_quick(hub), *_receivers(hub)]
     return [each for each in findings if each.level != "ok"], kept.get("at")
@@ -98,7 +101,10 @@ def _issuer_advice(hub: Hub) -> str:
 
 
 def _issuer(hub: Hub) -> Iterator[Finding]:
-    """As a receiver would find it. The issuer is the operator's own, so it may be a private address."""
+    """Fetches the hub's metadata and keys as a receiver would.
+
+    Private addresses are allowed here, because the issuer is the operator's own URL.
+    """
     issuer = hub.settings.issuer
     outbound = hub.outbound.allowing([ip_network("0.0.0.0/0"), ip_network("::/0")])
     metadata = outbound.get_json(well_known_url(issuer, "ssf-configuration"))

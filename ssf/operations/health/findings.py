@@ -1,4 +1,4 @@
-"""The shape in which the health of every party is given."""
+"""The types in which all health checks report their results."""
 
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar

@@ -8,7 +8,7 @@ from ssf.store.parties import Receiver
 
 
 def login_findings(hub: Hub, receiver: Receiver) -> list[Finding]:
-    """What has kept the receiver out since it last got in."""
+    """Returns findings about the receiver's refused logins since its last successful login."""
     parties = {receiver.id: "Its latest login was refused"}
     if receiver.idp_client:
         parties[refusals.IDENTITY_PROVIDER] = "A token that may have been its own could not be used"
@@ -25,7 +25,7 @@ def login_findings(hub: Hub, receiver: Receiver) -> list[Finding]:
 
 
 def of_receivers(hub: Hub) -> list[Health[Receiver]]:
-    """A receiver's findings include those of its streams."""
+    """Returns the health of every receiver, including the findings about the receiver's streams."""
     of_its_streams: dict[str, list[Finding]] = {}
     for each in of_streams(hub):
         of_its_streams.setdefault(each.party.id, []).extend(each.findings)

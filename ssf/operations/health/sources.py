@@ -1,4 +1,4 @@
-"""What is wrong with a source. While one is refused, no one hears who has left."""
+"""What is wrong with a source. While a source's calls are refused, the hub does not learn who has left."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,7 @@ from ssf.hub import Hub
 from ssf.operations.health.findings import Finding, Health
 from ssf.store.sources import Source
 
-# A refusal between accepted calls is shown for this long, since its event may be lost.
+# A refusal is still shown for this long after later calls succeed, because its event may have been lost.
 _RECENT = UNITS["d"]
 _LOGIN_ERRORS = (Unauthorized.code, InvalidToken.code)
 
@@ -26,7 +26,7 @@ def _findings(hub: Hub, source: Source) -> Iterator[Finding]:
     lost = [each for each in refusals if each.err not in _LOGIN_ERRORS and now - each.at < _RECENT]
     if source.refused_since and refusals:
         yield Finding(
-            # A script is told why it is refused. A provider only writes that in a log that no one reads.
+            # A script's author sees the error, but a provider only writes it to a log that no one reads.
             "warning" if source.method == "api" else "failing",
             "refused",
             f"It has been refused for {span(now - source.refused_since)} ({refusals[0].description}).",

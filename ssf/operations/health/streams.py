@@ -28,7 +28,7 @@ class StreamHealth(Health[Receiver]):
 
 
 def of_streams(hub: Hub, **equal: object) -> list[StreamHealth]:
-    """The worst first."""
+    """Returns the health of the streams that match the given column values, worst first."""
     return _of(hub, hub.store.streams.all(**equal), hub.store.deliveries.waiting_since())
 
 
@@ -39,20 +39,23 @@ def of_stream(hub: Hub, stream_id: str) -> StreamHealth:
 
 
 def of_troubled_streams(hub: Hub, waiting: dict[int, float]) -> list[StreamHealth]:
-    """Only those that have a finding. The others, which may be thousands, are not even read."""
+    """Returns the health of only the streams that have a finding.
+
+    Streams with no sign of trouble, of which there may be thousands, are not read from the database.
+    """
     suspects = [number for number, since in waiting.items() if hub.clock() - since > _UNFETCHED_AFTER]
-    streams = hub.store.streams.troubled_or([*suspects, *hub.store.meta.cached(_oddly_configured, hub)])
+    streams = hub.store.streams.troubled_or([*suspects, *hub.store.meta.cached(_streams_to_check, hub)])
     return [each for each in _of(hub, streams, waiting) if each.findings]
 
 
-def _oddly_configured(hub: Hub) -> list[int]:
+def _streams_to_check(hub: Hub) -> list[int]:
     duplicate_of = duplicates.duplicate_of(hub)
     return [
         number
         for number, route in routing.routes(hub).items()
         if route.action
         or not route.event_types
-        or any([*_stops(route.stream, route), *_repeats(route, duplicate_of)])
+        or any([*_not_sending(route.stream, route), *_duplicated(route, duplicate_of)])
     ]
 
 
@@ -64,17 +67,17 @@ def _of(hub: Hub, streams: list[Stream], waiting: dict[int, float]) -> list[Stre
             since = waiting.get(stream.number)
             findings = [
                 *(_of_action(hub, route.action) if route.action else ()),
-                *_stops(stream, route),
+                *_not_sending(stream, route),
                 *_failures(hub, stream, since),
-                *_silences(stream, route),
-                *_repeats(route, duplicate_of),
+                *_receiving_nothing(stream, route),
+                *_duplicated(route, duplicate_of),
             ]
             found.append(StreamHealth(route.receiver, findings, stream, route.action, since))
     return sorted(found, key=lambda each: (LEVELS.index(each.worst.level), each.party.name.lower()))
 
 
 def _of_action(hub: Hub, action: Action) -> Iterator[Finding]:
-    """An action that does nothing must not look like one that works."""
+    """Yields the problems of an action, so that an action that does nothing never looks healthy."""
     if action.trial_problem:
         sentence = f"The trial of its credential failed. {action.trial_problem}"
         yield Finding(
@@ -97,7 +100,7 @@ def _of_action(hub: Hub, action: Action) -> Iterator[Finding]:
             yield Finding("warning", "follows nothing", sentence, "Choose again what it follows.")
 
 
-def _stops(stream: Stream, route: routing.Route) -> Iterator[Finding]:
+def _not_sending(stream: Stream, route: routing.Route) -> Iterator[Finding]:
     if not route.receiver.enabled:
         yield Finding(
             "warning", "held", "Its receiver is disabled.", "Enable the receiver to send what it holds."
@@ -162,7 +165,7 @@ def _advice(stream: Stream, status: int | None) -> str:
     return "The fault is on the receiver's side. The hub keeps the events and goes on trying."
 
 
-def _silences(stream: Stream, route: routing.Route) -> Iterator[Finding]:
+def _receiving_nothing(stream: Stream, route: routing.Route) -> Iterator[Finding]:
     if not route.event_types:
         advice = "The receiver must change events_requested, or you must widen its limits."
         yield Finding("warning", "no events", "It requests no event type we have for it.", advice)
@@ -171,8 +174,11 @@ def _silences(stream: Stream, route: routing.Route) -> Iterator[Finding]:
         yield Finding("warning", "no subjects", "It has no subjects, so it gets no events.", advice)
 
 
-def _repeats(route: routing.Route, duplicate_of: dict[int, routing.Route]) -> Iterator[Finding]:
-    """A receiver may well poll two streams, and two receivers may share a gateway."""
-    twin = duplicate_of.get(route.stream.number)
-    if twin and route.stream.is_pushed and twin.receiver.id == route.receiver.id:
-        yield Finding("warning", "duplicate", duplicates.sentence(twin), "Delete one of them.")
+def _duplicated(route: routing.Route, duplicate_of: dict[int, routing.Route]) -> Iterator[Finding]:
+    """Yields a warning if a push stream duplicates another stream of the same receiver.
+
+    Other duplicates may be deliberate: a receiver can poll two streams, and receivers can share a gateway.
+    """
+    original = duplicate_of.get(route.stream.number)
+    if original and route.stream.is_pushed and original.receiver.id == route.receiver.id:
+        yield Finding("warning", "duplicate", duplicates.sentence(original), "Delete one of them.")

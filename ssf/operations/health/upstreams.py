@@ -45,7 +45,10 @@ def of_upstream(hub: Hub, upstream: Upstream) -> Health[Upstream]:
 
 
 def _withheld(hub: Hub, upstream: Upstream) -> Iterator[Finding]:
-    """SSF 8.1.1: events_delivered, and not what we asked for, says what will come."""
+    """Yields warnings about events that the upstream will not send.
+
+    SSF 8.1.1: events_delivered, not events_requested, says which types will arrive.
+    """
     if upstream.events_delivered is not None:
         delivered = set(upstream.events_delivered).difference(*map(names_of, CONTROL_TYPES))
         supported = upstream.events_supported or ()

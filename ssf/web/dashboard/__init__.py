@@ -31,7 +31,7 @@ from ssf.web.dashboard import (
 from ssf.web.dashboard.pages import page
 from ssf.web.errors import as_hub_error
 
-# Inside the package once it is installed, and beside it in a checkout.
+# The templates are inside the package once it is installed, and beside the package in a checkout.
 _PACKAGE = Path(ssf.__file__).parent
 TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
 
@@ -39,7 +39,7 @@ _PAGES = (
     *(actions, events, feeds, login, operations, overview),
     *(people, receivers, send, sources, streams, tasks, upstreams),
 )
-_LONGEST_WARNING = 500  # They travel in the cookie.
+_LONGEST_WARNING = 500  # Warnings are stored in the session cookie, whose size is limited.
 
 _HEADERS = {
     "Content-Security-Policy": (
@@ -52,7 +52,7 @@ _HEADERS = {
 
 
 class _DashboardSessions(SecureCookieSessionInterface):
-    """Flask would set one up for every call to the API too."""
+    """Opens a session only on the dashboard's paths. By default Flask would open one for every API call."""
 
     def open_session(self, app: Flask, request: Request) -> SecureCookieSession | None:
         is_ours = request.path.startswith(self.get_cookie_path(app))
@@ -63,13 +63,13 @@ def register(app: Flask, hub: Hub) -> None:
     prefix = f"{hub.settings.base_path}/dashboard"
     app.config.update(
         SECRET_KEY=hub.vault.derive("dashboard session"),
-        # A cookie does not tell ports apart, so hubs on one host need names of their own.
+        # Browsers share cookies across ports, so each hub on a host needs its own cookie name.
         SESSION_COOKIE_NAME=f"ssf_session_{hub.vault.derive(f'cookie {hub.settings.issuer}').hex()[:8]}",
         SESSION_COOKIE_PATH=prefix,
         SESSION_COOKIE_SAMESITE="Lax",
         SESSION_COOKIE_SECURE=hub.settings.is_https,
-        WTF_CSRF_CHECK_DEFAULT=False,  # Only the dashboard has cookies, so only it checks.
-        WTF_CSRF_SSL_STRICT=False,  # That check trusts the Host header, which a proxy may change.
+        WTF_CSRF_CHECK_DEFAULT=False,  # Only the dashboard uses cookies, so login.guard does the CSRF check.
+        WTF_CSRF_SSL_STRICT=False,  # The strict check trusts the Host header, which a proxy may change.
         WTF_CSRF_TIME_LIMIT=None,
     )
     app.session_interface = _DashboardSessions()
@@ -105,7 +105,7 @@ def _show_warnings() -> None:
 
 
 def _stop_showing_warnings(error: BaseException | None) -> None:
-    """The thread goes on to serve the API, which has no page for them."""
+    """Restores the warning handler, because this thread may next serve an API call, which has no page."""
     if "warnings_before" in g:
         on_warning.reset(g.warnings_before)
 

@@ -1,4 +1,4 @@
-"""Actions. What runs them is loaded by the page that needs it."""
+"""The pages for actions. The code that runs actions is imported only by the views that need it."""
 
 from flask import Blueprint, request
 from werkzeug import Response
@@ -130,7 +130,10 @@ def _title(action: Action) -> str:
 
 
 def _origins(action: Action | None) -> list[str]:
-    """Also those that are gone, or saving the form would widen what it follows."""
+    """Returns the origins to offer on the form, including any that the action follows but that were removed.
+
+    If those were left out, saving the form could empty the list, and the action would follow every source.
+    """
     present = [sender.origin for sender in action_routes.providers(hub())]
     return list(dict.fromkeys([*present, *(action.origins if action else ())]))
 
@@ -142,7 +145,7 @@ def _typed_recipe() -> bytes:
 
 
 def _connection() -> Json:
-    """Only the fields of the chosen way to log in: one that is hidden is still posted."""
+    """Returns the URL and the chosen login method's fields. Browsers post the other, hidden fields too."""
     from ssf.offboarding.actions.options import LOGINS, parts_of
 
     given: Json = {"url": field("url")}

@@ -1,4 +1,4 @@
-"""Jinja filters. None returns markup, so everything that passes through them is escaped."""
+"""Jinja filters. No filter returns markup, so all of their output is escaped."""
 
 import json
 import re
@@ -27,13 +27,16 @@ def ago(moment: float) -> str:
 
 
 def sentence(text: str) -> str:
-    """Our refusals are clauses, and one that starts with a field's name keeps its spelling."""
+    """Turns an error message into a sentence. A field name at the start is not capitalised."""
     start = text[:1] if text.partition(" ")[0].endswith(":") else text[:1].upper()
     return start + text[1:] + ("" if text.endswith((".", "?")) else ".")
 
 
 def allowing(text: str) -> str | None:
-    """The line that would let the hub call the address of which the guard complains in this text."""
+    """Returns the SSF_OUTBOUND_ALLOW line that would allow the address that this error message refuses.
+
+    Returns None if the message is not about a private or loopback address.
+    """
     refused = re.search(r"(\S+) is a (private|loopback) address; .* SSF_OUTBOUND_ALLOW", text)
     return (
         refused and f"SSF_OUTBOUND_ALLOW={','.join([*map(str, hub().settings.outbound_allow), refused[1]])}"
@@ -41,7 +44,7 @@ def allowing(text: str) -> str | None:
 
 
 def guarded(url: str) -> str:
-    """Many a webhook's URL is its credential."""
+    """Hides a URL's path and query from read-only operators, because a webhook's URL is often a secret."""
     return "/".join(url.partition("?")[0].split("/")[:3]) + "/..." if g.operator.is_read_only else url
 
 

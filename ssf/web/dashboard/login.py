@@ -1,4 +1,4 @@
-"""Logging in and out, one's own account, and the check in front of every other page."""
+"""Logging in and out, the operator's account page, and the access check that runs before every page."""
 
 from urllib.parse import quote, urlencode
 
@@ -14,10 +14,10 @@ from ssf.web.requests import MAX_BODY_BYTES, client_address, hub, raw_body
 
 blueprint = Blueprint("login", __name__)
 
-_OPEN = {"login.show", "login.at_provider", "login.callback"}
-_ONES_OWN = {"login.log_out", "login.account"}
+_PUBLIC_ENDPOINTS = {"login.show", "login.at_provider", "login.callback"}
+_OWN_ACCOUNT_ENDPOINTS = {"login.log_out", "login.account"}
 _WITH_UPLOADS = {"sources.people_of", "tasks.new"}
-_LONGEST_PATH = 1000  # It travels in the cookie.
+_LONGEST_PATH = 1000  # The path to return to is stored in the session cookie, whose size is limited.
 _NOT_SENT = "Your session had ended, so that form was not sent. Nothing was changed."
 
 
@@ -26,15 +26,16 @@ def guard() -> Response | None:
     if endpoint == "static":
         return None
     is_reading = request.method in ("GET", "HEAD", "OPTIONS")
-    if endpoint not in _OPEN:
+    if endpoint not in _PUBLIC_ENDPOINTS:
         try:
             g.operator = sessions.operator_of(hub(), session.get("token", ""))
         except InvalidToken:
             return _to_login(is_reading or endpoint == "login.log_out")
-        if g.operator.is_read_only and not (is_reading or endpoint in _ONES_OWN):
+        if g.operator.is_read_only and not (is_reading or endpoint in _OWN_ACCOUNT_ENDPOINTS):
             raise Forbidden("you are a read-only operator, so you can change nothing")
     actor.set(sessions.actor_for(g.get("operator")))
-    # A file that needs a question answered comes back in the form, as base64.
+    # The upload limit is doubled because a file is posted again, as base64, after the operator picks a
+    # column.
     request.max_form_memory_size = limit = (
         2 * MAX_UPLOAD_BYTES if endpoint in _WITH_UPLOADS else MAX_BODY_BYTES
     )

@@ -1,4 +1,4 @@
-"""Keys, and the audit log."""
+"""The pages for signing keys and the audit log."""
 
 from flask import Blueprint
 from werkzeug import Response

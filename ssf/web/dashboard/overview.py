@@ -11,7 +11,7 @@ from ssf.web.requests import hub
 
 blueprint = Blueprint("overview", __name__)
 
-# Minutes to a bar, and bars.
+# Each range of the chart gives the minutes per bar and the number of bars.
 _RANGES = {"hour": (1, 60), "day": (30, 48), "week": (180, 56)}
 
 

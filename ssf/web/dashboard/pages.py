@@ -1,4 +1,4 @@
-"""What all pages share. A form posts to its own page, with an `action` that says which form it is."""
+"""Helpers that all pages share. A form posts to its own page, and its `action` field names the form."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -15,7 +15,7 @@ PAGE_SIZE = 50
 MAX_UPLOAD_BYTES = 8 * MIB
 METHODS = ("GET", "POST")
 
-# Where a service's name for something is not its field's.
+# These are the names in services' error messages that differ from the names of the form fields.
 _FIELD_FOR = {
     "endpoint_url": "url",
     "authorization_header": "authorization",
@@ -23,20 +23,23 @@ _FIELD_FOR = {
     "token parameter": "token_parameters",
 }
 
-# An action gives a response of its own, or a sentence to show on the same page.
+# An action returns its own response, or a message to show on the same page.
 Action = Callable[[], Response | str]
 
 
 def page(template: str, *, error: HubError | None = None, **context: Any) -> Response:
-    html = render_template(template, error=error, slip=error and _slip(error), **context)
+    html = render_template(template, error=error, slip=error and _field_error(error), **context)
     response = make_response(html, error.status if error else 200)
     if error and "Retry-After" in error.headers:
         response.headers.update(error.headers)
     return response
 
 
-def _slip(error: HubError) -> tuple[str, str] | None:
-    """The field that a refusal is about, and the rest of its words. It starts with a member's path."""
+def _field_error(error: HubError) -> tuple[str, str] | None:
+    """Returns the form field that an error is about and the rest of the message, or None if no field fits.
+
+    An error about a field has the form "path.of.member: problem".
+    """
     place, _, problem = error.description.partition(": ")
     fields = [*request.files, *request.form, *request.args]
     parts = place.split(".")
@@ -50,7 +53,7 @@ def _slip(error: HubError) -> tuple[str, str] | None:
 
 
 def page_with(actions: Mapping[str, Action], template: str, **context: Any) -> Response:
-    """Run the action that was posted. If it is refused, the page says why and keeps what was typed."""
+    """Renders the page, or runs the posted action. After an error, the page says why and keeps the input."""
     if request.method != "POST":
         return page(template, **context)
     try:
@@ -73,7 +76,7 @@ def go_to(endpoint: str, message: str | None = None, **values: Any) -> Response:
 
 
 def ask_first(question: str, consequence: str, button: str) -> None:
-    """Returns only once the operator has said yes."""
+    """Aborts the request with a confirmation page, unless the operator has already confirmed."""
     if "confirmed" not in request.form:
         abort(page("confirm.html", question=question, consequence=consequence, button=button))
 
@@ -91,7 +94,7 @@ def lines(name: str) -> list[str]:
 
 
 def moment(name: str, text: str | None, *, is_end: bool = False) -> float | None:
-    """In the browser's zone, if its script has said which that is."""
+    """Parses a typed time, in the browser's time zone if the page's script sent one."""
     try:
         zone = ZoneInfo(field("zone") or "")
     except (ValueError, LookupError, OSError):
@@ -100,7 +103,7 @@ def moment(name: str, text: str | None, *, is_end: bool = False) -> float | None
 
 
 def position(name: str = "before") -> int | None:
-    """Where the previous page of a list ended."""
+    """Returns the pagination cursor from the query string, which says where the previous page ended."""
     return request.args.get(name, type=int)
 
 

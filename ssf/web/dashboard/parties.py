@@ -1,4 +1,4 @@
-"""The buttons that parties share."""
+"""The enable, disable and remove buttons that the pages for receivers, sources and upstreams share."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""A page for each person. The address is in the query, since it may hold a slash."""
+"""The pages for people. An e-mail address goes in the query string, because it may contain a slash."""
 
 from flask import Blueprint, request
 from werkzeug import Response

@@ -27,7 +27,8 @@ from ssf.web.requests import hub
 
 blueprint = Blueprint("receivers", __name__)
 
-# These create no stream and never log in here. Apple logs in at the identity provider.
+# Receivers with these profiles create no stream and never log in, so they need no client secret. Nor does
+# Apple, which logs in at the identity provider.
 _ARE_GIVEN_A_URL = ("json", "okta")
 _NEED_NO_SECRET = (*_ARE_GIVEN_A_URL, "apple")
 
@@ -130,5 +131,5 @@ def _metadata_url() -> str:
 
 
 def _credentials(receiver: Receiver, **secret: str) -> Response:
-    """In the answer itself, so that the secret is never kept anywhere to be shown."""
+    """Shows a new secret in this response, because a redirect would mean storing the secret to show it."""
     return page("receiver_secret.html", error=None, receiver=receiver, metadata_url=_metadata_url(), **secret)

@@ -16,7 +16,7 @@ blueprint = Blueprint("send", __name__)
 
 ORIGIN = "dashboard"
 
-# The formats that one line of text can fill: the member that it fills, and what to call it.
+# These subject formats need only one line of text. Each maps to the member to fill and the form's label.
 _SUBJECT_FORMATS = {
     "email": ("email", "E-mail address"),
     "phone_number": ("phone_number", "Phone number"),

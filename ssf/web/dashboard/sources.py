@@ -1,4 +1,4 @@
-"""Sources. What only a webhook or an import needs is loaded when it is asked for."""
+"""The pages for sources. The code for webhooks and imports is loaded only by the views that need it."""
 
 from collections import Counter
 
@@ -86,7 +86,7 @@ def people_of(source_id: str) -> Response:
 
 
 def _choices() -> dict[str, str]:
-    """The products by title, and then the ways for any other."""
+    """Returns the choices for a new source: the known products sorted by title, then the generic kinds."""
     titles = {
         f"{method}/{name}": products.guide(products.text(method, name)).title
         for method in products.METHODS
@@ -113,7 +113,7 @@ def _add() -> Response:
         raise Invalid("product: is not one of those listed")
     method, _, product = chosen.partition("/")
     own: Json = {} if chosen == _API else {method: product or _typed_preset()}
-    return _connecting(*sources.add(hub(), field("name") or "", _options(method) | own))
+    return _credential_page(*sources.add(hub(), field("name") or "", _options(method) | own))
 
 
 def _typed_preset() -> bytes:
@@ -123,7 +123,7 @@ def _typed_preset() -> bytes:
 
 
 def _options(method: str) -> Json:
-    """Only those that such a source has: a field that is hidden is still posted."""
+    """Returns the posted options that apply to this kind of source. Browsers post hidden fields too."""
     options: Json = {"issuer": field("issuer")}
     if method == "api" or request.form.get("action") == "change":
         options |= {name: field(name) for name in ("logout_issuer", "logout_jwks_url")}
@@ -142,7 +142,7 @@ def _actions(source: Source) -> dict[str, Action]:
         ask_first(
             f"Replace the {noun} of {source.name}?", f"The old {noun} stops working at once.", "Replace"
         )
-        return _connecting(source, sources.rotate(hub(), source))
+        return _credential_page(source, sources.rotate(hub(), source))
 
     def change() -> str:
         preset = {"webhook": _typed_preset()} if source.own_preset else {}
@@ -187,6 +187,6 @@ def _context(source: Source) -> Json:
     }
 
 
-def _connecting(source: Source, credential: str) -> Response:
-    """In the answer itself, so that the credential is never kept anywhere to be shown."""
+def _credential_page(source: Source, credential: str) -> Response:
+    """Shows a new credential in this response, because a redirect would mean storing it to show it."""
     return page("source_secret.html", credential=credential, **_context(source))

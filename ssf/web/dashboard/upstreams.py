@@ -131,7 +131,7 @@ def _actions(upstream: Upstream) -> dict[str, Action]:
 
 
 def _token_request(upstream: Upstream | None = None) -> Json:
-    """Only what differs from the present, since a change gets a new token."""
+    """Returns the scopes and token parameters only if they changed, since setting them discards the token."""
     given: Json = {}
     if (scope := field("scope")) and scope != (upstream and upstream.scope):
         given["scopes"] = scope.split()

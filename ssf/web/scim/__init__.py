@@ -1,4 +1,7 @@
-"""The hub's two SCIM faces. Only the packages below load the SCIM libraries, and only when they are used."""
+"""The hub's two SCIM services: provisioning into a source, and the drafts' control plane.
+
+The SCIM libraries are imported only by the modules below this one, which are loaded only when needed.
+"""
 
 from flask import Response
 
@@ -9,7 +12,7 @@ METHODS = ["GET", "POST", "PUT", "PATCH", "DELETE"]
 
 
 def refusal(error: HubError) -> Response:
-    """RFC 7644 3.12."""
+    """Formats an error as a SCIM error response (RFC 7644 3.12)."""
     scim_type = {"invalid_request": "invalidValue"}.get(error.code, error.code)
     body = {
         "schemas": ["urn:ietf:params:scim:api:messages:2.0:Error"],

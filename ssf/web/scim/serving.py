@@ -1,4 +1,4 @@
-"""What both faces ask of scim2-server."""
+"""The code that both SCIM services use to work with scim2-server."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime
@@ -45,7 +45,7 @@ def configuration(token: str, *, max_results: int, changes_passwords: bool = Fal
 
 
 def scim_request(base_url: str, path: str, mended: Callable[[Any], Any]) -> ScimRequest:
-    """Its body has passed our own limits on JSON."""
+    """Converts the Flask request for scim2-server, after the body has passed the hub's own JSON limits."""
     try:
         body = compact_json(mended(json_body())).encode() if raw_body() else b""
     except Invalid as error:
@@ -54,7 +54,10 @@ def scim_request(base_url: str, path: str, mended: Callable[[Any], Any]) -> Scim
 
 
 def naming_its_attribute(error: SCIMException) -> SCIMException:
-    """The library's refusals of a PATCH name none, or use its Python name and quote the value."""
+    """Rewrites a PATCH error so that it names the attribute at fault.
+
+    The library's own message names no attribute, or uses the Python name and quotes the value.
+    """
     cause = error.__cause__
     if isinstance(cause, ValidationError) and request.method == "PATCH" and error.scim_type == "invalidValue":
         first = cause.errors()[0]

@@ -1,4 +1,4 @@
-"""The SCIM control plane: a second face on the same streams. Imported only when SSF_SCIM is on."""
+"""The drafts' SCIM control plane, a second API for managing streams. Imported only when SSF_SCIM is on."""
 
 from flask import Blueprint, Response, request
 from scim2_models import MutabilityException, SCIMException
@@ -38,7 +38,7 @@ def serve(path: str = "") -> Response:
 
 
 def _handle(path: str) -> ScimResponse:
-    """The library admits everyone, so the token is checked here, for every path."""
+    """Checks the token on every path, since the library does no authentication, and handles the request."""
     is_writing = request.method not in ("GET", "HEAD") and not path.endswith("/.search")
     receiver = authorize(MANAGE if is_writing else READ).receiver
     scim_request = serving.scim_request(hub().settings.url(PREFIX), path, without_unknown_key_members)

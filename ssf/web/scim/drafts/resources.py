@@ -56,7 +56,10 @@ class Jwk(ComplexAttribute):
 
 
 def without_unknown_key_members(document: Any, name: str = "") -> Any:
-    """RFC 7517 4 has those ignored, where SCIM refuses them. The key may be in a resource or in a PATCH."""
+    """Removes unknown members from a confidentialJwk, in a resource or in a PATCH.
+
+    RFC 7517 4 says to ignore such members, but the SCIM library would refuse them.
+    """
     if isinstance(document, list):
         return list(map(without_unknown_key_members, document))
     if not isinstance(document, dict):
@@ -94,12 +97,12 @@ class EventStream(Resource[Any]):
     @field_validator("aud", mode="before")
     @classmethod
     def _one_or_many(cls, aud: object) -> object:
-        return as_list(aud)  # The drafts say an array, and show a string.
+        return as_list(aud)  # The drafts define aud as an array, but their examples show a string.
 
     @field_validator("max_delivery_time", "min_delivery_interval", mode="before")
     @classmethod
     def _in_whole_seconds(cls, seconds: object) -> object:
-        """Rounded up, since 0 means that there is no limit."""
+        """Rounds a fraction up, because rounding down could give 0, which means no limit."""
         return math.ceil(seconds) if isinstance(seconds, float) and seconds > 0 else seconds
 
 

@@ -1,4 +1,4 @@
-"""One receiver's view of the feeds and of its own streams, as scim2-server asks for it."""
+"""The scim2-server storage backend for the feeds and for one receiver's own streams."""
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import fields
@@ -27,7 +27,7 @@ class Storage(ScimStorage):
         self._is_writing = is_writing
 
     def operation(self) -> AbstractContextManager[None]:
-        """The server reads, checks the version and writes. In one transaction nothing can come between."""
+        """Wraps a write in a transaction, so that nothing changes between the version check and the write."""
         return self._hub.store.transaction() if self._is_writing else nullcontext()
 
     def get(
@@ -75,7 +75,8 @@ class Storage(ScimStorage):
 
     def _feed(self, feed: stored.Feed) -> Feed:
         supported = routing.events_supported(self._hub.store.event_types.catalogue(), self._receiver)
-        # It can name a person, whom a receiver must not learn of from outside its limits.
+        # A filter can name a person, so it is hidden if it might reveal someone outside the receiver's
+        # limits.
         may_see_filter = all(map(self._receiver.allows_subject, feed.subjects)) and not (
             feed.condition and self._receiver.limits_subjects
         )

@@ -1,4 +1,4 @@
-"""SCIM provisioning into a source. Imported at the first call that has a source's token."""
+"""SCIM provisioning into a source. This package is imported at the first call with a valid source token."""
 
 import threading
 from contextlib import nullcontext
@@ -20,16 +20,16 @@ from ssf.web.scim.provisioning.lookups import in_standard_form
 from ssf.web.scim.provisioning.resources import PROVIDER, mended
 from ssf.web.scim.provisioning.storage import Storage, has_members
 
-# Two writes to one resource take turns, so that neither finds that the other has changed it.
-_TURNS = [threading.Lock() for _ in range(64)]
+# Writes to the same resource share a lock, so that concurrent writes do not fail the version check.
+_WRITE_LOCKS = [threading.Lock() for _ in range(64)]
 
 
 class _Service(ScimService):
-    """The library's, as providers need it."""
+    """The library's service, adapted to the way that identity providers really behave."""
 
     @staticmethod
     def ensure_json(content_type: str | None) -> None:
-        """The body has been read as JSON already, whatever it calls itself."""
+        """Accepts any Content-Type, because the body has already been parsed as JSON."""
 
     def read_search(self, resource_types: list[ResourceType], payload: Any) -> tuple[SearchRequest[Any], Any]:
         if isinstance(payload, dict) and isinstance(payload.get("filter"), str):
@@ -39,7 +39,7 @@ class _Service(ScimService):
     def patch_response(
         self, base_url: str, resource: Resource[Any], response_parameters: ResponseParameters[Any]
     ) -> ScimResponse:
-        """With a user, which some read back. Not with a group, which is large."""
+        """Sends back a patched user, which some providers read, but not a group, which can be large."""
         answer = super().patch_response if isinstance(resource, Group) else self.replacement_response
         return answer(base_url, resource, response_parameters)
 
@@ -50,7 +50,7 @@ class _Service(ScimService):
         response_parameters: ResponseParameters[Any],
         conditions: Conditions,
     ) -> ScimResponse:
-        """authentik adds no one to a group that has no list of members."""
+        """Gives an empty group an empty `members` list, without which authentik adds no one to the group."""
         answer = super().query_response(base_url, resource, response_parameters, conditions)
         if isinstance(resource, Group) and answer.body and has_members(response_parameters):
             answer.body.setdefault("members", [])
@@ -79,13 +79,16 @@ def _handle(source: Source, path: str) -> ScimResponse:
     scim_request = serving.scim_request(sources.url(hub(), source), path, mended)
     storage = Storage(hub(), source, "patch" if request.method == "PATCH" else "put")
     is_changing = request.method in ("PUT", "PATCH", "DELETE")
-    turn = _TURNS[hash(path.rstrip("/").rpartition("/")[2]) % len(_TURNS)]
-    with turn if is_changing else nullcontext():
+    lock = _WRITE_LOCKS[hash(path.rstrip("/").rpartition("/")[2]) % len(_WRITE_LOCKS)]
+    with lock if is_changing else nullcontext():
         return ScimHandler(_SERVICE, storage).handle(scim_request)
 
 
 def _note(source: Source, path: str, status: int, code: str, description: str) -> None:
-    """Asking for what is gone, and creating what is there, are the ordinary course of a sync."""
+    """Records a failed call against the source.
+
+    A 404 for a user or group and a 409 for a POST are normal during a sync, so neither counts as a refusal.
+    """
     is_gone = status == 404 and path.lower().startswith(("/users/", "/groups/"))
     is_there = status == 409 and request.method == "POST"
     if is_gone or is_there:

@@ -1,4 +1,4 @@
-"""Filters as look-ups in the index, so that their cost does not grow with a source's users."""
+"""Turns SCIM filters into index look-ups, so that a search does not slow down as a source gains users."""
 
 import re
 
@@ -9,20 +9,23 @@ from ssf.errors import Invalid
 from ssf.protocol.scim_filters import MAX_FILTER_LENGTH
 from ssf.store.scim import INDEXED
 
-# An attribute and its value.
+# A look-up is an attribute's name and the value to find.
 Lookup = tuple[str, str]
 
 _ATTRIBUTES = {name.lower(): name for name in ("id", *INDEXED)} | {"emails.value": "emails"}
 _STRING = r'"(?:[^"\\]|\\.)*"'
 _ENTRAS_FORMS = re.compile(
-    rf"{_STRING}"  # So that nothing inside one is rewritten.
+    rf"{_STRING}"  # String literals match first, so that their contents are never rewritten.
     rf"|\[(?P<selection>[^\[\]]*)\]\.(?P<comparison>\w+ +\w+ +{_STRING})"
     r"|(?<= )(?P<manager>manager)(?= eq )"
 )
 
 
 def in_standard_form(text: str) -> str:
-    """Entra asks for `emails[type eq "work"].value eq "x"` and `manager eq "x"`, which RFC 7644 lacks."""
+    """Rewrites Entra's non-standard filters in the syntax of RFC 7644.
+
+    Entra sends `emails[type eq "work"].value eq "x"` and `manager eq "x"`.
+    """
 
     def standard(found: re.Match[str]) -> str:
         if found["manager"]:
@@ -37,7 +40,10 @@ def in_standard_form(text: str) -> str:
 
 
 def lookups(node: FilterNode, parent: str = "") -> list[Lookup] | None:
-    """Each resource that the filter matches has one of these values. None if the index cannot tell."""
+    """Returns index look-ups that together find every resource that the filter can match.
+
+    Returns None if the index cannot narrow the search.
+    """
     match node:
         case Comparison(op="eq", value=str(value)):
             attribute = _ATTRIBUTES.get(parent + _name(node.attr_path))

@@ -1,4 +1,4 @@
-"""Users and Groups, as tolerant as providers need: a value that is refused would sink a deactivation."""
+"""Lenient User and Group models, because refusing one odd value could block a user's deactivation."""
 
 from typing import Annotated, Any
 
@@ -38,7 +38,7 @@ class EnterpriseUser(core.EnterpriseUser):
 
 
 class GroupMember(core.GroupMember):
-    # As it was sent. The library would resolve it, and fail on one that is no URL.
+    # $ref is kept as sent. The library would resolve it, and fail on a value that is not a URL.
     ref: Annotated[str | None, Mutability.immutable] = Field(default=None, alias="$ref")  # type: ignore[assignment]
 
 
@@ -49,7 +49,10 @@ class Group(core.Group):
 
 
 def mended(document: Any, name: str = "") -> Any:
-    """Entra gives a manager as a bare ID or in a list, and names the one that it removes."""
+    """Rewrites Entra's non-standard uses of `manager` in a resource or a PATCH.
+
+    Entra gives a manager as a bare ID or in a list, and sends a value with the operation that removes one.
+    """
     if _is_manager(name):
         manager = document[0] if isinstance(document, list) and document else document
         return {"value": manager} if isinstance(manager, str) else manager

@@ -1,4 +1,4 @@
-"""One source's Users and Groups, as scim2-server asks for them."""
+"""The scim2-server storage backend for one source's Users and Groups."""
 
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -27,12 +27,16 @@ from ssf.web.scim.provisioning.resources import PROVIDER
 from ssf.web.scim.serving import meta
 
 MAX_SCANNED = 2000
-# A page ends early once it is this large, as RFC 7644 3.4.2.4 allows.
+# A page of results ends early once it is this large, as RFC 7644 3.4.2.4 allows.
 _PAGE_BYTES = 1024 * 1024
 
 
 class Storage(ScimStorage):
-    """The library is slow on a large group, so it works outside the transaction. We check the version."""
+    """Storage that opens a transaction only for the write itself.
+
+    The library is slow on a large group, so it works outside the transaction. An update or a delete then
+    checks that the resource's version has not changed since it was read.
+    """
 
     def __init__(self, hub: Hub, source: Source, verb: Literal["put", "patch"]) -> None:
         self._hub = hub
@@ -58,27 +62,34 @@ class Storage(ScimStorage):
             total = self._count(types)
             with closing(self._table.page(self._source.id, types, start)) as rows:
                 return SearchPage(total, _page(rows, search_request))
-        # Members are read only if the filter may be about them.
+        # A group's members are parsed only if the filter mentions them.
         skipping = None if "members" in wanted.lower() else _WITHOUT_MEMBERS
         with closing(self._candidates(types, lookups(wanted.ast))) as rows:
             found = [each for each in rows if wanted.match(_model(each, skipping))]
         return SearchPage(len(found), _page(found[start:], search_request))
 
     def create(self, resource_type: ResourceType, resource: Resource[Any]) -> Resource[Any]:
-        return _model(provisioning.create(self._hub, self._source, _type(resource_type), *_sent(resource)))
+        return _model(
+            provisioning.create(
+                self._hub, self._source, _type(resource_type), *_document_and_password(resource)
+            )
+        )
 
     def update(
         self, resource_type: ResourceType, resource: Resource[Any], *, expected_version: str | None = None
     ) -> Resource[Any]:
-        document, password = _sent(resource)
-        with self._unchanged(resource_type, resource.id or "", expected_version) as (source, old):
+        document, password = _document_and_password(resource)
+        with self._transaction_at_version(resource_type, resource.id or "", expected_version) as (
+            source,
+            old,
+        ):
             new = provisioning.update(self._hub, source, old, document, password, self._verb)
         return _model(new)
 
     def delete(
         self, resource_type: ResourceType, resource_id: str, *, expected_version: str | None = None
     ) -> None:
-        with self._unchanged(resource_type, resource_id, expected_version) as (source, old):
+        with self._transaction_at_version(resource_type, resource_id, expected_version) as (source, old):
             provisioning.delete(self._hub, source, old)
 
     def _count(self, types: list[stored.ResourceType]) -> int:
@@ -90,7 +101,7 @@ class Storage(ScimStorage):
         raise NotFound(f"there is no {resource_type.name} with the id {resource_id[:100]!r}")
 
     @contextmanager
-    def _unchanged(
+    def _transaction_at_version(
         self, resource_type: ResourceType, resource_id: str, version: str | None
     ) -> Iterator[tuple[Source, ScimResource]]:
         with self._hub.store.transaction():
@@ -129,7 +140,7 @@ _WITHOUT_MEMBERS: ResponseParameters[Any] = ResponseParameters.model_validate(
 
 
 def has_members(parameters: ResponseParameters[Any] | None) -> bool:
-    """Whether an answer is to have a group's."""
+    """Returns True if the response should include a group's members."""
     if parameters is None:
         return True
     named, excluded = (
@@ -164,8 +175,8 @@ def _model(resource: ScimResource, parameters: ResponseParameters[Any] | None = 
     return found
 
 
-def _sent(resource: Resource[Any]) -> tuple[Json, str | None]:
-    """What is to be stored, and the password, which is not."""
+def _document_and_password(resource: Resource[Any]) -> tuple[Json, str | None]:
+    """Returns the attributes to store and, separately, the password, which is never stored."""
     document = resource.model_dump()
     kept = {
         name: value for name, value in document.items() if name not in ("schemas", "id", "meta", "password")
