@@ -79,17 +79,14 @@ class Storage(ScimStorage):
         self, resource_type: ResourceType, resource: Resource[Any], *, expected_version: str | None = None
     ) -> Resource[Any]:
         document, password = _document_and_password(resource)
-        with self._transaction_at_version(resource_type, resource.id or "", expected_version) as (
-            source,
-            old,
-        ):
+        with self._checked_transaction(resource_type, resource.id or "", expected_version) as (source, old):
             new = provisioning.update(self._hub, source, old, document, password, self._verb)
         return _model(new)
 
     def delete(
         self, resource_type: ResourceType, resource_id: str, *, expected_version: str | None = None
     ) -> None:
-        with self._transaction_at_version(resource_type, resource_id, expected_version) as (source, old):
+        with self._checked_transaction(resource_type, resource_id, expected_version) as (source, old):
             provisioning.delete(self._hub, source, old)
 
     def _count(self, types: list[stored.ResourceType]) -> int:
@@ -101,7 +98,7 @@ class Storage(ScimStorage):
         raise NotFound(f"there is no {resource_type.name} with the id {resource_id[:100]!r}")
 
     @contextmanager
-    def _transaction_at_version(
+    def _checked_transaction(
         self, resource_type: ResourceType, resource_id: str, version: str | None
     ) -> Iterator[tuple[Source, ScimResource]]:
         with self._hub.store.transaction():
