@@ -1,1 +1,1 @@
-"""The SSF server: it takes events in, and delivers signed SETs in order, losing none."""
+"""The SSF server: receives events and delivers them as signed SETs, in order and without loss."""

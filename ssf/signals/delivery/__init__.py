@@ -1,1 +1,1 @@
-"""Each way by which an event leaves, and the queue, attempts and outcomes that they share."""
+"""The delivery methods (push, poll and webCallback), and the queue and bookkeeping that they share."""

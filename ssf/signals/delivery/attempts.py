@@ -1,4 +1,4 @@
-"""One attempt at one delivery, and what attempts do to their stream's health."""
+"""Making delivery attempts, and recording their effect on the stream's health."""
 
 import time
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from ssf.store.verbs import ACHIEVED
 @dataclass
 class Attempt:
     queued: Queued
-    stream: Stream  # As it was when the attempt began.
+    stream: Stream  # A snapshot from when the attempt began.
     at: float
     duration: float
     outcome: Outcome
@@ -31,7 +31,7 @@ def attempt(hub: Hub, connection: Connection, sender: Sender, stream: Stream, qu
 
 
 def record(hub: Hub, attempts: list[Attempt]) -> None:
-    """Store some of one stream's attempts, in one commit. If that is lost, they are made again."""
+    """Stores a batch of one stream's attempts in one commit. If the commit is lost, they are repeated."""
     store, stream = hub.store, attempts[0].stream
     with store.transaction():
         store.attempts.insert((each.queued.jti, each.at, each.duration, each.outcome) for each in attempts)
@@ -49,7 +49,7 @@ def record(hub: Hub, attempts: list[Attempt]) -> None:
 
 
 def _is_dead(hub: Hub, attempt: Attempt) -> bool:
-    """A refusal counts only if the stream still leads where it came from."""
+    """True if the SET was refused, and the stream still has the endpoint URL that refused it."""
     stream = attempt.stream
     return attempt.outcome.result == "refused" and bool(
         hub.store.streams.find(number=stream.number, endpoint_url=stream.endpoint_url)
@@ -57,13 +57,14 @@ def _is_dead(hub: Hub, attempt: Attempt) -> bool:
 
 
 def note_failure(hub: Hub, as_it_was: Stream, jti: str, outcome: Outcome) -> None:
-    """The stream is failing, and backs off."""
+    """Counts a failed attempt, marks the stream as failing and schedules its retry."""
     store, now = hub.store, hub.clock()
     store.counters.add(now, {"failed": 1})
     if outcome.may_be_the_sets_fault:
         store.deliveries.count_answered_failure(jti)
     stream = store.streams.find(number=as_it_was.number)
-    # Once the stream has changed this failure is old news, and several at once make one back-off.
+    # The failure is ignored if the stream has been revised since the attempt began, or is already backing
+    # off, so that concurrent failures cause only one back-off.
     if stream is None or stream.revision != as_it_was.revision or (stream.retry_at or 0) > now:
         return
     store.streams.update(

@@ -1,4 +1,4 @@
-"""The expired drafts' webCallback: a push that follows the rules in `streams/drafts/`."""
+"""The webCallback method of the expired SCIM drafts: push, with the rules in `streams/drafts/`."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""The scheduler's work, as single steps. All that is due is found in rows."""
+"""The scheduler's periodic work on streams, as single steps that read what is due from the database."""
 
 import logging
 
@@ -16,7 +16,10 @@ _LONGEST_HEARTBEAT = 10
 
 
 def wake_due(hub: Hub) -> None:
-    """Starts retries, and notices what another process wrote."""
+    """Wakes the streams that have deliveries due, and the polls that wait on a deleted stream.
+
+    This starts retries, and picks up changes that another process made.
+    """
     due, polled = hub.store.streams.due(hub.clock()), hub.wakeups.polled_streams()
     routes = routing.routes(hub)
     ready = [route.stream for n in due if (route := routes.get(n)) and last_open_lane(route) is not None]
@@ -24,7 +27,11 @@ def wake_due(hub: Hub) -> None:
 
 
 def heartbeat(hub: Hub, *, is_first: bool = False) -> float:
-    """Gives the time. Any in which we were down does not count as a receiver's inactivity or failure."""
+    """Records a heartbeat and returns its time.
+
+    After downtime or a clock jump, the streams' timers are shifted so that the gap does not count as a
+    receiver's inactivity or failure.
+    """
     with hub.store.transaction():
         now = hub.clock()
         gap = now - (hub.store.meta.get("heartbeat") or 0)
@@ -35,13 +42,13 @@ def heartbeat(hub: Hub, *, is_first: bool = False) -> float:
 
 
 def watch_streams(hub: Hub) -> None:
-    """By one reading of the clock, since it could jump between two."""
+    """Records a heartbeat and stops streams with one reading of the clock, which could jump between two."""
     with hub.store.transaction():
         stop_streams(hub, heartbeat(hub))
 
 
 def stop_streams(hub: Hub, now: float) -> None:
-    """Stop those that are inactive, have failed for too long, or hold too much."""
+    """Stops the streams that are inactive, have failed for too long, or have too large a backlog."""
     settings = hub.settings
     with hub.store.transaction():
         routes = routing.routes(hub)

@@ -18,7 +18,11 @@ def finish(
     refused: Mapping[str, str | None],
     not_achieved: Container[str] = (),
 ) -> None:
-    """By jti, and for each dead letter with why. What was `not_achieved`, as a dry run is, is not tallied."""
+    """Marks deliveries as delivered or dead, and updates the stream's health.
+
+    `accepted` lists jtis, and `refused` maps each dead letter's jti to the reason. Deliveries in
+    `not_achieved`, such as dry runs, are left out of the delivered counters.
+    """
     store, now = hub.store, hub.clock()
     with store.transaction():
         stream = store.streams.find(number=number)
@@ -43,7 +47,7 @@ def _mark_dead(hub: Hub, stream: Stream, refused: Mapping[str, str | None]) -> l
         if finished := hub.store.deliveries.finish(stream.number, [jti], "dead", why, hub.clock()):
             dead += finished
             hub.store.counters.add(hub.clock(), {"dead": 1})
-            # Not why: the receiver's words may quote the subject.
+            # The reason is not logged, because the receiver's message may quote the subject.
             log.warning("stream %s: the SET %s is a dead letter", stream.id, jti)
     return dead
 
@@ -55,7 +59,10 @@ def _dead_in_a_row(stream: Stream, delivered: list[Finished], dead: list[Finishe
 
 
 def _note_trouble(hub: Hub, stream: Stream, *, has_delivered: bool) -> bool:
-    """Whether it is in trouble now. However a failure is cleared, only a delivery is a recovery."""
+    """Returns whether the stream is in trouble now, and records any change in its history.
+
+    Only a successful delivery counts as a recovery, even if the failure was cleared in another way.
+    """
     has_recovered = has_delivered and not (stream.failing_since or stream.dead_in_a_row)
     is_in_trouble = not has_recovered if stream.is_in_trouble else stream.is_failing
     if stream.status != "enabled" or is_in_trouble == stream.is_in_trouble:

@@ -1,4 +1,4 @@
-"""Poll delivery (RFC 8936). A SET comes again, oldest first, until it is acknowledged."""
+"""Poll delivery (RFC 8936). Each poll returns the oldest SETs that have not been acknowledged."""
 
 import os
 import random
@@ -38,21 +38,25 @@ def poll(hub: Hub, receiver: Receiver, stream_id: str, request: PollRequest) -> 
     limit = MAX_SETS_PER_POLL if request.max_events is None else min(request.max_events, MAX_SETS_PER_POLL)
     if request.return_immediately or limit == 0:
         return _answer(hub, receiver, stream, limit)
-    # Not the hub's clock, which can jump. The jitter parts polls that began together, as after a restart.
+    # The deadline uses monotonic time, because the hub's clock can jump. The jitter spreads out polls that
+    # began together, for example after a restart.
     deadline = time.monotonic() + hub.settings.long_poll * random.uniform(0.9, 1)
     with hub.wakeups.waiting(stream) as news:
         while not (answer := _answer(hub, receiver, stream, limit)).sets:
             if news is None or hub.wakeups.is_closing or not news.wait(deadline - time.monotonic()):
                 break
             news.clear()
-    # Replacing the secret ends every token, and so the one that this poll came with.
+    # Replacing the receiver's secret revokes all of its tokens, including the one that this poll used.
     if answer.sets and not hub.store.receivers.find(id=receiver.id, secret_hash=receiver.secret_hash):
         raise InvalidToken("the bearer token was revoked while the poll waited")
     return answer
 
 
 def _settle(hub: Hub, stream: Stream, request: PollRequest) -> None:
-    """As for a push, an error that would meet every SET fails the stream, and the SET stays in its place."""
+    """Applies a poll's `ack` and `setErrs`.
+
+    As with push, an error that would affect every SET marks the stream as failing, and the SET stays queued.
+    """
     store = hub.store
     with store.transaction():
         errors = {
@@ -94,12 +98,12 @@ def _try_to_answer(hub: Hub, stream: Stream, limit: int) -> PollResponse | None:
     head = hub.store.deliveries.pending(stream.number, lane, limit)
     has_more = hub.store.deliveries.count_pending(stream.number, lane, len(head) + 1) > len(head)
     sets = _write(hub, route, head)
-    # SETs that turned out to be dead letters must not hide those behind them.
+    # If every SET became a dead letter, None makes the caller try again with the SETs behind them.
     return None if head and not sets else PollResponse(sets=sets, more_available=has_more)
 
 
 def _write(hub: Hub, route: routing.Route, head: list[Queued]) -> dict[str, str]:
-    """Signing releases the GIL, so a large answer is spread over the cores."""
+    """Returns the SETs by jti. A large batch is signed on several threads, as signing releases the GIL."""
     if not head:
         return {}
     writer = SetWriter(hub, route)

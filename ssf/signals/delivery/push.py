@@ -52,7 +52,8 @@ class Push(Kind):
         outcome = read_answer(
             answer.status, answer.body, answer.explanation, answer.headers.get("retry-after"), hub.clock()
         )
-        if outcome.result == "refused" and answer.body_problem:  # What was not read may blame the stream.
+        if outcome.result == "refused" and answer.body_problem:
+            # The unread part of the body may blame the stream rather than the SET, so the SET is retried.
             detail = f"{outcome.detail} Its answer {answer.body_problem}."
             return replace(outcome, result="failed", detail=detail, may_be_the_sets_fault=True)
         return outcome

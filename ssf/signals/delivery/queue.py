@@ -1,4 +1,4 @@
-"""The queue of a stream that the hub sends on: which delivery goes next, and when results are written."""
+"""A pushed stream's queue: which delivery goes next, and when the results are recorded."""
 
 import threading
 import time
@@ -17,18 +17,23 @@ from ssf.signals.streams.kinds import Sender
 from ssf.store.deliveries import Queued
 from ssf.store.streams import Stream
 
-# How much of the queue is read at a time.
+# How many pending deliveries are read from the database at a time.
 WINDOW = 128
-# Successes share a commit for this many seconds. After a crash those SETs go again, with the same jti.
+# Successes share one commit for this many seconds. After a crash, unrecorded SETs are sent again with the
+# same jti.
 RECORD_INTERVAL = 0.25
-# After this many answered failures, we find out whether one SET or the whole stream is at fault.
+# After the receiver has answered a SET with this many failures, the SET is a suspect: a later SET is sent
+# ahead of it, to find out whether the suspect or the whole stream is at fault.
 SUSPECT_AFTER = 4
-# How much of the queue is then searched for a SET about another subject.
+# How many pending deliveries are then searched for a SET about another subject.
 SUSPECT_WINDOW = 5000
 
 
 class StreamQueue:
-    """Several threads may call `step` at once. `on_more` asks for one more of them."""
+    """Sends one stream's deliveries.
+
+    Several threads may call `step` at once. The queue calls `on_more` when it has work for another thread.
+    """
 
     def __init__(self, hub: Hub, number: int, on_more: Callable[[], None] = lambda: None) -> None:
         self.concurrency = 1
@@ -43,12 +48,13 @@ class StreamQueue:
         self._in_flight: dict[str, Queued] = {}
         self._unrecorded: list[Attempt] = []
         self._recorded_at = 0.0
-        # The SET that another is about to overtake, and those that another has overtaken with success.
+        # `_suspect` is the jti of a failing SET that a later SET is about to overtake. `_overtaken` has the
+        # jtis of the suspects that were overtaken by a SET that the receiver accepted.
         self._suspect: str | None = None
         self._overtaken: set[str] = set()
 
     def step(self, connection: Connection) -> bool:
-        """Make the next attempt. False if none is due."""
+        """Makes the next attempt. Returns False if no delivery is due."""
         with self._lock:
             suspect, self._suspect = self._suspect, None
             queued = self._claim(suspect)
@@ -92,18 +98,19 @@ class StreamQueue:
         if len(self._in_flight) >= (1 if _sends_one_at_a_time(stream) else self.concurrency):
             return None
         if any(each.type in CONTROL_TYPES for each in self._in_flight.values()):
-            return None  # It must arrive ahead of the backlog.
+            return None  # A control event must arrive ahead of the backlog.
         if suspect == self._window[0].jti and not kinds.of(stream).is_paced(stream):
-            # The least tried, so that a second bad SET cannot hide a working stream.
-            others = (each for each in self._free(own_identities) if each.jti != suspect)
+            # The SET with the fewest failures is tried, so that a second bad SET cannot make a working stream
+            # look broken.
+            others = (each for each in self._unblocked(own_identities) if each.jti != suspect)
             if other := min(others, key=lambda each: each.answered_failures, default=None):
                 return other
         if stream.due_at > self._hub.clock():
             return None
-        return next(self._free(identities), None) if self._in_flight else self._window[0]
+        return next(self._unblocked(identities), None) if self._in_flight else self._window[0]
 
-    def _free(self, named_by: Callable[[Subject], frozenset[str]]) -> Iterator[Queued]:
-        """The SETs that share no identifier with an earlier one that is unfinished."""
+    def _unblocked(self, named_by: Callable[[Subject], frozenset[str]]) -> Iterator[Queued]:
+        """Yields the SETs that share no subject identifier with a SET in flight or earlier in the window."""
 
         def names(queued: Queued) -> frozenset[str]:
             own = named_by(queued.subject)
@@ -130,7 +137,7 @@ class StreamQueue:
             return
         if stream.due_at > self._hub.clock() and not has_suspect:
             return
-        # A failing stream will most likely get no further than its first.
+        # A failing stream is unlikely to get past its first delivery, so only that one is read.
         size = SUSPECT_WINDOW if has_suspect else 1 if _sends_one_at_a_time(stream) else WINDOW
         head = store.deliveries.pending(stream.number, lane, size + len(self._in_flight))
         self._target = kinds.of(stream).sender(self._hub, route), stream
@@ -151,7 +158,8 @@ class StreamQueue:
         self._overtaken.discard(queued.jti)
         self._unrecorded.append(attempt)
         if outcome.result != "delivered" or _sends_one_at_a_time(attempt.stream):
-            self._window = []  # Which has the attempt recorded before anything else goes.
+            # Emptying the window causes this attempt to be recorded before anything else is sent.
+            self._window = []
 
     def _record(self) -> None:
         if self._unrecorded:
@@ -161,6 +169,6 @@ class StreamQueue:
 
 
 def _sends_one_at_a_time(stream: Stream) -> bool:
-    """Whether each attempt decides when, or if, the next is made."""
+    """True if the outcome of each attempt decides when, or whether, the next attempt is made."""
     kind = kinds.of(stream)
     return bool(stream.failing_since) or kind.is_unverified(stream) or kind.is_paced(stream)

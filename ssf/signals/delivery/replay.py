@@ -1,4 +1,4 @@
-"""Sending again. A replayed delivery keeps its jti and its place in the order."""
+"""Replaying deliveries. A replayed delivery keeps its jti and its place in the order."""
 
 from collections.abc import Iterator
 
@@ -12,12 +12,15 @@ from ssf.store.people import key_of
 from ssf.store.streams import Stream
 from ssf.text.counts import count_of_people
 
-# Each step is one transaction, so that a long replay does not hold up other writes.
-_STEP = 500
+# Each batch of this many events is one transaction, so that a long replay does not hold up other writes.
+_BATCH_SIZE = 500
 
 
 def replay(hub: Hub, stream: Stream, jti: str | None = None, since: float | None = None) -> int:
-    """Queue one SET again, or every event since a time, or else the dead letters. Returns how many."""
+    """Queues deliveries again, and returns how many.
+
+    Replays the SET named by `jti`, or every event after `since`, or, given neither, the dead letters.
+    """
     if stream.status == "disabled":
         raise Conflict("a disabled stream holds no events; enable or pause it first")
     if not jti and since is None:
@@ -33,7 +36,10 @@ def replay(hub: Hub, stream: Stream, jti: str | None = None, since: float | None
 def question_before(
     hub: Hub, stream: Stream, jti: str | None = None, since: float | None = None
 ) -> str | None:
-    """What the operator must agree to, before such a replay into an armed action."""
+    """Returns the warning that the operator must confirm before a replay into an armed action.
+
+    Returns None if the stream has no armed action, or if the replay would affect nobody.
+    """
     route = _route(hub, stream)
     if not (route.action and route.action.is_armed):
         return None
@@ -49,7 +55,7 @@ def question_before(
 
 
 def dismiss(hub: Hub, stream: Stream, jti: str | None = None) -> int:
-    """Dead letters that cannot be mended become dropped. Their events' records still say why."""
+    """Marks one dead letter, or all of them, as dropped and returns how many. Each keeps its reason."""
     with hub.store.transaction():
         count = hub.store.deliveries.dismiss(stream.number, jti)
         if jti and not count:
@@ -82,15 +88,15 @@ def _one(hub: Hub, stream: Stream, jti: str) -> Iterator[list[Event]]:
 
 def _dead_letters(hub: Hub, stream: Stream) -> Iterator[list[Event]]:
     after = 0
-    while dead := hub.store.deliveries.dead_letters(stream.number, _STEP, after):
+    while dead := hub.store.deliveries.dead_letters(stream.number, _BATCH_SIZE, after):
         yield [event for delivery in dead for event in hub.store.events.all(id=delivery.event)]
         after = dead[-1].event
 
 
 def _events_since(hub: Hub, moment: float) -> Iterator[list[Event]]:
-    """Includes events that the stream missed, as while it was disabled."""
+    """Yields the events published since `moment` in batches, including any that the stream missed."""
     after = hub.store.events.first_id_since(moment) - 1
-    while events := hub.store.events.published_after(after, _STEP):
+    while events := hub.store.events.published_after(after, _BATCH_SIZE):
         yield events
         after = events[-1].id
 
@@ -108,7 +114,10 @@ def _queue(hub: Hub, stream: Stream, events: list[Event]) -> int:
 
 
 def _wanted(hub: Hub, route: routing.Route, events: list[Event]) -> tuple[list[Event], int]:
-    """What it would get today, so that no replay gets past a limit set since; and how many are outdated."""
+    """Returns the events to replay, and the number left out as outdated.
+
+    The events are routed by the current configuration, so that a replay cannot bypass a newer limit.
+    """
     routed = [each for each in events if not routing.skip_reason(hub, route, each)]
     wanted = [each for each in routed if not kinds.of(route.stream).is_outdated(hub, route, each)]
     return wanted, len(routed) - len(wanted)

@@ -1,4 +1,4 @@
-"""The threads that push. Each stream has its own, so a slow receiver never delays another."""
+"""The push threads. Each stream has its own threads, so a slow receiver never delays another."""
 
 import logging
 import os
@@ -31,7 +31,9 @@ class Workers:
             if not has_changed and workers.queue.due_at > self._hub.clock():
                 return
             workers.wake()
-        if was_idle:  # Linux tends to queue a woken thread on our core, where it would wait for our answer.
+        if was_idle:
+            # Linux tends to queue a woken thread on this core, where it would wait until our caller has
+            # answered its request.
             os.sched_yield()
 
     def forget_idle(self) -> None:
@@ -41,7 +43,7 @@ class Workers:
             }
 
     def join(self, deadline: float) -> None:
-        """Once the hub is closing, wait for the attempts in flight."""
+        """Waits until `deadline` for the attempts in flight. Call this once the hub is closing."""
         for workers in list(self._by_stream.values()):
             workers.dismiss()
             for thread in list(workers.threads):
@@ -49,7 +51,7 @@ class Workers:
 
 
 class _StreamWorkers:
-    """One stream's threads, started when there is work and up to its receiver's concurrency."""
+    """One stream's push threads, started on demand up to the receiver's concurrency limit."""
 
     def __init__(self, hub: Hub, number: int) -> None:
         self.threads: set[threading.Thread] = set()
@@ -58,11 +60,11 @@ class _StreamWorkers:
         self.queue = StreamQueue(hub, number, self.wake)
         self._condition = threading.Condition()
         self.idle = 0
-        self._has_news = False
+        self._has_work = False
 
     def wake(self) -> None:
         with self._condition:
-            self._has_news = True
+            self._has_work = True
             if self.idle:
                 self._condition.notify()
             elif len(self.threads) < self.queue.concurrency and not self._hub.wakeups.is_closing:
@@ -76,11 +78,11 @@ class _StreamWorkers:
 
     def _run(self) -> None:
         with self._hub.outbound.connection() as connection:
-            while self._wait_for_news():
+            while self._wait_for_work():
                 try:
                     self._send_what_is_due(connection)
                 except Exception as error:
-                    # The rows still say what is due, so the scheduler will wake us again.
+                    # The deliveries are still pending in the database, so the scheduler will retry them.
                     log.error("%s: %s", self._name, error, exc_info=not isinstance(error, Unavailable))
                     time.sleep(1)
 
@@ -89,14 +91,14 @@ class _StreamWorkers:
             pass
         self.queue.record()
 
-    def _wait_for_news(self) -> bool:
+    def _wait_for_work(self) -> bool:
         with self._condition:
-            is_woken = self._has_news
+            is_woken = self._has_work
             if not is_woken and not self._hub.wakeups.is_closing:
                 self.idle += 1
-                is_woken = self._condition.wait(IDLE_SECONDS) or self._has_news
+                is_woken = self._condition.wait(IDLE_SECONDS) or self._has_work
                 self.idle -= 1
-            self._has_news = False
+            self._has_work = False
             if is_woken and not self._hub.wakeups.is_closing:
                 return True
             self.threads.discard(threading.current_thread())

@@ -1,4 +1,4 @@
-"""From a queued delivery to what goes on the wire, for push and poll alike."""
+"""Turning a queued delivery into the SET or plain JSON that is sent, for both push and poll."""
 
 from ssf.hub import Hub
 from ssf.products import profiles
@@ -11,7 +11,7 @@ from ssf.text.documents import compact_json
 
 
 class SetWriter:
-    """Takes the current key when it is made, so it is for one batch."""
+    """Writes the SETs for one batch. Make a new writer for each batch, since it keeps the signing key."""
 
     def __init__(self, hub: Hub, route: Route) -> None:
         receiver, stream = route.receiver, route.stream
@@ -26,7 +26,7 @@ class SetWriter:
         self.media_type = self._profile.media_type
 
     def write(self, queued: Queued) -> str:
-        """Raises Inexpressible rather than write what the receiver cannot read."""
+        """Returns the body to send. Raises Inexpressible if the receiver's profile cannot express it."""
         claims = set_claims(
             issuer=self._issuer,
             audiences=self._audiences,

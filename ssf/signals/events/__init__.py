@@ -1,1 +1,1 @@
-"""What is stored: publishing an event, choosing its streams, and tracing where it went."""
+"""Stored events: publishing an event, choosing its streams, and tracing where it went."""

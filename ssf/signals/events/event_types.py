@@ -1,4 +1,4 @@
-"""The operator's own event types."""
+"""Registering and removing custom event types."""
 
 from typing import Annotated
 

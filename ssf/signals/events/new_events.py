@@ -1,4 +1,4 @@
-"""An event as a source reports it, and as it is once checked."""
+"""An event as a source reports it (`Report`), and after validation (`NewEvent`)."""
 
 import hashlib
 from dataclasses import dataclass
@@ -51,19 +51,20 @@ class NewEvent:
     claims: Json
     txn: str | None = None
     toe: int | None = None
-    address: str | None = None  # Its person's, if whoever made it knows that and the subject does not say.
-    # The origin's own name for the event, and a digest that tells a repeat from a clash.
+    # The user's e-mail address, if the event's creator knows it and the subject does not include it.
+    address: str | None = None
+    # The origin's own ID for the event, and a digest that tells a duplicate from a reuse of that ID.
     reference: str | None = None
     digest: bytes | None = None
     is_logout_token: bool = False
-    place: str = ""  # Where it stood in the input.
+    place: str = ""  # The event's position in the input, for error messages.
 
 
 def event_from_report(document: object, place: str, catalogue: Catalogue, now: float) -> NewEvent:
     report = validate(Report, document)
     event_type = catalogue.resolve(report.type)
     claims = report.claims or {}
-    # Before defaults are filled in, since those differ from one try to the next.
+    # The digest covers the content before defaults are filled in, since defaults can differ on a retry.
     content = [
         event_type.uri,
         report.subject,

@@ -1,4 +1,4 @@
-"""The one road that every event takes: a transaction with the event and a delivery for each stream."""
+"""Publishing: one transaction stores an event and queues a delivery for each stream that gets it."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,7 @@ from ssf.text.documents import Json
 
 
 def publish(hub: Hub, origin: str, new_events: Sequence[NewEvent]) -> list[Receipt]:
-    """Store all of the events or none. They are on disk when this returns."""
+    """Stores and queues all of the events, or none. They are on disk when this returns."""
     store = hub.store
     with store.transaction():
         now, next_id = hub.clock(), store.events.next_id()
@@ -58,7 +58,7 @@ def publish(hub: Hub, origin: str, new_events: Sequence[NewEvent]) -> list[Recei
 
 
 def store_only(hub: Hub, origin: str, new_event: NewEvent) -> Event:
-    """Store an event without offering it to any stream."""
+    """Stores an event without queueing it on any stream."""
     with hub.store.transaction():
         event = _event(new_event, hub.store.events.next_id(), origin, hub.clock())
         hub.store.events.insert([event])
@@ -67,7 +67,7 @@ def store_only(hub: Hub, origin: str, new_event: NewEvent) -> Event:
 
 
 def send_control_event(hub: Hub, stream: Stream, lane: Lane, event_type: str, claims: Json) -> None:
-    """Queue an event about the stream itself, ahead of its backlog and past any back-off."""
+    """Queues an event about the stream itself ahead of its backlog, and ends any back-off."""
     with hub.store.transaction():
         event = store_only(hub, "hub", NewEvent(event_type, opaque_subject(stream.id), claims))
         hub.store.deliveries.queue([(event.id, stream.number)], lane, event.created_at)

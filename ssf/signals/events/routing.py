@@ -18,7 +18,7 @@ from ssf.store.parties import Receiver
 from ssf.store.streams import Stream
 from ssf.store.verbs import is_everyday_logout
 
-# Stored with each event, so these spellings stay.
+# These values are stored with each event, so they must not be renamed.
 SkipReason = Literal["disabled", "profile", "type", "limit", "subject", "feed", "origin", "everyday"]
 
 
@@ -31,14 +31,17 @@ def events_supported(catalogue: Catalogue, receiver: Receiver) -> list[str]:
 
 def events_delivered(catalogue: Catalogue, receiver: Receiver, stream: Stream) -> list[str]:
     supported = events_supported(catalogue, receiver)
-    if stream.feed_id and stream.events_requested is None:  # Its feed has every type.
+    if stream.feed_id and stream.events_requested is None:  # The stream's feed has every event type.
         return supported
     return [uri for uri in dict.fromkeys(stream.events_requested or ()) if uri in supported]
 
 
 @dataclass(frozen=True)
 class Route:
-    """A stream as of the last change of configuration. Its counts and timers are stale."""
+    """A stream with its receiver, feed and action, cached until the configuration changes.
+
+    The stream's counts and timers may be stale.
+    """
 
     stream: Stream
     receiver: Receiver
@@ -48,7 +51,7 @@ class Route:
 
 
 def routes(hub: Hub) -> dict[int, Route]:
-    """By stream number."""
+    """Returns every stream's route, keyed by stream number."""
     return hub.store.meta.cached(_load_routes, hub)
 
 
@@ -73,13 +76,13 @@ def _load_routes(hub: Hub) -> dict[int, Route]:
 
 @dataclass(frozen=True)
 class RoutesOfType:
-    """The routes that take one type of event, and the numbers of the other streams by why they do not."""
+    """The routes that take one event type, and the other streams' numbers grouped by skip reason."""
 
     routes: list[Route]
     skipped: dict[SkipReason, list[int]]
 
     def choose(self, hub: Hub, event: Event) -> tuple[list[Stream], dict[str, list[int]]]:
-        """The streams that get an event of that type, and why the others do not."""
+        """Returns the streams that get the event, and the other streams' numbers grouped by skip reason."""
         chosen: list[Stream] = []
         skipped: dict[str, list[int]] = {reason: numbers.copy() for reason, numbers in self.skipped.items()}
         for route in self.routes:
@@ -91,7 +94,10 @@ class RoutesOfType:
 
 
 def offers(hub: Hub) -> Callable[[str], RoutesOfType]:
-    """By event type, so that publishing spends no time on the streams that want other types."""
+    """Returns a cached function that gives the routes for an event type.
+
+    With it, publishing spends no time on the streams that want only other types.
+    """
     every_route = routes(hub).values()
 
     @lru_cache
@@ -108,7 +114,7 @@ def offers(hub: Hub) -> Callable[[str], RoutesOfType]:
 
 
 def skip_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
-    """Why the stream does not get the event, or None if it does."""
+    """Returns why the stream does not get the event, or None if it does."""
     return _type_reason(route, event.type) or _event_reason(hub, route, event)
 
 
@@ -121,7 +127,7 @@ def _type_reason(route: Route, event_type: str) -> SkipReason | None:
 
 
 def _event_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
-    """For a stream that takes the event's type."""
+    """Returns why a stream that takes the event's type still skips this event, or None if it does not."""
     receiver, action = route.receiver, route.action
     if action and not action.follows(event.origin, is_logout_token=event.is_logout_token):
         return "origin"
@@ -138,13 +144,18 @@ def _event_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
 
 
 def _has_subject(hub: Hub, stream: Stream, told: Subject, reported: Subject) -> bool:
-    """A receiver that is told an address may still have added the ID."""
+    """True if the event's subject is on the stream.
+
+    Both the subject as sent (`told`) and as reported are looked up, because a receiver that is sent e-mail
+    addresses may have added the user by ID.
+    """
     by_default = stream.default_subjects == "ALL"
     if not stream.subject_shapes:
         return by_default
     keys = []
     for subject in (told,) if told is reported else (told, reported):
-        # Or adding one tenant would undo the exclusion of every complex subject that names none.
+        # With default_subjects ALL, a match needs a member in common. Otherwise, adding one tenant would undo
+        # the exclusion of every complex subject that names no tenant.
         keys += matching.lookup_keys(subject, stream.subject_shapes, need_common_member=by_default)
         if by_default:
             keys += matching.exclusion_lookup_keys(subject, stream.subject_shapes)

@@ -1,4 +1,4 @@
-"""Finding events, and what became of one on every stream."""
+"""Searching for events, and tracing what happened to an event on each stream."""
 
 from dataclasses import dataclass, replace
 
@@ -69,7 +69,7 @@ def why_not(event_type: str, reason: str | None, *, is_action: bool) -> str:
 
 
 def stream_results(hub: Hub, event: Event) -> list[StreamResult]:
-    """The streams that got the event come first."""
+    """Returns what happened to the event on each stream. The streams that got the event come first."""
     present = {delivery.stream: delivery for delivery in hub.store.deliveries.of_events([event.id])}
     reasons = {number: reason for reason, numbers in (event.skipped or {}).items() for number in numbers}
     found = []

@@ -1,4 +1,4 @@
-"""From a user's ID to their address, by what the sources have said."""
+"""Finding a user's e-mail address from their ID, using what the sources have stated."""
 
 from collections.abc import Mapping, Sequence
 
@@ -7,7 +7,7 @@ from ssf.protocol.addresses import user_identifier
 from ssf.protocol.subjects import Subject
 from ssf.store.people import Person, key_of
 
-# The IDs of the sources whose users' IDs are each issuer's.
+# Maps each issuer to the IDs of the sources whose user IDs come from that issuer.
 Issuers = Mapping[str, Sequence[str]]
 
 
@@ -28,7 +28,10 @@ def sources_of(known: Issuers, issuer: str) -> Sequence[str]:
 
 
 def address_for(hub: Hub, known: Issuers, subject: Subject) -> str | None:
-    """For a subject that names its user by an issuer's ID, and not by address."""
+    """Returns the address of the user that the subject names by issuer and ID (iss_sub).
+
+    Returns None if the subject already has an address, or if the address is unknown or in doubt.
+    """
     named = user_identifier(subject, "iss_sub")
     if named is None or user_identifier(subject, "email"):
         return None
@@ -43,14 +46,17 @@ def address_for(hub: Hub, known: Issuers, subject: Subject) -> str | None:
 
 
 def address_of(hub: Hub, person: Person) -> str | None:
-    """None once it has passed to someone else, or may have: a newcomer can be stated before the leaver."""
+    """Returns the person's address, or None if there is none or it may now belong to someone else.
+
+    A source can state the address for a newcomer before it reports that the previous owner has left.
+    """
     if person.has_passed or person.address is None:
         return None
     return None if person.has_left and waiting_for(hub, person, person.address) else person.address
 
 
 def waiting_for(hub: Hub, owner: Person, address: str) -> list[Person]:
-    """The other active people of whom their source has stated it."""
+    """Returns the other active people for whom the owner's source has stated `address`."""
     return [
         each
         for each in hub.store.people.with_address(address)
@@ -60,7 +66,7 @@ def waiting_for(hub: Hub, owner: Person, address: str) -> list[Person]:
 
 
 def why_no_address(hub: Hub, person: Person) -> str | None:
-    """Or why it is not the one that was stated last."""
+    """Explains why the person has no usable address, or not the one that the source last stated."""
     if person.address and not address_of(hub, person):
         return f"{person.address} has passed to someone else."
     if person.stated_key not in (None, person.address_key):
@@ -70,6 +76,6 @@ def why_no_address(hub: Hub, person: Person) -> str | None:
 
 
 def addresses_with(hub: Hub, part: str, limit: int) -> list[str]:
-    """Those that a source has stated or an event is about."""
+    """Returns the addresses that contain `part`, among those stated by a source or named in an event."""
     found = {*hub.store.people.addresses_with(part, limit), *hub.store.events.addresses_with(part, limit)}
     return sorted(found)[:limit]

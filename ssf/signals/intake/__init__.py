@@ -1,1 +1,1 @@
-"""Each way by which an event arrives. Each checks what came, and calls `events.publishing`."""
+"""The ways in which events arrive. Each validates its input and passes it to `events.publishing`."""

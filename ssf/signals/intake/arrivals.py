@@ -1,4 +1,4 @@
-"""The token from which an event was read, kept for the operator to see."""
+"""Keeping the token that an event arrived in, so that the operator can inspect it."""
 
 from ssf.hub import Hub
 from ssf.protocol.jwts import Jwt

@@ -12,7 +12,7 @@ from ssf.text.typed import folded
 
 
 def read_reports(data: bytes) -> list[tuple[str, object]]:
-    """Each report with its place in the file."""
+    """Returns each report in the file with its position, such as "line 3" or "event 3"."""
     lines = [_tidied(line) for line in split_lines(decode_file(data))]
     reports = list(_from_lines(lines) if _is_json_lines(lines) else _from_document("\n".join(lines)))
     if not reports:
@@ -28,7 +28,10 @@ def ignored_members(reports: list[tuple[str, object]]) -> list[str]:
 
 
 def _check_names(report: object, place: str) -> None:
-    """Unknown members are ignored, as by the API. A slip in a known one's name must not be."""
+    """Refuses a member name that looks like a mistake for a known one.
+
+    Other unknown members are ignored, as they are in the API.
+    """
     if not isinstance(report, dict):
         return
     for name in report.keys() - Report.model_fields.keys():
@@ -45,13 +48,16 @@ def _likely_meant(name: str) -> list[str]:
 
 
 def _tidied(line: str) -> str:
-    """Indented by plain spaces, and as deep as before, so that an error names the right column."""
+    """Strips a byte order mark and trailing whitespace, and replaces the indentation with plain spaces.
+
+    The indentation keeps its width, so that an error names the right column.
+    """
     line = line.lstrip("\ufeff").rstrip()
     return line.lstrip().rjust(len(line))
 
 
 def _is_json_lines(lines: list[str]) -> bool:
-    """Judged by two lines, since the first may be the broken one."""
+    """True if the file looks like JSON Lines. Two lines are examined, since the first may be malformed."""
     first_two = [line.lstrip() for line in lines if line][:2]
     if not first_two:
         return True

@@ -13,7 +13,7 @@ MAX_EVENTS_PER_REQUEST = 1000
 
 
 def report(hub: Hub, origin: str, body: object) -> list[Receipt]:
-    """Check and publish one reported event, or an array of them."""
+    """Checks and publishes one reported event, or an array of them."""
     if not isinstance(body, list):
         return publish(hub, origin, check(hub, [("", body)]))
     if not body:
@@ -24,7 +24,10 @@ def report(hub: Hub, origin: str, body: object) -> list[Receipt]:
 
 
 def send(hub: Hub, origin: str, steps: Iterable[Sequence[NewEvent]]) -> list[Receipt]:
-    """The operator's own events, with their entry in the audit log. Steps let a command show its progress."""
+    """Publishes the operator's own events, and records that in the audit log.
+
+    The events come in batches (`steps`) so that a command can show its progress.
+    """
     with hub.store.transaction():
         receipts = [each for step in steps for each in publish(hub, origin, step)]
         if new := [each for each in receipts if not each.duplicate]:
@@ -35,7 +38,7 @@ def send(hub: Hub, origin: str, steps: Iterable[Sequence[NewEvent]]) -> list[Rec
 
 
 def check(hub: Hub, reports: Iterable[tuple[str, object]]) -> list[NewEvent]:
-    """Each report comes with its place in the input, for a refusal to name."""
+    """Validates (position, report) pairs and returns the events. An error names the report's position."""
     catalogue, now = hub.store.event_types.catalogue(), hub.clock()
     new_events = []
     for place, document in reports:
@@ -47,7 +50,7 @@ def check(hub: Hub, reports: Iterable[tuple[str, object]]) -> list[NewEvent]:
 
 
 def warn_of_typos(hub: Hub, new_events: Iterable[NewEvent]) -> None:
-    """Further claims pass through, so one whose name has a slip is sent, and means nothing."""
+    """Warns of claim names that look misspelled, since unknown claims are sent on without an error."""
     catalogue = hub.store.event_types.catalogue()
     for uri, name in sorted(
         {(new_event.type, name) for new_event in new_events for name in new_event.claims}

@@ -1,4 +1,4 @@
-"""Giving up what a stream holds."""
+"""Dropping a stream's pending deliveries."""
 
 from ssf.hub import Hub
 from ssf.store.deliveries import Lane
@@ -12,5 +12,6 @@ def drop(hub: Hub, stream: Stream, lanes: list[Lane], why: str) -> None:
 
 def note_dropped(hub: Hub, number: int, count: int) -> None:
     hub.store.counters.add(hub.clock(), {"dropped": count})
-    if hub.store.streams.find(number=number, pending=0):  # No attempt is coming to end a failure.
+    if hub.store.streams.find(number=number, pending=0):
+        # With nothing pending, no successful attempt will come to clear the failure, so it is cleared here.
         hub.store.streams.update(number, **NOT_FAILING)

@@ -41,13 +41,15 @@ def create(hub: Hub, receiver: Receiver, request: StreamRequest, **columns: obje
         stream = add(hub, receiver, request.aud, _columns(hub, request, _RECEIVER_SUPPLIED) | columns)
         if profiles.of(receiver).verifies_on_creation:
             send_control_event(hub, stream, Lane.VERIFICATION, VERIFICATION, {})
-            if stream.is_pushed:  # It would otherwise overtake our answer, and name a stream not yet known.
+            if stream.is_pushed:
+                # Without a delay, the event could arrive before our response tells the receiver of the
+                # stream.
                 hub.store.streams.update(stream.number, retry_at=hub.clock() + _FIRST_VERIFICATION_DELAY)
     return stream
 
 
 def add(hub: Hub, receiver: Receiver, aud: list[str] | None, columns: Json) -> Stream:
-    """However a stream is asked for, it is made here."""
+    """Stores a new stream. Every way of creating a stream goes through this function."""
     with hub.store.transaction():
         if not hub.store.receivers.find(id=receiver.id):
             raise Forbidden("the operator has removed this receiver")
@@ -68,7 +70,7 @@ def add(hub: Hub, receiver: Receiver, aud: list[str] | None, columns: Json) -> S
 
 
 def change(hub: Hub, receiver: Receiver, request: StreamChange, *, replace: bool) -> Stream:
-    """PUT deletes the members that are missing or null, and PATCH leaves them."""
+    """Applies a PUT (`replace`) or a PATCH. PUT deletes missing or null members, and PATCH keeps them."""
     given = {name for name in _RECEIVER_SUPPLIED if replace or getattr(request, name) is not None}
     columns = _columns(hub, request, given)
     if (way := kinds.of(lookup.owned(hub, receiver, request.stream_id)).managed_through) != "SSF":
@@ -89,7 +91,7 @@ def change(hub: Hub, receiver: Receiver, request: StreamChange, *, replace: bool
 
 
 def revise(hub: Hub, stream: Stream, columns: Json) -> Stream:
-    """The backlog stays, and the change applies to the next attempt."""
+    """Updates the stream's columns. The backlog is kept, and the change applies from the next attempt."""
     with hub.store.transaction():
         hub.audit_change("change stream", stream.id, stream, columns)
         hub.store.streams.revise(stream.number, **columns)

@@ -32,6 +32,9 @@ def send_verification(hub: Hub, stream: Stream, state: str | None) -> None:
 
 
 def _takes_control_events(hub: Hub, stream: Stream) -> bool:
-    """A receiver that made its own stream speaks SSF, whatever its profile says."""
+    """True if the receiver's profile has control events, or if the receiver created the stream.
+
+    A receiver that created its own stream evidently supports SSF, whatever its profile says.
+    """
     [receiver] = hub.store.receivers.all(id=stream.receiver_id)
     return profiles.of(receiver).knows_control_events or stream.created_by == "receiver"

@@ -5,8 +5,8 @@ from ssf.signals.events.routing import Route, routes
 
 
 def duplicate_of(hub: Hub) -> dict[int, Route]:
-    """By stream number, an earlier stream that it repeats."""
-    return hub.store.meta.cached(_find_twins, hub)
+    """Maps the number of each duplicate stream to the route of an earlier stream that it duplicates."""
+    return hub.store.meta.cached(_find_duplicates, hub)
 
 
 def sentence(twin: Route) -> str:
@@ -14,7 +14,7 @@ def sentence(twin: Route) -> str:
     return f"The stream {name} goes to the same place, so events arrive twice."
 
 
-def _find_twins(hub: Hub) -> dict[int, Route]:
+def _find_duplicates(hub: Hub) -> dict[int, Route]:
     found, earlier = {}, dict[object, list[Route]]()
     for number, route in routes(hub).items():
         stream = route.stream

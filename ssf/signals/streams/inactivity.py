@@ -9,7 +9,11 @@ from ssf.store.streams import Stream
 
 
 def timeout(hub: Hub, receiver: Receiver, stream: Stream) -> float | None:
-    """Only a stream that its receiver manages through SSF has one. No other receiver ever calls."""
+    """Returns the stream's inactivity timeout in seconds, or None if it has none.
+
+    Only a stream that its receiver manages through SSF has a timeout, since other receivers make no calls
+    that would restart it.
+    """
     kind = kinds.of(stream)
     if stream.created_by == "operator" or kind.managed_through != "SSF":
         return None
@@ -20,7 +24,10 @@ def timeout(hub: Hub, receiver: Receiver, stream: Stream) -> float | None:
 
 
 def note_call(hub: Hub, receiver: Receiver, stream: Stream) -> None:
-    """To within a thousandth of the timeout, which spares a receiver a commit for each call."""
+    """Records a receiver's call as activity on the stream.
+
+    To avoid a commit for each call, the stored time may lag by a thousandth of the timeout, up to a minute.
+    """
     now, allowed = hub.clock(), timeout(hub, receiver, stream) or math.inf
     if abs(now - stream.active_at) > min(allowed / 1000, 60):
         hub.store.streams.update(stream.number, active_at=now)

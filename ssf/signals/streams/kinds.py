@@ -1,4 +1,4 @@
-"""The kinds of stream. The queue, status and health are written once, and ask the kind only what differs."""
+"""The kinds of stream. All share the code for queue, status and health; a `Kind` supplies what differs."""
 
 import pkgutil
 from collections.abc import Callable
@@ -18,7 +18,8 @@ from ssf.store.parties import Receiver
 from ssf.store.streams import Stream
 from ssf.store.verbs import ACTION
 
-# By a stream's method. They are named and not imported: each builds on this room, and is loaded on first use.
+# The class for each delivery method. The classes depend on this package, so they are given by name and
+# imported on first use.
 KINDS = {
     PUSH: "ssf.signals.delivery.push:Push",
     POLL: "ssf.signals.delivery.poll:Poll",
@@ -26,12 +27,12 @@ KINDS = {
     ACTION: "ssf.offboarding.actions.kind:ActionKind",
 }
 
-# Makes one attempt at one delivery. It reports a failure in its outcome, and does not raise.
+# A sender makes one attempt at one delivery. It reports a failure in the outcome, and does not raise.
 Sender = Callable[[Connection, Queued], Outcome]
 
 
 class Kind:
-    """The defaults are SSF's."""
+    """The behaviour that depends on a stream's delivery method. The defaults follow SSF."""
 
     label: str
     managed_through = "SSF"
@@ -41,22 +42,22 @@ class Kind:
         return profiles.of(receiver)
 
     def sender(self, hub: Hub, route: Route) -> Sender:
-        """How deliveries are attempted, worked out once for many. A polled stream is never asked."""
+        """Returns the function that attempts a batch of deliveries. Never called for a poll stream."""
         raise NotImplementedError
 
     def after_attempt(self, hub: Hub, number: int, queued: Queued, outcome: Outcome) -> None:
-        """What follows from an outcome, in the transaction that records it."""
+        """Called after each attempt, in the transaction that records the outcome."""
 
     def is_paced(self, stream: Stream) -> bool:
-        """Whether it waits after every delivery."""
+        """True if the stream waits after every delivery."""
         return False
 
     def is_unverified(self, stream: Stream) -> bool:
-        """Whether its events are held until its endpoint has been verified."""
+        """True if the stream's events are being held until its endpoint is verified."""
         return False
 
     def sub_status(self, stream: Stream) -> str | None:
-        """Its state in its own protocol's words, where those are not SSF's."""
+        """Returns the stream's state in its own protocol's terms, or None if it uses SSF's."""
         return None
 
     def verify(self, hub: Hub, stream: Stream, state: str | None) -> None:
@@ -66,17 +67,17 @@ class Kind:
         control_events.announce_status(hub, stream)
 
     def after_change(self, hub: Hub, before: Stream, after: Stream) -> None:
-        """What follows from a change of its configuration."""
+        """Called after the stream's configuration has changed."""
 
     def is_outdated(self, hub: Hub, route: Route, event: Event) -> bool:
-        """Whether a replay of the event would undo a later one."""
+        """True if replaying the event would undo a later event."""
         return False
 
     def watch(self, hub: Hub) -> None:
         """Called each second while there is a stream of this kind, in a transaction."""
 
     def inspect(self, hub: Hub) -> None:
-        """Called each minute while there is a stream of this kind. It may make calls."""
+        """Called each minute while there is a stream of this kind. It may make outbound requests."""
 
 
 def of(stream: Stream) -> Kind:

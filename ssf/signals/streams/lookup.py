@@ -8,7 +8,7 @@ from ssf.store.parties import Receiver
 from ssf.store.streams import Stream
 from ssf.text.typed import trimmed
 
-# A shorter one could be a slip.
+# A shorter prefix of a stream ID could match by accident.
 _SHORTEST_PREFIX = 4
 
 
@@ -19,7 +19,7 @@ def by_id(hub: Hub, stream_id: str) -> Stream:
 
 
 def named(hub: Hub, text: str) -> Stream:
-    """As the operator names one: by its ID, the start of that, or its receiver's name."""
+    """Returns the stream that the operator names by its ID, a prefix of its ID, or its receiver's name."""
     name, store = trimmed(text), hub.store
     if stream := store.streams.find(id=name):
         return stream
@@ -38,7 +38,7 @@ def named(hub: Hub, text: str) -> Stream:
 
 
 def owned(hub: Hub, receiver: Receiver, stream_id: str) -> Stream:
-    """The stream that a receiver's call names. Any such call counts as activity, even one that fails."""
+    """Returns the receiver's stream with this ID, and counts the call as activity even if it then fails."""
     stream = hub.store.streams.find(id=stream_id, receiver_id=receiver.id)
     if stream is None:
         raise not_found(stream_id)
@@ -47,7 +47,7 @@ def owned(hub: Hub, receiver: Receiver, stream_id: str) -> Stream:
 
 
 def implied_id(hub: Hub, receiver: Receiver) -> str | None:
-    """The stream that a call means when it names none, where the receiver's profile allows that."""
+    """Returns the ID of the receiver's only stream if its profile lets calls omit stream_id, else None."""
     if not profiles.of(receiver).may_omit_stream_id:
         return None
     streams = hub.store.streams.all(receiver_id=receiver.id)

@@ -1,4 +1,4 @@
-"""What the operator configures on a receiver's behalf."""
+"""Streams that the operator creates or changes on a receiver's behalf."""
 
 from ssf.errors import Invalid
 from ssf.hub import Hub
@@ -19,7 +19,10 @@ def define(
     events: list[str],
     description: str | None,
 ) -> Stream:
-    """A stream for a receiver that will not create its own. With no `events`, all that it may have."""
+    """Creates a stream for a receiver that will not create its own.
+
+    If `events` is empty, the stream requests every event type that the receiver may have.
+    """
     catalogue = hub.store.event_types.catalogue()
     supported = routing.events_supported(catalogue, receiver)
     requested = [catalogue.resolve(name).uri for name in events]
@@ -31,24 +34,28 @@ def define(
         "authorization_header": authorization,
     }
     request = {"delivery": delivery, "events_requested": requested or supported, "description": description}
-    # With all subjects, since nobody would call to add any.
+    # The stream starts with all subjects, since the receiver will not call to add any.
     stream = configuration.create(
         hub, receiver, validate(StreamRequest, request), created_by="operator", default_subjects="ALL"
     )
     if authorization and url is None:
         hub.warn("A polled stream has no Authorization header, so that was not kept.")
-    _warn_of_twin(hub, stream)
+    _warn_of_duplicate(hub, stream)
     return stream
 
 
 def redirect(hub: Hub, stream: Stream, url: str | None, authorization: str | None) -> Stream:
-    """The operator mends a push stream. None keeps what is there, and an empty credential removes it."""
+    """Changes a stream's push URL or Authorization header.
+
+    None keeps the present value, and an empty `authorization` removes the header. A new URL also removes the
+    header, unless it is given again.
+    """
     if stream.method == ACTION:
         raise Invalid("this stream is an action's; change it with `ssf action change`, or on its own page")
     if not stream.is_pushed and not url:
         raise Invalid("this is a poll stream; give it a push URL first")
     is_moved = url not in (None, "", stream.endpoint_url)
-    if authorization is None and not is_moved:  # It never follows the stream to another URL.
+    if authorization is None and not is_moved:  # The credential is never sent to a different URL.
         authorization = configuration.authorization_header(hub, stream)
     delivery = {
         "method": PUSH,
@@ -61,11 +68,11 @@ def redirect(hub: Hub, stream: Stream, url: str | None, authorization: str | Non
     )
     if authorization is None and stream.sealed_authorization:
         hub.warn("The Authorization header was for the old URL, so it was removed. Give it again if need be.")
-    _warn_of_twin(hub, revised)
+    _warn_of_duplicate(hub, revised)
     return revised
 
 
-def _warn_of_twin(hub: Hub, stream: Stream) -> None:
+def _warn_of_duplicate(hub: Hub, stream: Stream) -> None:
     for number, twin in duplicates.duplicate_of(hub).items():
         if stream.number in (number, twin.stream.number):
             hub.warn(duplicates.sentence(twin if number == stream.number else routing.routes(hub)[number]))

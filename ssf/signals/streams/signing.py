@@ -1,4 +1,4 @@
-"""The secrets by which a stream of plain JSON signs its pushes."""
+"""The secrets with which a plain JSON stream signs its pushes (Standard Webhooks)."""
 
 from ssf.clock import UNITS
 from ssf.errors import Invalid

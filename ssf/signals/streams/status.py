@@ -17,7 +17,11 @@ log = logging.getLogger(__name__)
 
 
 def last_open_lane(route: Route) -> Lane | None:
-    """A stream that its receiver stopped sends nothing. One that we stopped still says so."""
+    """Returns the last lane that the stream may send from, or None if it may send nothing.
+
+    A stream that its receiver stopped sends nothing. A stream that the hub or the operator stopped still
+    sends the stream-updated event that announces the stop.
+    """
     stream = route.stream
     if not route.receiver.enabled:
         return None
@@ -27,7 +31,7 @@ def last_open_lane(route: Route) -> Lane | None:
 
 
 def trouble(hub: Hub, stream: Stream) -> str | None:
-    """Why its events are not arriving, in words for its receiver."""
+    """Returns a message that tells the receiver why its events are not arriving, or None."""
     if stream.status == "disabled":
         return None
     if stream.failing_since:
@@ -40,7 +44,7 @@ def trouble(hub: Hub, stream: Stream) -> str | None:
 
 
 def reason(hub: Hub, stream: Stream) -> str | None:
-    """For its receiver: why it has this status, and any trouble."""
+    """Returns the reason that the receiver is shown: why the stream has its status, and any trouble."""
     return "; ".join(filter(None, (stream.status_reason, trouble(hub, stream)))) or None
 
 
@@ -72,13 +76,17 @@ def set_status(hub: Hub, stream_id: str, status: Status, reason: str | None, by:
 
 
 def stop_stream(hub: Hub, stream: Stream, status: Status, reason: str | None) -> None:
-    """By the hub's own decision. An operator's stop stays theirs, so the receiver still cannot undo it."""
+    """Pauses or disables a stream on the hub's own decision.
+
+    If the operator had already stopped the stream, the stop remains the operator's, so that the receiver
+    still cannot undo it.
+    """
     is_operators = stream.status != "enabled" and stream.status_set_by == "operator"
     set_status(hub, stream.id, status, reason, "operator" if is_operators else "hub")
 
 
 def request_verification(hub: Hub, stream_id: str, state: str | None) -> None:
-    """At the receiver's request, which may not come too often."""
+    """Sends the verification that a receiver asks for, at most once per min_verification_interval."""
     check_size(len((state or "").encode()))
     with hub.store.transaction():
         stream, now = lookup.by_id(hub, stream_id), hub.clock()

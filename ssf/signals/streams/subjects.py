@@ -28,7 +28,7 @@ def set_included(hub: Hub, receiver: Receiver, request: SubjectRequest, *, inclu
         entry = hub.store.subjects.same_as(stream.number, subject)
         if entry:
             hub.store.subjects.remove_with_keys(entry)
-        # Under ALL an added subject is filed too, so that it can be an exception to a wider exclusion.
+        # With default_subjects ALL, an added subject is stored too, so it can override a wider exclusion.
         if included or stream.default_subjects == "ALL":
             if entry is None:
                 _make_room(hub, stream, subject)

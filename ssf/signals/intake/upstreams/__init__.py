@@ -1,1 +1,1 @@
-"""Other parties' transmitters: our streams there, and taking in their SETs."""
+"""Upstreams, which are other parties' transmitters: managing our streams there, and receiving their SETs."""

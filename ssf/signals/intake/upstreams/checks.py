@@ -1,4 +1,4 @@
-"""The regular check of a managed upstream, which mends a lost stream and keeps it verified."""
+"""The periodic check of a managed upstream, which recreates a lost stream and requests verification."""
 
 import logging
 import secrets
@@ -14,12 +14,12 @@ from ssf.store.upstreams import Upstream
 
 log = logging.getLogger(__name__)
 
-# A verification can be delivered after we have asked for the next.
+# Several states are kept, because a verification event can arrive after we have asked for the next.
 _STATES_KEPT = 32
 
 
 def check(hub: Hub, upstream: Upstream) -> None:
-    """Read the stream and its status, and ask for a verification, which also keeps the stream alive."""
+    """Reads the stream and its status, and asks for a verification, which also keeps the stream alive."""
     upstreams, now = hub.store.upstreams, hub.clock()
     try:
         interval = _check(hub, upstream)
@@ -35,7 +35,7 @@ def check(hub: Hub, upstream: Upstream) -> None:
 
 
 def _check(hub: Hub, upstream: Upstream) -> float:
-    """Returns the time until the next."""
+    """Runs the check, and returns the seconds until the next one is due."""
     metadata = fetch_metadata(hub, upstream.issuer, upstream.metadata_url)[1]
     hub.store.upstreams.update(upstream.id, metadata=metadata)
     upstream = replace(upstream, metadata=metadata)
@@ -56,14 +56,15 @@ def _check(hub: Hub, upstream: Upstream) -> float:
 
 def _ask_for_verification(hub: Hub, upstream: Upstream) -> None:
     state = secrets.token_hex(16)
-    with hub.store.transaction():  # First, since the event can arrive before the answer.
+    # The state is stored first, since the verification event can arrive before the response.
+    with hub.store.transaction():
         for current in hub.store.upstreams.all(id=upstream.id):
             states, since = [*current.verification_states, state], current.unverified_since or hub.clock()
             hub.store.upstreams.update(
                 current.id, verification_states=states[-_STATES_KEPT:], unverified_since=since
             )
     answer = subscription.post(hub, upstream, "verification_endpoint", state=state)
-    if answer.status == 429:  # Too soon after the last, which is no fault.
+    if answer.status == 429:  # The request came too soon after the last one, which is not a failure.
         hub.store.upstreams.update(upstream.id, unverified_since=upstream.unverified_since)
     else:
         answer.check()

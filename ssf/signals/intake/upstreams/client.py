@@ -1,4 +1,4 @@
-"""Calls to an upstream's API, with a token that is renewed when it must be."""
+"""Calls to an upstream's API, with an access token that is renewed when needed."""
 
 import re
 from collections.abc import Iterator
@@ -36,7 +36,10 @@ def call(
     timeout: float | None = None,
     max_bytes: int = MAX_DOCUMENT_BYTES,
 ) -> Response:
-    """Any answer is returned. After a 401 it is tried once more with a new token."""
+    """Calls the upstream and returns its response, whatever the status.
+
+    If the upstream uses client credentials, a 401 is retried once with a new token.
+    """
     headers = {"Accept": "application/json"}
     if body is not None:
         headers |= {"Content-Type": "application/json", "Content-Language": "en"}
@@ -53,7 +56,7 @@ def call(
 
 @contextmanager
 def hinting(hint: str, about: str = "") -> Iterator[None]:
-    """Adds what the operator can do about an upstream's refusal, if its words match the pattern `about`."""
+    """Appends `hint` for the operator to an upstream's refusal whose text matches the pattern `about`."""
     try:
         yield
     except OutboundError as error:
@@ -70,7 +73,7 @@ def read(model: type[AnyModel], document: object, what: str) -> AnyModel:
 
 
 def read_answer(model: type[AnyModel], answer: Response, what: str) -> AnyModel:
-    """Some put an error inside a 200."""
+    """Parses a response as `model`. A failure quotes the response, as some upstreams put errors in a 200."""
     document = answer.json()
     try:
         return read(model, document, what)
@@ -79,7 +82,7 @@ def read_answer(model: type[AnyModel], answer: Response, what: str) -> AnyModel:
 
 
 def _token(hub: Hub, upstream_id: str, must_renew: bool) -> str:
-    """Kept in the database, so that the server and the command line share one."""
+    """Returns an access token, renewed if due. It is stored so that the server and the CLI share it."""
     upstream = hub.store.upstreams.find(id=upstream_id)
     if upstream is None:
         raise NotFound("the operator has removed this upstream")

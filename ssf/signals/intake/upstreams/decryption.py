@@ -13,7 +13,10 @@ if TYPE_CHECKING:
 
 
 def public_key(hub: Hub, algorithm: encryption.Algorithm, *, renew: bool) -> Json:
-    """The newest, made if need be. Older ones go on decrypting."""
+    """Returns the newest public key, generating one if there is none or `renew` is set.
+
+    Older keys are still used for decryption.
+    """
     with hub.store.transaction():
         if not renew and (newest := hub.store.decryption_keys.latest(1, algorithm=algorithm)):
             return newest[0].public_jwk
@@ -29,7 +32,7 @@ def public_key(hub: Hub, algorithm: encryption.Algorithm, *, renew: bool) -> Jso
 
 
 def decrypted(hub: Hub, token: str) -> str:
-    """The signed token inside, or the token itself if it is not encrypted."""
+    """Returns the signed token inside an encrypted token, or the token itself if it is not encrypted."""
     header = encryption.header_if_encrypted(token)
     if header is None:
         return token

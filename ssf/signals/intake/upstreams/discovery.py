@@ -21,11 +21,12 @@ class _Metadata(Model):
     delivery_methods_supported: list[str] | None = None
     critical_subject_members: list[str] | None = None
     default_subjects: Any = None
-    events_supported: Any = None  # SSF has it only in a stream, and some say it here too.
+    # SSF defines this member only for a stream, but some transmitters also put it in their metadata.
+    events_supported: Any = None
 
 
 def fetch_metadata(hub: Hub, issuer: str, url: str | None) -> tuple[str, Json]:
-    """Where it was found, and what we use of it."""
+    """Returns the URL at which the metadata was found, and the members of it that the hub uses."""
     hub.outbound.check_url(url or issuer, "metadata_url" if url else "issuer")
     urls = (
         [url]

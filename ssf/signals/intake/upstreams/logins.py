@@ -1,4 +1,4 @@
-"""How we prove ourselves to a managed upstream: what the operator gives, and what can be discovered."""
+"""Our credentials for a managed upstream, from the operator's options and from discovery."""
 
 from urllib.parse import urlsplit
 
@@ -21,7 +21,7 @@ class LoginOptions(Model):
 
 
 def new_login(hub: Hub, issuer: str, metadata: Json, options: LoginOptions) -> Json:
-    """An upstream's columns, for a token or for client credentials."""
+    """Returns the upstream's columns for logging in with either a fixed token or client credentials."""
     if options.token and not (options.client_id or options.client_secret):
         if token_request(hub, options):
             hub.warn("A token URL, scope or token parameter goes with a client ID, so it was not used.")
@@ -45,7 +45,7 @@ def new_login(hub: Hub, issuer: str, metadata: Json, options: LoginOptions) -> J
 
 
 def token_request(hub: Hub, options: LoginOptions) -> Json:
-    """The columns for those parts of the token request that the operator gave."""
+    """Returns the columns for the parts of the token request that the operator gave."""
     columns: Json = {}
     if options.token_url:
         hub.outbound.check_url(options.token_url, "token_url")
@@ -64,7 +64,7 @@ def token_request(hub: Hub, options: LoginOptions) -> Json:
 
 
 def _scope_of(resource: Json) -> str | None:
-    """No more than we need, where the names show which those are."""
+    """Returns the scope to request: the offered scopes that are named like SSF's, or else all of them."""
     offered = _texts(resource, "scopes_supported")
     return " ".join([each for each in offered if each.endswith(SCOPES)] or offered) or None
 

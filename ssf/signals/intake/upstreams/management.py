@@ -1,4 +1,4 @@
-"""What the operator does with upstreams."""
+"""The operator's commands for adding, changing and removing upstreams."""
 
 from pydantic import Field
 
@@ -16,7 +16,7 @@ _POLICY = {"audiences", "relay", "lenient", *parties.LimitOptions.model_fields}
 
 
 class UpstreamOptions(parties.LimitOptions, logins.LoginOptions):
-    """What can be changed later."""
+    """The options that can be changed after an upstream has been added."""
 
     audiences: list[Text] = Field(default_factory=list)
     relay: bool = False
@@ -36,7 +36,7 @@ def named(hub: Hub, name: str) -> Upstream:
 
 
 def add(hub: Hub, name: str, given: Json, *, may_replace: bool = False) -> tuple[Upstream, Json]:
-    """The new upstream, and any credentials that the operator must give to it."""
+    """Adds an upstream. Returns it, and any credentials that the operator must enter at the transmitter."""
     options = validate(NewUpstream, given)
     columns = {key: value for key, value in options.columns(hub).items() if key in _POLICY}
     columns |= _static(hub, options) if options.method == "static" else _managed(hub, options)
@@ -47,8 +47,9 @@ def add(hub: Hub, name: str, given: Json, *, may_replace: bool = False) -> tuple
     credentials = _issue_credentials(hub, upstream)
     if upstream.is_managed:
         try:
-            # Only now, since its first SET may arrive meanwhile. The first check is ours to make:
-            # the server makes it only if this process ends first.
+            # The upstream is stored before connecting, since its first SET may arrive during the call. The
+            # first check is made below; `check_in` makes the server wait, and do it only if this process ends
+            # first.
             subscription.connect(hub, upstream, check_in=UNITS["m"], may_replace=may_replace)
         except BaseException:
             parties.remove(hub, hub.store.upstreams, upstream)
@@ -91,7 +92,10 @@ def _warn_of_unused(hub: Hub, options: UpstreamOptions, why: str, *names: str) -
 
 
 def _issue_credentials(hub: Hub, upstream: Upstream) -> Json:
-    """A managed upstream's bearer is not among them: we put that into its stream ourselves."""
+    """Issues the push credentials that the operator must enter at the transmitter, and returns them.
+
+    A managed upstream's bearer token is not included, because the hub puts it in the stream's configuration.
+    """
     if upstream.push_auth == "oauth":
         secret = tokens.new_secret()
         hub.store.upstreams.update(upstream.id, secret_hash=tokens.hashed(secret))
@@ -136,12 +140,12 @@ def change(hub: Hub, upstream: Upstream, given: Json) -> Upstream:
 
 
 def rotate(hub: Hub, upstream: Upstream, *, may_replace: bool) -> Json:
-    """Replace the credentials with which it pushes to us."""
+    """Replaces the credentials with which the upstream pushes to us."""
     if upstream.push_auth == "none":
         raise Invalid(f"{upstream.name} has no credentials for pushing to us")
     old_tokens, has_new = hub.store.tokens.all(role="upstream", owner=upstream.id), True
     if upstream.is_managed and upstream.push_auth == "bearer":
-        # First, since until that works it has only the old bearer.
+        # The stream is updated first, since the upstream has only the old token until that succeeds.
         has_new = subscription.connect(hub, upstream, may_replace=may_replace, must_change=True)
     with hub.store.transaction():
         hub.audit("rotate upstream", upstream.name)
@@ -161,17 +165,21 @@ def reconnect(hub: Hub, upstream: Upstream, *, may_replace: bool) -> None:
 
 
 def verify(hub: Hub, upstream: Upstream) -> Upstream:
-    """A failure is not raised, but kept as the upstream's health."""
+    """Checks the upstream now. A failed check is recorded in the upstream's health, and is not raised."""
     client.endpoint(upstream, "configuration_endpoint")
     checks.check(hub, upstream)
     return named(hub, upstream.id)
 
 
 def set_enabled(hub: Hub, upstream: Upstream, enabled: bool) -> None:
-    """A managed upstream is asked to hold its events. A static one is answered 503 meanwhile."""
+    """Pauses or resumes an upstream.
+
+    While paused, a managed upstream is asked to hold its events, and a static upstream's pushes get a 503.
+    """
     if upstream.is_managed:
         subscription.set_status(hub, upstream, "enabled" if enabled else "paused")
-    elif enabled:  # We cannot ask a static one whether what it last announced still holds.
+    elif enabled:
+        # A static upstream cannot be asked for its status, so the status that it last announced is reset.
         hub.store.upstreams.update(upstream.id, status="enabled", status_reason=None)
     hub.store.upstreams.update(upstream.id, enabled=enabled)
     hub.audit("resume upstream" if enabled else "pause upstream", upstream.name)
@@ -186,7 +194,7 @@ def set_subject(hub: Hub, upstream: Upstream, subject: object, *, included: bool
 
 
 def remove(hub: Hub, upstream: Upstream, *, force: bool) -> None:
-    """What waits to be polled is fetched first. Its events stay."""
+    """Removes an upstream, after polling any waiting SETs unless `force` is set. Its events are kept."""
     if upstream.has_stream and upstream.status == "paused" and not force:
         raise Conflict("its stream is paused and may hold events; resume it first, or force the removal")
     if upstream.poll_url and not force:
@@ -197,7 +205,7 @@ def remove(hub: Hub, upstream: Upstream, *, force: bool) -> None:
             raise error.at(
                 "what waits there could not be fetched; force the removal to give that up"
             ) from None
-    # Or a check could find the stream gone, and make another.
+    # Checks and polls are stopped first, since a check could find the stream gone and create another.
     hub.store.upstreams.update(upstream.id, check_at=None, poll_url=None)
     try:
         if upstream.is_managed:

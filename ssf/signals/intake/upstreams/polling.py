@@ -18,9 +18,9 @@ from ssf.store.upstreams import Upstream
 from ssf.text.documents import Json, Model
 
 SETS_PER_POLL = 100
-# Longer than any transmitter that we know of holds a poll.
+# This timeout is longer than any known transmitter holds a poll open.
 LONG_POLL_DEADLINE = 120
-# For how long we keep to short polls, after one has worked where a long one failed.
+# How many seconds to use only short polls, after a short poll worked where a long poll failed.
 SHORT_POLLS_FOR = 600
 
 
@@ -29,13 +29,16 @@ class _Answer(Model):
 
     @model_validator(mode="before")
     @classmethod
-    def _may_leave_out_no_sets(cls, answer: object) -> object:
-        """With any other member, it is more likely an error."""
+    def _allow_missing_sets(cls, answer: object) -> object:
+        """Accepts a response without `sets`, unless it has members that suggest an error."""
         return {"sets": None} if isinstance(answer, dict) and answer.keys() <= {"moreAvailable"} else answer
 
 
 class Poller:
-    """Holds what the next poll will acknowledge. If that is lost, the SETs come again as repeats."""
+    """Polls one upstream, and remembers what the next poll will acknowledge.
+
+    If those acknowledgements are lost, the SETs arrive again and are ignored as duplicates.
+    """
 
     def __init__(self, hub: Hub, connection: Connection) -> None:
         self.retry_after: float | None = None
@@ -47,7 +50,7 @@ class Poller:
         self._short_until = 0.0
 
     def step(self, upstream: Upstream, *, wait: bool) -> int:
-        """One poll. Returns how many new SETs it stored."""
+        """Polls once, and returns how many new SETs were stored."""
         self.retry_after = None
         is_long = wait and time.monotonic() >= self._short_until
         answer = self._long_poll(upstream) if is_long else self._poll(upstream, wait=False)
@@ -57,7 +60,10 @@ class Poller:
         return self._take(upstream, texts or {})
 
     def drain(self, upstream: Upstream) -> None:
-        """Until a poll brings nothing that an earlier one did not. The server may be storing them too."""
+        """Polls until a response has no SET that an earlier response did not have.
+
+        Counting newly stored SETs would not do, because the server may be storing the same SETs.
+        """
         seen: set[str] = set()
         while True:
             self.step(upstream, wait=False)
@@ -68,7 +74,10 @@ class Poller:
             raise next(iter(self._early.values()))
 
     def _long_poll(self, upstream: Upstream) -> Response:
-        """Some upstreams refuse to hold a poll, and some gateways cut one off. A short one then tells."""
+        """Makes a long poll, and falls back to a short poll if that fails.
+
+        Some upstreams refuse to hold a poll open, and some gateways cut long polls off.
+        """
         with suppress(OutboundError):
             answer = self._poll(upstream, wait=True)
             is_busy = answer.status == 429 or (answer.status == 503 and answer.headers.get("retry-after"))
@@ -103,13 +112,18 @@ class Poller:
             for jti in received.in_order(tokens):
                 with self._refusing(upstream, jti):
                     checked[jti] = sets.check(self._hub, upstream, tokens[jti], polled_at=polled_at)
-        except Unavailable:  # No keys. This SET and those after it stay unacknowledged, and so in order.
+        except Unavailable:
+            # The upstream's keys could not be fetched, or its stream is still being created. This SET and the
+            # later ones stay unacknowledged, which keeps them in order.
             self._store(upstream, self._due(upstream, checked))
             raise
         return self._store(upstream, self._due(upstream, checked))
 
     def _due(self, upstream: Upstream, checked: dict[str, sets.Checked]) -> dict[str, sets.Checked]:
-        """A SET from a clock that is ahead stays unacknowledged, and so do later ones about its subject."""
+        """Returns the SETs that can be stored now.
+
+        A SET that is dated in the future stays unacknowledged, and so do later SETs about the same subject.
+        """
         due, held = {}, set[str]()
         noted, self._early = self._early, {}
         for jti, each in checked.items():
@@ -146,7 +160,7 @@ class Poller:
 
     @contextmanager
     def _refusing(self, upstream: Upstream, jti: str) -> Iterator[None]:
-        """What waiting would not cure goes into the next poll's setErrs."""
+        """Catches a refusal that a retry would not cure, and reports it in the next poll's setErrs."""
         try:
             yield
         except (Invalid, TooLarge) as error:

@@ -1,4 +1,4 @@
-"""Reading the event in another transmitter's SET, as they really write it, into SSF 1.0."""
+"""Converting the events of a received SET to SSF 1.0, allowing for how transmitters really write them."""
 
 import re
 from dataclasses import dataclass, replace
@@ -34,12 +34,16 @@ _OLDER_URIS = {
 
 
 def names_of(event_type: str) -> list[str]:
-    """Its URI, and the older ones that are read as it."""
+    """Returns the event type's URI, and the older URIs that are read as that type."""
     return [event_type, *(older for older, current in _OLDER_URIS.items() if current == event_type)]
 
 
 def check_is_set(token: Jwt, *, lenient: bool) -> None:
-    """SSF 4.1.3: what keeps another kind of JWT from passing for a SET. Leniency leaves only `events`."""
+    """Makes the checks that keep another kind of JWT from passing for a SET (SSF 4.1.3).
+
+    With `lenient`, `sub` and `exp` are allowed and `typ` may be "JWT" or absent, so only `events` marks a
+    SET.
+    """
     if token.typ != sets.TYP and not (lenient and token.typ in ("", "jwt")):
         raise Invalid(f"typ: must be {sets.TYP}")
     for name in ("sub", "exp"):
@@ -52,14 +56,17 @@ def check_is_set(token: Jwt, *, lenient: bool) -> None:
 
 @dataclass(frozen=True)
 class Received:
-    """One event of a SET. Its claims are still as they came."""
+    """One event of a SET, with its claims still as they were received."""
 
     new_event: NewEvent
     not_relayed: str | None = None
 
 
 def read_events(token: Jwt, catalogue: Catalogue, critical_members: list[str]) -> list[Received]:
-    """Each event that we know. A URI that we do not know, beside those, can only be another name for one."""
+    """Returns the SET's events of known types, or its first event if no type is known.
+
+    An unknown URI beside a known one is left out, since it can only be another name for the same event.
+    """
     given = token.claims["events"]
     events = {(current := _OLDER_URIS.get(uri, uri)): given.get(current, given[uri]) for uri in given}
     known = [uri for uri in events if catalogue.with_uri(uri) or uri in CONTROL_TYPES]
@@ -74,7 +81,8 @@ def read_events(token: Jwt, catalogue: Catalogue, critical_members: list[str]) -
         if refusals:
             raise refusals[0][1]
         return found
-    return found + [  # One whose own subject is unreadable must not lose the others.
+    # An unreadable event is stored but not relayed, so that it does not cause the others to be refused.
+    return found + [
         Received(replace(about, type=uri, claims=events[uri]), f"{error.description}.")
         for uri, error in refusals
         if uri not in CONTROL_TYPES
@@ -82,7 +90,7 @@ def read_events(token: Jwt, catalogue: Catalogue, critical_members: list[str]) -
 
 
 def _read_event(token: Jwt, uri: str, claims: Json, catalogue: Catalogue, critical: list[str]) -> Received:
-    """A control event may have no subject, and gets an empty one."""
+    """Reads one event of a SET. A control event that has no subject gets an empty one."""
     inner = claims.pop("subject", None)
     given = token.claims.get("sub_id") or inner
     if given is None and "sub" in token.claims:
@@ -100,7 +108,10 @@ def _read_event(token: Jwt, uri: str, claims: Json, catalogue: Catalogue, critic
 
 
 def read_challenge(token: Jwt) -> Received | None:
-    """A webCallback sender's. The drafts show it beside `events`, and RFC 8417 would have it inside."""
+    """Returns the webCallback challenge in the token, or None if there is none.
+
+    The drafts show the challenge beside `events`, and RFC 8417 would put it inside, so both are accepted.
+    """
     events = token.claims.get("events")
     if isinstance(events, dict) and not all(uri.endswith("#verify") for uri in events):
         return None
@@ -113,10 +124,11 @@ def read_challenge(token: Jwt) -> Received | None:
 
 
 def in_order(tokens: dict[str, Jwt]) -> list[str]:
-    """The jtis of a poll's answer as the events happened. JSON gives the members of an object no order."""
+    """Returns a poll response's jtis in the order that the events happened, as JSON objects are unordered."""
     issued = {jti: _exact_time(token.claims.get("iat")) or 0 for jti, token in tokens.items()}
     happened = {jti: _exact_time(token.claims.get("toe")) for jti, token in tokens.items()}
-    # Only some types have an event_timestamp. Set against another's iat, it could undo a right order.
+    # Only some event types have an event_timestamp. Comparing it with another SET's iat could reverse a
+    # correct order, so it is used only if every event, control events aside, says when it happened.
     stated = {jti: happened[jti] or _event_timestamp(token) for jti, token in tokens.items()}
     is_comparable = all(stated[jti] or _is_control(token) for jti, token in tokens.items())
     times = stated if is_comparable else happened
@@ -146,9 +158,10 @@ def _exact_time(value: object) -> float | None:
 
 
 def mended_claims(event_type: EventType, new_event: NewEvent, issued_at: float) -> Json:
-    """The claims as we would send them, or a refusal if a required one is beyond mending.
+    """Returns the claims as the hub would send them. Raises Invalid if a required claim cannot be fixed.
 
-    A listed value in the wrong case is put right, and an optional claim that is still wrong is left out.
+    An enumerated value in the wrong case is corrected, and an optional claim that is still invalid is
+    dropped.
     """
     claims = dict(respelled(new_event.claims, event_type.claim_names))
     if event_type.name == "assurance-level-change" and not claims.get("namespace"):

@@ -1,4 +1,4 @@
-"""Reading the subject in another transmitter's SET, as they really write it, into SSF 1.0."""
+"""Converting the subject of a received SET to SSF 1.0, allowing for how transmitters really write it."""
 
 from typing import Any
 
@@ -20,7 +20,7 @@ _EVERY_SESSION = opaque_subject("ALL")
 
 
 def read_subject(given: Any, event_type: str, critical_members: list[str]) -> tuple[Subject, str | None]:
-    """The subject, and why its event must not be relayed if so."""
+    """Returns the subject, and the reason that its event must not be relayed, or None if it may be."""
     if not isinstance(given, dict):
         raise Invalid("sub_id: is required, as a JSON object")
     subject = _identifier(given)
@@ -39,7 +39,8 @@ def _complex(given: Json, event_type: str, critical_members: list[str]) -> tuple
             raise Invalid(f"sub_id.{name}: is a critical member that we cannot process")
         if not fault:
             good[name] = member
-        # SSF has a receiver ignore other members. A null is absent, unless a user may have been lost.
+        # SSF requires a receiver to ignore unknown members. A null member counts as absent, except a null
+        # user with no device beside it, where the user may have been lost.
         elif name in STANDARD_MEMBERS and (
             member is not None or (name == "user" and not given.get("device"))
         ):
@@ -60,7 +61,10 @@ def _complex(given: Json, event_type: str, critical_members: list[str]) -> tuple
 
 
 def _widens(left_out: str, kept: Json, event_type: str) -> bool:
-    """Each member narrows an event, unless what the event is about is named whole without it."""
+    """True if leaving out the member `left_out` would make the event apply more widely.
+
+    Every member narrows an event, unless the members in `kept` already identify what the event is about.
+    """
     if event_type.startswith(RISC) and "user" in kept and left_out in ("session", "device"):
         return False
     return not ("session" in kept or (short_name(event_type).startswith("device-") and "device" in kept))
@@ -80,27 +84,27 @@ def _member(member: Any) -> Any:
     identifier = _identifier(member)
     if identifier.get("format") != "aliases" or _fault(identifier):
         return identifier
-    # A member is one identifier, and limits and profiles go by the address.
+    # A member must be a single identifier. The e-mail alias is preferred, since limits and profiles use it.
     aliases = identifier["identifiers"]
     return next((each for each in aliases if each["format"] == "email"), aliases[0])
 
 
 def _identifier(given: Json) -> Json:
     kind = given.get("format") or given.get("subject_type")
-    if kind == "id_token_claims":  # Google's: whichever of these the ID token had.
-        aliases = _good_ones([given | {"format": name} for name in ("iss_sub", "email")])
+    if kind == "id_token_claims":  # Google's format holds whichever of these claims the ID token had.
+        aliases = _valid_aliases([given | {"format": name} for name in ("iss_sub", "email")])
         return aliases[0] if len(aliases) == 1 else {"format": "aliases", "identifiers": aliases}
     if isinstance(kind, str):
         given = {name: value for name, value in given.items() if name != "subject_type"} | {"format": kind}
     identifier: Json = tidied(given)
     if identifier.get("format") == "aliases" and isinstance(listed := identifier.get("identifiers"), list):
-        identifier["identifiers"] = _good_ones(listed) or listed
+        identifier["identifiers"] = _valid_aliases(listed) or listed
     if identifier.get("format") != "complex":
         identifier = without_unknown_members(identifier)
     return identifier
 
 
-def _good_ones(aliases: list[Any]) -> list[Json]:
-    """They all name the same one, so leaving a bad one out changes nothing."""
+def _valid_aliases(aliases: list[Any]) -> list[Json]:
+    """Returns the valid aliases. All aliases name the same subject, so an invalid one can be left out."""
     read = (_identifier(each) for each in aliases if isinstance(each, dict))
     return [each for each in read if not _fault({"format": "aliases", "identifiers": [each]})]

@@ -1,4 +1,4 @@
-"""The stream that we want at an upstream, and whether the one that is there is it."""
+"""The stream configuration that we want at an upstream, and checks of an existing stream against it."""
 
 from pydantic import Field
 
@@ -13,7 +13,7 @@ from ssf.text.documents import Json, Model, Text
 
 
 class RemoteStream(Model):
-    """Older transmitters have one stream for each receiver, and no ID for it."""
+    """A stream as the upstream describes it. Older transmitters have one per receiver, with no ID."""
 
     stream_id: Text | None = None
     iss: str
@@ -32,7 +32,7 @@ def push_url(hub: Hub, upstream: Upstream) -> str:
 
 
 def wanted_configuration(hub: Hub, upstream: Upstream) -> Json:
-    """Only what a receiver supplies: some transmitters refuse the rest."""
+    """Returns the configuration to ask for, with only Receiver-Supplied members: some refuse the others."""
     method = POLL if upstream.method == "poll" else PUSH
     offered = upstream.metadata.get("delivery_methods_supported") or [method]
     spellings = [uri for uri in (method, *LEGACY_METHODS) if current_name(uri) == method and uri in offered]
@@ -58,7 +58,10 @@ def default_types(hub: Hub) -> list[str]:
 
 
 def events_requested(hub: Hub, upstream: Upstream) -> list[str]:
-    """Only what it supports, where it has said: some refuse the whole request for one type."""
+    """Returns the event types to request, limited to those that the upstream supports if it lists them.
+
+    Some transmitters refuse the whole request because of one unsupported type.
+    """
     wanted = upstream.allowed_events or default_types(hub)
     supported = upstream.events_supported or upstream.metadata.get("events_supported")
     if not (supported and isinstance(supported, list)):
@@ -78,7 +81,7 @@ def check_is_ours(upstream: Upstream, stream: RemoteStream) -> None:
 
 
 def delivers_to_us(hub: Hub, upstream: Upstream, stream: RemoteStream) -> bool:
-    """As far as it shows."""
+    """True unless the stream shows a different delivery method or push URL from ours."""
     method, url = stream.delivery.get("method"), stream.delivery.get("endpoint_url")
     if upstream.method == "poll":
         return current_name(str(method or POLL)) == POLL
@@ -86,6 +89,10 @@ def delivers_to_us(hub: Hub, upstream: Upstream, stream: RemoteStream) -> bool:
 
 
 def can_be_kept(hub: Hub, upstream: Upstream, stream: RemoteStream) -> bool:
-    """A push stream that we did not make for this upstream cannot have its URL, even if it hides its own."""
+    """True if the existing stream can be used unchanged.
+
+    A push stream that we did not create for this upstream cannot have the right push URL, even if the
+    transmitter does not show the stream's URL.
+    """
     is_ours = upstream.has_stream and stream.stream_id == upstream.stream_id
     return delivers_to_us(hub, upstream, stream) and (is_ours or upstream.method == "poll")

@@ -1,4 +1,4 @@
-"""Checking a SET from an upstream and storing it. Push and poll both come here."""
+"""Checking and storing a SET from an upstream, for both push and poll."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -31,7 +31,7 @@ class Checked:
 
 
 def receive_push(hub: Hub, upstream_id: str, bearer: str | None, body: bytes) -> str | None:
-    """The SET is on disk when this returns. If it is a challenge, that is returned to be echoed."""
+    """Checks a pushed SET and stores it on disk. If the SET is a challenge, returns the value to echo."""
     upstream = hub.store.upstreams.find(id=upstream_id)
     if upstream is None or upstream.method == "poll":
         raise NotFound("no upstream pushes to this URL")
@@ -65,7 +65,10 @@ def opened(hub: Hub, text: str) -> Jwt:
 
 
 def check(hub: Hub, upstream: Upstream, token: Jwt, *, polled_at: float | None = None) -> Checked:
-    """All but whether its time has come. It may fetch keys, so it does not belong in a transaction."""
+    """Validates a SET, except for whether its iat or nbf is in the future.
+
+    This may fetch keys, so do not call it in a transaction.
+    """
     issuer = upstream.issuer
     # Google and login.gov write their issuer both with a final slash and without.
     token.check_issuer(issuer, *((issuer.rstrip("/"), issuer.rstrip("/") + "/") if upstream.lenient else ()))
@@ -79,14 +82,15 @@ def check(hub: Hub, upstream: Upstream, token: Jwt, *, polled_at: float | None =
     received.check_is_set(token, lenient=upstream.lenient)
     catalogue = hub.store.event_types.catalogue()
     events = received.read_events(token, catalogue, upstream.metadata.get("critical_subject_members") or [])
-    # Until our create call is answered we do not know the stream's aud, and some verify before then.
+    # The stream's aud is unknown until our create request is answered, but some transmitters send a
+    # verification event before then.
     if not upstream.expected_audiences and any(each.new_event.type != VERIFICATION for each in events):
         raise Unavailable("the stream is still being created")
     return Checked(token, token.text("jti"), events)
 
 
 def store(hub: Hub, upstream: Upstream, checked: Checked) -> bool:
-    """False for a repeat. A refusal is raised before anything is written."""
+    """Stores a SET's events. Returns False for a duplicate, and raises any refusal before writing."""
     with hub.store.transaction():
         current = hub.store.upstreams.find(id=upstream.id)
         if current is None:
@@ -116,7 +120,7 @@ def _check_control_event(upstream: Upstream, new_event: NewEvent) -> None:
     if new_event.type == STREAM_UPDATED:
         if new_event.claims.get("status") not in get_args(Status):
             raise Invalid("status: must be enabled, paused or disabled")
-    # We cannot ask a static upstream, so its state is whatever the operator gave it there.
+    # The hub never asks a static upstream for verification, so it cannot check that upstream's state value.
     elif upstream.is_managed and state is not None and state not in upstream.verification_states:
         raise Invalid("state: is not one that we sent", code="invalid_state")
 
@@ -135,7 +139,7 @@ def _follow_control_event(hub: Hub, upstream: Upstream, token: Jwt, new_event: N
 def _store_event(
     hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent, not_relayed: str | None
 ) -> None:
-    if not not_relayed:  # Or its subject may be malformed.
+    if not not_relayed:  # An event already marked as not relayed may have a malformed subject.
         new_event = replace(
             new_event, address=user_addresses.address_for(hub, user_addresses.issuers(hub), new_event.subject)
         )
@@ -149,18 +153,19 @@ def _store_event(
             not_relayed = not_relayed or f"It could not be made a valid event: {error.description}."
     if not_relayed:
         event_id = publishing.store_only(hub, upstream.origin, new_event).id
-    elif _has_gone_out(hub, upstream, new_event):
+    elif _was_published(hub, upstream, new_event):
         return
     else:
         event_id = int(publishing.publish(hub, upstream.origin, [new_event])[0].id)
     note_arrival(hub, upstream, event_id, token, not_relayed)
 
 
-def _has_gone_out(hub: Hub, upstream: Upstream, new_event: NewEvent) -> bool:
-    """Whether it has come round a ring of hubs, or by two paths.
+def _was_published(hub: Hub, upstream: Upstream, new_event: NewEvent) -> bool:
+    """True if the event was published before, and has returned through a loop of hubs or by a second path.
 
-    One upstream can also mean the same thing twice under one txn: disabled, enabled, and disabled again.
-    Not under a txn that began here, or events that come back respelled could take turns for ever.
+    One upstream may rightly repeat an event under one txn: disabled, enabled, then disabled again. That is
+    not allowed for a txn that began at this hub, or events that come back spelled differently could alternate
+    for ever.
     """
     earlier = hub.store.events.published_with(new_event.txn, new_event.subject)
     same = [
@@ -185,7 +190,7 @@ def _why_not_relayed(upstream: Upstream, new_event: NewEvent) -> str | None:
 
 
 def set_error(error: HubError) -> Json:
-    """A refusal in RFC 8935's words. It has no codes for the likes of "too large"."""
+    """Returns a refusal as an RFC 8935 error. One with no code there, like TooLarge, is invalid_request."""
     is_own_code = isinstance(error, Invalid | Unavailable)
     return {
         "err": error.code if is_own_code else "invalid_request",

@@ -1,4 +1,4 @@
-"""Our stream at a managed upstream: making it, steering it and deleting it."""
+"""Creating, updating and deleting our stream at a managed upstream."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -28,7 +28,7 @@ _NO_STREAM: Json = {
     "has_subjects": False,
 }
 _NO_UPDATES = (403, 404, 405, 501)
-# After how many seconds a change that was only accepted is read back.
+# How many seconds to wait before reading back a change that the upstream answered with 202 Accepted.
 _READ_BACK_AFTER = 5
 
 
@@ -44,10 +44,12 @@ class _Status(Model):
 def connect(
     hub: Hub, upstream: Upstream, *, check_in: float = 0, may_replace: bool = False, must_change: bool = False
 ) -> bool:
-    """Make our stream, or take over the one that is there. False if the upstream will apply that only later.
+    """Creates our stream at the upstream, or takes over the existing one.
 
-    Where it allows no change, a stream that delivers to us is kept unless `must_change`. One that was there
-    before is deleted only with `may_replace`.
+    Returns False if the upstream accepted the change but will apply it later.
+
+    If the upstream allows no updates, `may_replace` deletes the existing stream and creates another. Without
+    that, a stream that delivers to us is kept unless `must_change` is set; any other case raises WouldDelete.
     """
     theirs = _existing(hub, upstream)
     supported = next((each.events_supported for each in theirs if each.events_supported), None)
@@ -81,13 +83,14 @@ def connect(
     hub.store.upstreams.update(
         upstream.id, check_at=hub.clock() + (check_in if is_applied else _READ_BACK_AFTER)
     )
-    if not upstream.enabled:  # A new stream starts enabled, and the operator's pause must outlast the old.
+    if not upstream.enabled:
+        # A new stream starts enabled, so the operator's pause must be applied to it again.
         set_status(hub, replace(upstream, stream_id=stream.stream_id), "paused")
     return is_applied
 
 
 def _create(hub: Hub, upstream: Upstream, wanted: Json, *, may_conflict: bool) -> RemoteStream | None:
-    """None if it allows us no second stream."""
+    """Creates a stream. Returns None if `may_conflict` is set and the upstream allows no second stream."""
     hub.store.upstreams.update(upstream.id, **_NO_STREAM)
     answer = _configure(hub, upstream, "POST", wanted)
     if answer.status == 409 and may_conflict:
@@ -96,7 +99,7 @@ def _create(hub: Hub, upstream: Upstream, wanted: Json, *, may_conflict: bool) -
     try:
         _adopt(hub, upstream, stream)
     except HubError:
-        with suppress(HubError):  # It is the one that we have just made.
+        with suppress(HubError):  # Deleting this stream is safe, since we have just created it.
             _delete(hub, upstream, stream.stream_id)
         raise
     return stream
@@ -113,7 +116,10 @@ def _configure(hub: Hub, upstream: Upstream, method: str, body: Json) -> Respons
 
 
 def _stream_in(hub: Hub, upstream: Upstream, answer: Response, stream_id: str | None) -> RemoteStream:
-    """From the answer to a change, or read back if that was only accepted (SSF 8.1.1.4) or has no body."""
+    """Returns the stream from the response to an update.
+
+    If the response is a 202 (SSF 8.1.1.4) or has no body, the stream is read from the upstream instead.
+    """
     if _is_only_accepted(answer):
         answer = _read(hub, upstream, stream_id)
     return client.read_answer(RemoteStream, answer, "stream")
@@ -124,7 +130,7 @@ def _is_only_accepted(answer: Response) -> bool:
 
 
 def _existing(hub: Hub, upstream: Upstream) -> list[RemoteStream]:
-    """Those that none of our other upstreams uses."""
+    """Returns the streams at the transmitter that none of our other upstreams uses."""
     answer = client.call(hub, upstream, "GET", client.endpoint(upstream, "configuration_endpoint"))
     if answer.status in (400, 404, 405):
         return []
@@ -142,7 +148,8 @@ def _existing(hub: Hub, upstream: Upstream) -> list[RemoteStream]:
 def _adopt(hub: Hub, upstream: Upstream, stream: RemoteStream) -> None:
     check_is_ours(upstream, stream)
     poll_url = None
-    if upstream.method == "poll" and delivers_to_us(hub, upstream, stream):  # Never another's push URL.
+    # A push stream's endpoint_url may be another receiver's, and must never be polled.
+    if upstream.method == "poll" and delivers_to_us(hub, upstream, stream):
         poll_url = str(stream.delivery.get("endpoint_url"))
         hub.outbound.check_url(poll_url, "the stream's endpoint_url")
     hub.store.upstreams.update(
@@ -156,7 +163,7 @@ def _adopt(hub: Hub, upstream: Upstream, stream: RemoteStream) -> None:
 
 
 def refresh(hub: Hub, upstream: Upstream) -> RemoteStream | None:
-    """Read our stream and its status again. None if it is gone."""
+    """Reads our stream and its status again. Returns None if the stream is gone."""
     answer = _read(hub, upstream, upstream.stream_id) if upstream.has_stream else None
     if answer is None or answer.status == 404:
         return None
@@ -187,7 +194,7 @@ def request_events(hub: Hub, upstream: Upstream) -> None:
 
 def set_status(hub: Hub, upstream: Upstream, status: Status) -> None:
     answer = post(hub, upstream, "status_endpoint", status=status)
-    if not _is_only_accepted(answer):  # Or it has not decided yet.
+    if not _is_only_accepted(answer):  # A 202 or an empty response has no status to record.
         _note_status(hub, upstream, answer)
 
 

@@ -1,4 +1,4 @@
-"""A thread for each managed upstream that has work, so that a slow one delays no other."""
+"""Threads that check and poll managed upstreams. Each upstream has its own, so none delays another."""
 
 import logging
 import threading
@@ -15,7 +15,7 @@ from ssf.store.upstreams import Upstream
 
 log = logging.getLogger(__name__)
 
-# The least time between two polls that bring nothing, for transmitters that will not hold one.
+# The minimum seconds between two empty polls, for transmitters that do not support long polling.
 PACE = 1.5
 
 
@@ -64,19 +64,19 @@ def _poll(hub: Hub, first: Upstream) -> None:
             if problem != upstream.poll_problem:
                 hub.store.upstreams.update(upstream.id, poll_problem=problem)
                 log.info("upstream %s: polling %s", upstream.name, "fails" if problem else "works again")
-            if failures == 1:  # The stream may be gone, which a check would mend.
+            if failures == 1:  # The stream may be gone, in which case a check will create another.
                 hub.store.upstreams.update(upstream.id, check_at=hub.clock())
             _sleep(hub, upstream, wait)
 
 
 def _sleep(hub: Hub, upstream: Upstream, seconds: float) -> None:
-    """Cut short when the stream or its credentials change."""
+    """Sleeps for `seconds`, or until the upstream's poll URL or credentials change."""
 
-    def way_in(each: Upstream | None) -> object:
+    def url_and_credential(each: Upstream | None) -> object:
         return each and (each.poll_url, each.sealed_client_secret or each.sealed_token)
 
     deadline = time.monotonic() + seconds
     while (left := deadline - time.monotonic()) > 0:
         time.sleep(min(left, 1))
-        if way_in(hub.store.upstreams.find(id=upstream.id)) != way_in(upstream):
+        if url_and_credential(hub.store.upstreams.find(id=upstream.id)) != url_and_credential(upstream):
             return

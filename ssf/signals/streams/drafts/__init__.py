@@ -1,1 +1,1 @@
-"""What only the expired SCIM drafts have: feeds, subscriptions, the challenge and pacing."""
+"""Features that only the expired SCIM drafts have: feeds, subscriptions, the challenge and pacing."""

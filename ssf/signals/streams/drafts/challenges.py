@@ -10,7 +10,7 @@ from ssf.store.streams import NOT_FAILING, Stream
 
 
 def renew(hub: Hub, number: int) -> None:
-    """An earlier challenge no longer counts. A stopped stream gets its SET once it is enabled."""
+    """Replaces any earlier challenge with a new one. A stopped stream is challenged once it is enabled."""
     store, challenge = hub.store, secrets.token_hex(16)
     with store.transaction():
         [stream], now = store.streams.all(number=number), hub.clock()
@@ -23,7 +23,10 @@ def renew(hub: Hub, number: int) -> None:
 
 
 def after_status_change(hub: Hub, stream: Stream) -> None:
-    """A challenge owed from here on is what makes leaving "disabled", by any road, verify first."""
+    """Renews the challenge if the stream is now disabled, or has not yet answered its challenge.
+
+    A disabled stream thus always owes a challenge, and must verify first however it is enabled again.
+    """
     if stream.status == "disabled" or stream.challenge:
         renew(hub, stream.number)
 

@@ -1,4 +1,7 @@
-"""The operator's feeds. Only a group's members can change, since streams have agreed to what a feed is."""
+"""Managing the operator's feeds.
+
+Streams have subscribed to what a feed selects, so that cannot change, except for a group's members.
+"""
 
 import secrets
 from collections.abc import Iterable
@@ -61,7 +64,7 @@ def add(hub: Hub, name: str, given: Json) -> Feed:
 
 
 def change(hub: Hub, feed: Feed, joining: list[str], leaving: list[str], description: str | None) -> Feed:
-    """It counts from the next event on, also for the streams that subscribe already."""
+    """Changes a feed's members or description. Existing streams see the change from the next event on."""
     if (joining or leaving) and feed.type != "group":
         raise Invalid(f"{feed.name} is not a group, so it has no members")
     with hub.store.transaction():
@@ -83,7 +86,7 @@ def _distinct(subjects: Iterable[Subject]) -> list[Subject]:
 
 
 def _is_same(member: Subject, typed: Subject) -> bool:
-    """A member that was given by its full URI is also known by its path."""
+    """True if `typed` names the member. A member that was added by its full URI also matches its path."""
     is_alias = member["format"] == "aliases" and identities(typed) <= identities(member)
     return is_alias or fingerprint(member) == fingerprint(typed)
 
@@ -115,7 +118,7 @@ def _selection(options: FeedOptions) -> Json:
 
 
 def _subject(text: str) -> Subject:
-    """From a SCIM path or URI, JSON or an e-mail address."""
+    """Parses a subject from a SCIM path or URI, JSON, or an e-mail address."""
     text = trimmed(text)
     if not text.startswith(("/", "https://", "http://")):
         return checked_subject(typed_subject(text))

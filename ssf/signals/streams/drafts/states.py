@@ -1,4 +1,4 @@
-"""The drafts' states, and how attempts and time move a stream through them."""
+"""The SCIM drafts' stream states (subStatus), and how attempts and timeouts change them."""
 
 from ssf.clock import span
 from ssf.hub import Hub
@@ -20,7 +20,10 @@ def sub_status(stream: Stream) -> SubStatus:
 
 
 def tx_err(hub: Hub, stream: Stream) -> tuple[Cause | None, str | None]:
-    """Why it has failed or, beyond the drafts, why it is failing: the cause and a description."""
+    """Returns the cause and a description of the stream's failure, or (None, None).
+
+    The drafts report only a stream that has failed. This also reports one that is still being retried.
+    """
     if stream.tx_err:
         return stream.tx_err, stream.status_reason
     description = trouble(hub, stream)
@@ -28,13 +31,18 @@ def tx_err(hub: Hub, stream: Stream) -> tuple[Cause | None, str | None]:
 
 
 def after_attempt(hub: Hub, number: int, queued: Queued, outcome: Outcome) -> None:
-    """An echoed challenge turns it on, an event starts its wait, and too many failures fail it."""
+    """Updates the stream's state after an attempt.
+
+    An echoed challenge turns the stream on, and an event starts its minDeliveryInterval. A declined challenge
+    or too many failures put the stream in the "fail" state.
+    """
     stream = hub.store.streams.find(number=number)
     if stream is None or stream.status == "disabled":
         return
     attempts_allowed = stream.max_retries
     if queued.type == CHALLENGE:
-        if queued.claims["confirmChallenge"] != stream.challenge:  # It went to an earlier endpoint.
+        if queued.claims["confirmChallenge"] != stream.challenge:
+            # This challenge has since been replaced, for example because the endpoint changed.
             return
         if outcome.result == "delivered":
             hub.store.streams.revise(number, challenge=None)
@@ -56,12 +64,16 @@ def fail_overdue(hub: Hub) -> None:
         elif stream.challenge and now - (stream.challenged_at or 0) >= CHALLENGE_LIFETIME:
             if stream.failures:
                 _fail(hub, stream, stream.failure_cause, "The challenge expired unanswered.")
-            else:  # We never sent it, which is not the receiver's fault.
+            else:  # The challenge was never sent, which is not the receiver's fault.
                 challenges.renew(hub, stream.number)
 
 
 def _fail(hub: Hub, stream: Stream, cause: Cause | None, description: str | None) -> None:
-    """The drafts have a failed stream hold nothing. What it gives up can still be replayed."""
+    """Puts the stream in the "fail" state.
+
+    The drafts say that a failed stream holds no events, so the backlog becomes dead letters, which can still
+    be replayed.
+    """
     store, now = hub.store, hub.clock()
     with store.transaction():
         count = store.deliveries.give_up(

@@ -20,7 +20,7 @@ _MAX_NUMBER = 2**31 - 1
 
 @dataclass(frozen=True, kw_only=True)
 class Subscription:
-    """What a receiver supplies. Refusals use the drafts' spelling of these."""
+    """The attributes that a receiver supplies. Error messages spell their names as the drafts do."""
 
     feed_uri: str | None
     method_uri: str | None
