@@ -1,1 +1,1 @@
-"""Who has left, and whether they can still get in. It stands on `signals`."""
+"""Tracks who has left, and whether they can still get in. This package builds on `ssf.signals`."""

@@ -1,4 +1,9 @@
-"""The package's file on each product that can be a source, or that an action can call."""
+"""What the hub knows about particular products, and the file formats that describe them.
+
+A TOML file in scim/ or webhook/ describes a product that can be a source, and a file in recipe/ describes a
+product that an action can call. This module finds those files. `profiles` covers receivers that depart from
+SSF 1.0.
+"""
 
 import tomllib
 from functools import lru_cache
@@ -41,7 +46,7 @@ def text(folder: Folder, product: str) -> str:
 
 @lru_cache
 def guide(file_text: str) -> Guide:
-    """Read apart from the rest, so that listing the products loads no library."""
+    """Parses only a file's [guide] table, so that listing the products does not load JMESPath."""
     return Guide.model_validate(tomllib.loads(file_text).get("guide", {}))
 
 

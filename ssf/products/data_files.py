@@ -1,4 +1,4 @@
-"""TOML files that say how a product differs. A mistake in one is named by its key and its line."""
+"""Parsing the TOML files that describe products. An error names the key and the line."""
 
 import bisect
 import tomllib
@@ -21,7 +21,7 @@ one_or_more = BeforeValidator(lambda each: [each] if isinstance(each, dict) else
 
 
 class TomlTable(Model):
-    """A key that it does not have is a slip, and is never ignored."""
+    """A table in a product's file. An unknown key is an error, since it is probably a typo."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -40,15 +40,16 @@ class Guide(TomlTable):
 
     title: str = ""
     steps: list[Text] = Field(default_factory=list)
-    snippets: list[Text] = Field(default_factory=list)  # To copy, with {url} and {secret} filled in.
+    # The operator copies these, with {url} and {secret} filled in.
+    snippets: list[Text] = Field(default_factory=list)
     limits: list[Text] = Field(default_factory=list)
     makes_secret: bool = False
-    url: str = ""  # An example of an action's.
+    url: str = ""  # An example of the action's URL.
     token_url: str = ""
 
 
 class KeyProblem(ValueError):
-    """Raised by a table's own check, of a key below it."""
+    """Raised by a table's validator. `keys` is the path from that table to the key at fault."""
 
     def __init__(self, keys: Keys, problem: str) -> None:
         super().__init__(problem)
@@ -56,7 +57,7 @@ class KeyProblem(ValueError):
 
 
 def file_text(data: bytes) -> str:
-    """However it was saved. An editor or a web page may have made its spaces no-break ones."""
+    """Decodes a file, and normalises its line ends and the no-break spaces that editors and pages add."""
     if len(data) > MAX_FILE_BYTES:
         raise Invalid(f"is larger than the limit of {MAX_FILE_BYTES // 1024} KiB")
     return "\n".join(line.lstrip("\ufeff").replace("\u00a0", " ") for line in split_lines(decode_file(data)))
@@ -81,7 +82,7 @@ def parse(model: type[AnyModel], text: str, context: object = None) -> AnyModel:
 
 
 def _present(document: Any, keys: Keys) -> list[str | int]:
-    """As far as the keys lead."""
+    """Returns the leading part of the key path that exists in the document."""
     present = []
     for key in keys:
         if key == 0 and isinstance(document, dict):
@@ -95,7 +96,10 @@ def _present(document: Any, keys: Keys) -> list[str | int]:
 
 
 def _line_of(text: str, keys: Keys) -> int:
-    """tomllib keeps no positions, so this finds the shortest start of the file that has the key."""
+    """Returns the number of the line that defines the key.
+
+    tomllib keeps no positions, so this searches for the shortest start of the file that has the key.
+    """
     lines = text.split("\n")
 
     def valid_start(most: int) -> tuple[int, Json]:

@@ -1,4 +1,4 @@
-"""Paths into JSON, in JMESPath. Import it only when there is one to read: it loads that library."""
+"""JMESPath expressions. Import this module only when needed, since it loads the JMESPath library."""
 
 import re
 from collections.abc import Iterator
@@ -42,20 +42,20 @@ _SIGNATURES: Json = vars(_Functions)["FUNCTION_TABLE"]
 
 
 def find(path: str | None, document: object) -> Any:
-    """A function that is given the wrong type, as for a missing member, finds nothing."""
+    """Evaluates a path. Returns None if a function in it fails, as on a missing member."""
     with suppress(ValueError, TypeError, ArithmeticError, Invalid):
         return jmespath.search(path, document, _OPTIONS) if path else None
     return None
 
 
 def holds(path: str, document: object) -> bool:
-    """As JMESPath has it: 0 is true, and what is empty is not."""
+    """True if the path's value is true by JMESPath's rules: 0 is true, and empty values are false."""
     found = find(path, document)
     return found is not False and found not in (None, "", [], {})
 
 
 def missing_operand(path: str, document: object) -> str | None:
-    """The first member that the path compares with a value, if the document lacks it."""
+    """Returns the first member that the path compares with a literal and the document lacks, or None."""
     for node in _nodes(jmespath.compile(path).parsed):
         sides = {each["type"] == "literal": each for each in node["children"] if node["type"] == "comparator"}
         if len(sides) == 2 and sides[True]["value"] is not None:
@@ -68,7 +68,7 @@ def missing_operand(path: str, document: object) -> str | None:
 
 
 def first_names(path: str) -> set[str]:
-    """The members of the document itself that the path reads."""
+    """Returns the names of the document's top-level members that the path reads."""
 
     def names(node: Any) -> Iterator[str]:
         if node["type"] == "field":
@@ -83,7 +83,10 @@ def first_names(path: str) -> set[str]:
 
 
 def checked(path: str) -> str:
-    """The library finds a wrong function only when it runs one, and its traps never."""
+    """Returns the path, or raises ValueError if it is invalid or has a common mistake.
+
+    The library notices a wrong function call only when it runs, and never notices the other mistakes.
+    """
     try:
         nodes = list(_nodes(jmespath.compile(path).parsed))
     except (JMESPathError, RecursionError) as error:

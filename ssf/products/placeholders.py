@@ -22,7 +22,7 @@ def texts_in(value: object) -> Iterator[str]:
 def in_path(template: str, values: Json) -> str:
     def segment(placeholder: re.Match[str]) -> str:
         text = _text(placeholder, values)
-        # Encoding these is not enough: many servers and proxies decode a path before they route it.
+        # Percent-encoding is not enough here: many servers and proxies decode a path before they route it.
         if text in (".", "..") or re.search(r"[/\\\x00-\x1f]", text):
             raise Invalid(f"{text[:100]!r} could lead to another account, if it stood in a URL's path")
         return quote(text, safe="")
@@ -35,7 +35,7 @@ def in_query(templates: dict[str, str], values: Json) -> str:
 
 
 def in_json(template: object, values: Json) -> object:
-    """A string that is only a placeholder becomes its value, of whatever type."""
+    """Fills in a JSON template. A string that is only a placeholder becomes the value, of whatever type."""
     if isinstance(template, dict):
         return {name: in_json(each, values) for name, each in template.items()}
     if isinstance(template, list):
@@ -51,7 +51,10 @@ def _filled(template: str, values: Json) -> str:
 
 
 def _text(placeholder: re.Match[str], values: Json) -> str:
-    """Never empty: to many an application, no value means everyone."""
+    """Returns a placeholder's value as text.
+
+    An empty value is refused, because many applications take it to mean everyone.
+    """
     value = _value(placeholder, values)
     if type(value) not in (str, int) or not str(value).strip():
         raise Invalid(f"{placeholder[0]} is empty, or is neither text nor a whole number")

@@ -19,14 +19,14 @@ _TypeName = Annotated[Text, shaped(r"(?!.*(\*|, )).*", "one whole type, with no 
 
 
 class Handshake(TomlTable):
-    """A GET whose header is to be echoed as a member of a JSON object."""
+    """A product's verification GET. The hub echoes `header` as `member` of a JSON object."""
 
     header: HeaderName
     member: Text
 
 
 class Paths(TomlTable):
-    """Where one event has each thing. A rule may have its own."""
+    """The paths to the fields of one event. A rule may override them."""
 
     id: Path | None = None
     time: Path | None = None

@@ -1,4 +1,4 @@
-"""How receivers that do not follow SSF 1.0 to the letter differ from it: one table, applied in `apply`."""
+"""Profiles: how particular receivers depart from SSF 1.0. `Profile.apply` adapts a SET to them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -29,7 +29,10 @@ def _first_of(subject: Subject | None, *formats: str) -> Subject | None:
 
 
 def _as_members(subject: Subject, event_type: str) -> Json:
-    """A simple subject is taken for the user, unless it is the ID in an event about a device."""
+    """Returns the subject as the members of a complex subject.
+
+    A simple subject becomes the user, except that an ID in an event about a device becomes the device.
+    """
     if named := members(subject):
         return named
     identifier = _first_of(subject, "email", "iss_sub") or identifiers(subject)[0]
@@ -59,16 +62,18 @@ def _users_email(subject: Subject, event_type: str) -> Subject:
 class Profile:
     subject_shape: SubjectShape = "sub_id"
     narrow_subject: Callable[[Subject, str], Subject] = lambda subject, event_type: subject
-    aud: Literal["string", "array"] | None = None  # None: an array only when there are several.
+    # With None, aud is an array only when there are several audiences.
+    aud: Literal["string", "array"] | None = None
     default_audience: str | None = None
-    event_types: tuple[str, ...] = ()  # Empty: all but vendors' own.
+    event_types: tuple[str, ...] = ()  # If this is empty, every type but Okta's own is supported.
     prefers_email: bool = False
     always_timestamps: bool = False
     knows_control_events: bool = True
     verifies_on_creation: bool = False
     may_omit_stream_id: bool = False
     reads_more_available: bool = True
-    status_for_no_content: int = 204  # From verification, and from removing a subject.
+    # The hub answers with this status to verification and to removing a subject.
+    status_for_no_content: int = 204
     media_type: str = sets.MEDIA_TYPE
 
     @property
@@ -85,7 +90,7 @@ class Profile:
         return audiences[0] if self.aud == "string" or (len(audiences) == 1 and not self.aud) else audiences
 
     def apply(self, claims: Json) -> Json:
-        """From the claims of an SSF 1.0 SET to those that this receiver takes."""
+        """Converts the claims of an SSF 1.0 SET to the form that this receiver accepts."""
         shaped = claims | {"aud": self.aud_claim(claims["aud"])}
         [(event_type, payload)] = claims["events"].items()
         if event_type == CHALLENGE:

@@ -30,7 +30,7 @@ _UrlPath = Annotated[
 ]
 _UrlEnd = Annotated[str, shaped(r"(/([\w.-]+|\{[a-z_]+\}))*", "the end of a URL, such as /realms/{realm}")]
 
-# What a step's conditions can read.
+# A step's conditions can read these parts of the answer.
 _ANSWER = ("status", "headers", "body")
 
 
@@ -45,7 +45,7 @@ class LoginWays(TomlTable):
     prefix: HeaderValue = "Bearer "
     token_path: _UrlPath | None = None
     scope: Text | None = None
-    audience: Text | None = None  # Of a signed grant, if it is not the token URL.
+    audience: Text | None = None  # The audience of a signed grant, if that is not the token URL.
 
 
 class Step(TomlTable):
@@ -53,8 +53,8 @@ class Step(TomlTable):
     path: _UrlPath
     query: dict[str, str] = Field(default_factory=dict)
     body: Annotated[JsonValue, AfterValidator(_finite)] = None
-    check: Path | None = None  # It must hold of a 2xx.
-    refused: Path | None = None  # Trying again will not help.
+    check: Path | None = None  # A 2xx answer counts as success only if this condition holds.
+    refused: Path | None = None  # If this condition holds, trying again will not help.
 
     @model_validator(mode="after")
     def _reads_only_its_answer(self) -> Self:
@@ -64,7 +64,7 @@ class Step(TomlTable):
         return self
 
     def placeholders(self) -> Iterator[tuple[str, str]]:
-        """Each with its key."""
+        """Yields the key and the expression of each placeholder in the path, query and body."""
         for key in ("path", "query", "body"):
             for text in texts_in(getattr(self, key)):
                 if re.search("[{}]", PLACEHOLDER.sub("", text)):
@@ -77,7 +77,7 @@ class Step(TomlTable):
 
 
 class OwnAccountStep(Step):
-    """Asks whose the credential is."""
+    """A call that asks the application which account the action's credential belongs to."""
 
     method: Literal["GET"] = "GET"
     id: Path
@@ -86,13 +86,13 @@ class OwnAccountStep(Step):
 
 class Find(Step):
     method: Literal["GET", "POST"] = "GET"
-    accounts: Path | None = None  # With none, it only fetches what the next step needs.
+    accounts: Path | None = None  # Without this path, the step only fetches what the next step needs.
     nobody: Path | None = None
     incomplete: Path | None = None
 
 
 class VerbStep(Step):
-    already: Path | None = None  # An error that only says that there was nothing to do.
+    already: Path | None = None  # This condition marks an error that only means that there was nothing to do.
 
 
 class AccountPaths(TomlTable):
@@ -123,7 +123,7 @@ class Recipe(TomlTable):
         return steps
 
     def split_url(self, url: str) -> tuple[str, Json]:
-        """What stands before each path, and the values that the end of the URL gives."""
+        """Splits an action's URL into the steps' base URL and the values that `url_ends` captures."""
         for end in self.url_ends:
             pattern = re.sub(r"\\\{(\w+)\\\}", r"(?P<\1>[^/]+)", re.escape(end))
             if found := re.fullmatch(rf"(\w+://[^/]+.*?){pattern}/*", url):
@@ -171,8 +171,8 @@ class Recipe(TomlTable):
 def _names_used(step: Step, known: set[str], place: Keys) -> set[str]:
     try:
         return {name for key, path in step.placeholders() for name in _names_in(path, known, [key])}
-    except KeyProblem as mistake:
-        raise KeyProblem([*place, *mistake.keys], str(mistake)) from None
+    except KeyProblem as problem:
+        raise KeyProblem([*place, *problem.keys], str(problem)) from None
 
 
 def _names_in(path: str, known: set[str], place: Keys) -> set[str]:

@@ -1,4 +1,4 @@
-"""How a webhook's sender proves itself: by a fixed secret, an HMAC, or Standard Webhooks."""
+"""Authenticating a webhook's sender: by a fixed secret, an HMAC, or Standard Webhooks."""
 
 import base64
 import hmac
@@ -28,7 +28,7 @@ _KEYS = {
 
 @dataclass(frozen=True)
 class WebhookRequest:
-    headers: Mapping[str, str]  # By their names in lower case.
+    headers: Mapping[str, str]  # The names are in lower case.
     body: bytes
 
     def header(self, name: str) -> str:
@@ -44,7 +44,7 @@ class Check(TomlTable):
     algorithm: Literal["sha256", "sha512", "sha1"] = "sha256"
     encoding: Literal["hex", "base64"] = "hex"
     prefix: str = ""
-    member: Text | None = None  # If the header is a list of name=value.
+    member: Text | None = None  # The name of the signature, if the header is a list of name=value.
     signed: str = "{body}"
     time_header: HeaderName | None = None
     time_member: Text | None = None
@@ -91,7 +91,7 @@ class Check(TomlTable):
 
 
 def verify(checks: Sequence[Check], call: WebhookRequest, secret: str, now: float) -> None:
-    """Any one of them will do."""
+    """Raises Unauthorized unless the call passes at least one of the checks."""
     refusals = []
     for check in (each for each in checks if each.offered(call)):
         try:
@@ -102,7 +102,7 @@ def verify(checks: Sequence[Check], call: WebhookRequest, secret: str, now: floa
     raise refusals[0] if refusals else Unauthorized(f"this call needs the header {names}")
 
 
-# What is expected, what the call offers for it, and the time that it signed.
+# The expected value, the candidates that the call offers, and the signed time if there is one.
 _Proof = tuple[str, list[str], str | None]
 
 

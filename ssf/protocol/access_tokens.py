@@ -25,9 +25,13 @@ class AmbiguousToken(Invalid):
 
 
 def read_jwt(token: Jwt, audience: str, now: float) -> Access:
-    """The same keys sign ID tokens and SETs, so those must be told apart by what they hold."""
+    """Checks the claims of a JWT access token, and returns the access that they grant.
+
+    The same keys sign ID tokens and SETs, so those must be told apart by their type and claims.
+    """
     claims, kinds = token.claims, _kinds(token.claims)
-    kind = kinds.get("typ") or kinds.get("token_use")  # token_type says only how it is presented.
+    # token_type says only how the token is presented, so it is not used here.
+    kind = kinds.get("typ") or kinds.get("token_use")
     is_declared = token.typ == "at+jwt" or kind in _ACCESS
     looks_otherwise = token.typ not in ("jwt", "") or kind or claims.keys() & {"at_hash", "c_hash"}
     is_refresh = any(each.startswith(("refresh", "offline")) for each in kinds.values())
@@ -43,7 +47,7 @@ def read_jwt(token: Jwt, audience: str, now: float) -> Access:
 
 
 def could_be_id_token(claims: Json) -> bool:
-    """It has no scopes, and tells of a login or is addressed to its own client."""
+    """True if the token has no scopes, and either describes a login or is addressed to its own client."""
     audiences = as_list(claims.get("aud"))
     is_for_client = isinstance(audiences, list) and client_in(claims) in audiences
     return not _scopes(claims) and (is_for_client or bool(claims.keys() & {"nonce", "auth_time", "amr"}))
@@ -65,7 +69,7 @@ def read_introspection(answer: Json, issuer: str, audience: str, *, needs_token_
 
 
 def _kinds(claims: Json) -> dict[str, str]:
-    """What a token calls itself: in OAuth's member, and in Cognito's and Keycloak's."""
+    """Returns the token's type as given in OAuth's member, and in Cognito's and Keycloak's."""
     return {name: str(claims[name]).lower() for name in ("token_type", "token_use", "typ") if name in claims}
 
 

@@ -6,7 +6,7 @@ from ssf.text.typed import read_address
 
 
 def as_address(value: object) -> str | None:
-    """None if it is no e-mail address, as many a login is not."""
+    """Returns the e-mail address in `value`, or None if it is not an address (many logins are not)."""
     if not isinstance(value, str):
         return None
     try:
@@ -23,7 +23,10 @@ def checked_address(typed: str, place: str = "address") -> str:
 
 
 def user_identifier(subject: Subject, wanted_format: str) -> Subject | None:
-    """Of a complex subject only the user counts: a group has an address too."""
+    """Returns the subject's identifier in the wanted format, or None.
+
+    In a complex subject only the user member counts, because a group can have an address too.
+    """
     if subject["format"] == wanted_format:
         return subject
     named = members(subject)
@@ -32,13 +35,13 @@ def user_identifier(subject: Subject, wanted_format: str) -> Subject | None:
 
 
 def address_in(subject: Subject) -> str | None:
-    """Its user's. Of aliases with several addresses, the first."""
+    """Returns the e-mail address of the subject's user, or None. Among aliases, the first address wins."""
     named = user_identifier(subject, "email")
     return named["email"] if named else None
 
 
 def by_address(subject: Subject, address: str | None) -> Subject:
-    """The subject with its person's address in place of their ID."""
+    """Returns the subject with the user's address in place of their ID, if an address is given."""
     if address is None:
         return subject
     return subject | {"user": email_subject(address)} if members(subject) else email_subject(address)

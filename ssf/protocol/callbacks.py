@@ -9,12 +9,12 @@ from ssf.text.answers import text_member
 
 MEDIA_TYPE = "application/jwt"
 CHALLENGE_LIFETIME = 600
-# When nothing answers at all. Any answer is final.
+# A challenge is retried only if the receiver does not answer at all. Any answer is final.
 CHALLENGE_ATTEMPTS = 3
 
 SubStatus = Literal["verify", "on", "paused", "off", "fail"]
 
-# What a receiver may ask for: the status that it means, and the states from which it may.
+# Each subStatus that a receiver may request maps to a stream status and the states that allow the request.
 _REQUESTS: dict[str, tuple[Status, tuple[SubStatus, ...]]] = {
     "verify": ("enabled", ("on", "paused", "off", "fail")),
     "on": ("enabled", ("paused", "off", "fail")),
@@ -33,7 +33,10 @@ def status_for(wanted: str, current: SubStatus) -> Status:
 
 
 def read_challenge_answer(status: int, body: bytes, words: str, challenge: str) -> Outcome:
-    """A bare 2xx proves nothing: the receiver must show that it has read the SET."""
+    """Counts the challenge as delivered only if the receiver echoed it.
+
+    A bare 2xx does not prove that the receiver has read the SET.
+    """
     said = words and f" ({words})"
     if not 200 <= status < 300:
         return Outcome(

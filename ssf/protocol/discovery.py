@@ -1,4 +1,4 @@
-"""Where things are: well-known URLs (SSF 7.2, RFC 8414) and the documents served there."""
+"""Well-known URLs (SSF 7.2, RFC 8414) and the metadata documents served there."""
 
 from urllib.parse import urlsplit
 

@@ -24,7 +24,7 @@ _CONTENT_ENCRYPTION = "A256GCM"
 
 @cache
 def _registry() -> "JWERegistry":
-    """No compression, and nothing whose cost the sender can choose."""
+    """Returns the allowed algorithms: no compression, and none whose cost the sender can choose."""
     from joserfc import jwe
 
     registry = jwe.JWERegistry(
@@ -93,5 +93,5 @@ def decrypt(token: str, keys: list["Key"]) -> str:
         try:
             return (jwe.decrypt_compact(token.strip(), key, registry=_registry()).plaintext or b"").decode()
         except (JoseError, ValueError, TypeError, KeyError):
-            continue  # One answer for every fault, so that none can be told from another.
+            continue  # Every failure gives the same error, so that an attacker cannot tell failures apart.
     raise Invalid("the SET cannot be decrypted with any key of ours, as A256GCM", code="invalid_key")

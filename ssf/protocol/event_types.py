@@ -56,7 +56,7 @@ class EventType:
         return {field.alias or name for name, field in self.model.model_fields.items()} | {*self.required}
 
     def checked_claims(self, subject: Subject, claims: Json, happened_at: float) -> Json:
-        """The claims as they will be sent: checked, in their wire form, with defaults filled in."""
+        """Returns the claims as they will be sent: checked, in their wire form, with defaults filled in."""
         claims = respelled(claims, self.claim_names)
         if self.subject_formats and subject["format"] not in self.subject_formats:
             raise Invalid(f"subject.format: must be {' or '.join(self.subject_formats)} for {self.name}")
@@ -134,7 +134,7 @@ BUILT_IN = (
     _okta("ip-change", models.Caep),
 )
 
-# The common ones first.
+# The dashboard lists the types in this order, so the common ones come first.
 DESCRIPTIONS = {
     "session-revoked": "End the person's sessions.",
     "account-disabled": "The account is locked, as when someone leaves.",
@@ -190,7 +190,7 @@ class Catalogue:
         return self._known.get(name)
 
     def with_uri(self, uri: str) -> EventType | None:
-        """On the wire a short name means nothing."""
+        """Finds a type by its full URI only, because short names are not valid in a SET."""
         found = self.find(uri)
         return found if found and found.uri == uri else None
 

@@ -51,7 +51,10 @@ class Selection:
 
 
 def scim_spellings(uri: str, *, segments: int) -> list[str]:
-    """A full URI also stands for its last segments, since events name a resource by that path (RFC 9967)."""
+    """Returns the URI and, if it is absolute, also the path made of its last `segments` segments.
+
+    Events name a resource by that relative path (RFC 9967).
+    """
     uri = uri.rstrip("/")
     return [uri] if "://" not in uri else [uri, "/".join(["", *uri.split("/")[-segments:]])]
 
@@ -65,7 +68,7 @@ _COMPARISONS: dict[str, Callable[[Any, Any], bool]] = {
 
 
 def holds(condition: Condition, document: Any) -> bool:
-    """As RFC 7644 3.4.2.2 has it: without case, and true of a list if it is true of any member."""
+    """Evaluates a filter as in RFC 7644 3.4.2.2: case is ignored, and a list matches if any member does."""
     match condition:
         case ["and", *terms]:
             return all(holds(term, document) for term in terms)
@@ -95,7 +98,8 @@ def _values(document: Any, path: list[str]) -> list[Any]:
 
 
 def _compares(name: str, found: Any, wanted: Any) -> bool:
-    if isinstance(found, dict):  # A reason, in each of its languages.
+    # A reason is an object with a text for each language, and any of them may match.
+    if isinstance(found, dict):
         return any(_compares(name, each, wanted) for each in found.values())
     if isinstance(found, str) and isinstance(wanted, str):
         return _COMPARISONS[name](found.lower(), wanted.lower())

@@ -15,13 +15,13 @@ from ssf.protocol.streams import as_list
 from ssf.text.documents import Json, parse_json
 
 MAX_TOKEN_BYTES = 192 * 1024
-LEEWAY = 120  # On every time that another party's clock has set, either way.
-# No clock is further ahead than this by drift or a wrong zone.
+LEEWAY = 120  # This much clock skew, in seconds, is allowed on every time that another party sets.
+# Drift or a wrong time zone cannot put a clock further ahead than this.
 _LONGEST_WAIT = UNITS["d"]
 
 
 class NotYetValid(Unavailable):
-    """Waiting cures it."""
+    """The token's iat or nbf is in the future, but near enough that a later retry can succeed."""
 
 
 def has_passed(moment: float, now: float) -> bool:
@@ -30,7 +30,7 @@ def has_passed(moment: float, now: float) -> bool:
 
 @dataclass(frozen=True)
 class Jwt:
-    """Parsed, and not yet to be believed."""
+    """A parsed JWT. Parsing verifies neither the signature nor the claims."""
 
     compact: str
     header: Json
@@ -59,11 +59,11 @@ class Jwt:
         return str(self.header.get("typ") or "").lower().removeprefix("application/")
 
     def is_signed_by(self, keys: Iterable[Json]) -> bool:
-        """Only by one of these: a key or URL in the token's own header is never looked at."""
+        """True if one of `keys` signed the token. A key or URL in the token's own header is never used."""
         return any(not self._objection(key) and self._verifies_with(key) for key in keys)
 
     def why_not_signed_by(self, keys: list[Json]) -> str:
-        """A key that we will not use needs another remedy than a forgery does."""
+        """Explains why verification failed, since a refused key and a forgery need different remedies."""
         for key in keys:
             if (reason := self._objection(key)) and self._verifies_with(key):
                 return f"it is signed by the key {_quoted(key.get('kid'))}, which we do not use: {reason}"
@@ -101,7 +101,11 @@ class Jwt:
             )
 
     def check_times(self, now: float, *required: str) -> None:
-        """For a token that is sent only once, and so cannot wait."""
+        """Checks iat, nbf and exp, and that the `required` time claims are present.
+
+        This is for tokens that are sent only once, so a token that is not yet valid raises Invalid rather
+        than NotYetValid.
+        """
         for name in required:
             self.time(name)
         try:

@@ -6,12 +6,12 @@ from ssf.protocol.subjects import Subject, opaque_subject
 
 LOGOUT_EVENT = "http://schemas.openid.net/event/backchannel-logout"
 
-# A jti is remembered only for as long as its event, so a token must not be good for ever.
+# A jti is remembered only as long as its event is kept, so a token with no exp must still expire.
 _LIFETIME_WITHOUT_EXP = 600
 
 
 def logged_out_subject(token: Jwt, now: float, *, lenient: bool) -> Subject:
-    """Check what makes this a logout token, and say whose sessions it ends."""
+    """Checks the claims of a logout token, and returns the subject whose sessions it ends."""
     if token.typ not in ("logout+jwt", "jwt", ""):
         raise Invalid("typ: must be logout+jwt, if there is one")
     token.check_times(now, "iat")

@@ -25,7 +25,7 @@ def shape_of(subject: Subject) -> Shape:
 
 
 def fingerprint(subject: Subject) -> str:
-    """Equal for two spellings of the same subject."""
+    """Returns a key that is equal for any two spellings of the same subject."""
     if shape := shape_of(subject):
         return _complex_key(subject, shape, shape)
     return _key("simple", *sorted(identities(subject)))
@@ -41,7 +41,10 @@ def index_keys(subject: Subject) -> set[str]:
 
 
 def lookup_keys(subject: Subject, shapes: list[Shape], *, need_common_member: bool) -> list[str]:
-    """By SSF, complex subjects with no member in common match. `need_common_member` turns that off."""
+    """Returns the index keys to look up for an event's subject.
+
+    In SSF, complex subjects with no member in common match. `need_common_member` turns that off.
+    """
     own, named = identities(subject), members(subject)
     keys = [_key("simple", each) for each in own]
     if not named:
@@ -54,12 +57,15 @@ def lookup_keys(subject: Subject, shapes: list[Shape], *, need_common_member: bo
 
 
 def as_exclusions(keys: Iterable[str]) -> list[str]:
-    """Exclusions are filed apart, because events ask for them by other keys."""
+    """Prefixes the keys of an excluded subject, because exclusions match by different rules."""
     return [f"-{key}" for key in keys]
 
 
 def exclusion_lookup_keys(subject: Subject, shapes: list[Shape]) -> list[str]:
-    """An exclusion silences only an event that names all that it names."""
+    """Returns the keys of the exclusions that apply to an event's subject.
+
+    A complex exclusion applies only if the subject has every member that the exclusion has.
+    """
     named = members(subject)
     keys = [_key("simple", each) for each in identities(subject)]
     for shape in shapes:

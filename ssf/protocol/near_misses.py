@@ -12,7 +12,10 @@ _READERS = {"email": read_address, "phone_number": read_phone_number}
 
 
 def tidied(subject: Any) -> Any:
-    """What a near miss means: names in their own spelling, and bare addresses. It still needs checking."""
+    """Corrects the spelling of format and member names, and strips the text around addresses.
+
+    The result still needs `check_subject`.
+    """
     if not isinstance(subject, dict):
         return subject
     if (
@@ -20,7 +23,8 @@ def tidied(subject: Any) -> Any:
         and subject["format"] == "email"
         and isinstance(subject["email"], str)
     ):
-        return {"format": "email", "email": read_address(subject["email"])}  # Most are, so this is quick.
+        # This is a fast path: most subjects are plain e-mail subjects.
+        return {"format": "email", "email": read_address(subject["email"])}
     if "format" not in subject:
         subject = respelled(subject, {"format"})
     kind = subject.get("format")
@@ -40,7 +44,7 @@ def tidied(subject: Any) -> Any:
 
 
 def check_is_not_misspelled(subject: Subject) -> None:
-    """A slip in a format's name would pass for a private format, and the event would reach no one."""
+    """Refuses a misspelled format name, which would pass for a private format and reach no one."""
     for each in identifiers(subject):
         if each["format"] not in MEMBERS:
             alike = [name for name, own in MEMBERS.items() if own == each.keys()]

@@ -15,7 +15,7 @@ _CURVES = {"sig": ("P-256", "P-384", "P-521", "Ed25519"), "enc": ("P-256", "P-38
 
 
 def checked_public_key(document: object, use: Use) -> Json:
-    """One JWK, or a key set that holds only one."""
+    """Checks and returns a public key, given as a JWK or as a key set that holds only one."""
     from joserfc import jwk
     from joserfc.errors import JoseError
 
@@ -31,7 +31,8 @@ def checked_public_key(document: object, use: Use) -> Json:
         raise Invalid(f"has a weak or unknown curve; use one of {', '.join(_CURVES[use])}")
     document = with_whole_coordinates(document)
     try:
-        with warnings.catch_warnings(action="ignore"):  # Of a short key, which we refuse below.
+        # joserfc warns about a short key, which is refused below.
+        with warnings.catch_warnings(action="ignore"):
             key = jwk.import_key(document)
     except (JoseError, ValueError, TypeError, KeyError) as error:
         raise Invalid(f"is not a valid JWK ({error})") from None

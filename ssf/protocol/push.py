@@ -14,32 +14,35 @@ NOT_CALLED = "was not called"
 
 Cause = Literal["connection", "tls", "dnsname", "receiver"]
 
-# These would meet every SET alike, so they blame the stream. The second row is the drafts' spelling.
+# These errors would affect every SET, so they blame the stream. The second row has the drafts' names.
 _STREAM_ERRORS = {
     *("authentication_failed", "access_denied", "invalid_key", "invalid_issuer", "invalid_audience"),
     *("jws", "jwe", "jwtCrypto", "jwtCypto", "jwtIss", "jwtAud"),
 }
 _SET_ERRORS = {"invalid_request", "invalid_state", "jwtParse", "jwtHdr", "setType", "setParse", "setData"}
-# These blame the stream too: a redirect, a login, a rate limit, a gateway's trouble (52x: Cloudflare).
+# Redirects, login demands, rate limits and gateway errors (52x: Cloudflare) also blame the stream.
 _STREAM_STATUSES = {*range(300, 400), 401, 407, 408, 421, 429, 502, 503, 504, 511, *range(520, 531)}
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`refused` blames the SET, and `failed` blames the stream. What is `held` waits for the operator."""
+    """The outcome of one delivery attempt.
+
+    `refused` blames the SET, and `failed` blames the stream. A `held` delivery waits for the operator.
+    """
 
     result: Literal["delivered", "refused", "failed", "held"]
     status: int | None = None
     cause: Cause | None = None
     detail: str | None = None
     retry_after: float | None = None
-    # A failure that one SET alone could cause.
+    # True if this SET alone could have caused the failure.
     may_be_the_sets_fault: bool = False
     effect: str | None = None  # An action's result, such as "done".
 
 
 def read_answer(status: int, body: bytes, words: str, retry_after: str | None, now: float) -> Outcome:
-    """Any but a 2xx. `words` are its own, made fit to show."""
+    """Interprets a receiver's non-2xx answer. `words` is the receiver's explanation, made safe to show."""
     code = answers.text_member(body, "err")
     if code == "dup" and status < 500:
         return Outcome("delivered", status)
@@ -48,7 +51,7 @@ def read_answer(status: int, body: bytes, words: str, retry_after: str | None, n
 
 
 def blame(status: int, detail: str, wait: float | None, *, is_about_stream: bool = False) -> Outcome:
-    """Whose fault a bad answer is, by its status."""
+    """Decides from the HTTP status whether the SET or the stream is at fault."""
     if status in (400, 413, 422) and not is_about_stream:
         return Outcome("refused", status, "receiver", detail)
     is_about_stream = is_about_stream or status in _STREAM_STATUSES
@@ -56,7 +59,7 @@ def blame(status: int, detail: str, wait: float | None, *, is_about_stream: bool
 
 
 def read_set_error(error: SetError) -> Outcome:
-    """A poller's setErrs has the same codes as a push's answer."""
+    """Interprets an entry of a poll request's setErrs, which uses the same error codes as push."""
     if error.err == "dup":
         return Outcome("delivered")
     detail = f"The receiver refused it ({answers.bounded(answers.redacted(str(error), ()))})."
@@ -64,8 +67,13 @@ def read_set_error(error: SetError) -> Outcome:
 
 
 def for_receiver(detail: str | None) -> str:
-    """The answer's words stay only if they are a SET's error, or a receiver could read other pages."""
-    if NOT_CALLED in (detail or ""):  # The rest gives the address to which a name resolves for us.
+    """Returns a failure's detail in a form that is safe to show to the receiver.
+
+    The endpoint's response text is kept only if it starts with a SET error code. Otherwise a receiver could
+    point its endpoint at another page and read that page through the hub.
+    """
+    # The full detail would reveal the IP address to which the hub resolves the name.
+    if NOT_CALLED in (detail or ""):
         return "The endpoint's address is not one that the hub may call."
     sentence, _, words = (detail or "").partition(" (")
     code = re.split(r"\W", words)[0]
@@ -73,7 +81,7 @@ def for_receiver(detail: str | None) -> str:
 
 
 def seconds_asked(retry_after: str | None, now: float) -> float | None:
-    """A Retry-After header, which is seconds or a date, held to a bound."""
+    """Returns the wait that a Retry-After header (seconds or a date) asks for, up to MAX_RETRY_AFTER."""
     if retry_after:
         with suppress(ValueError, OverflowError):
             is_seconds = retry_after.isdecimal()

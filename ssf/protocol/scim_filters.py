@@ -1,4 +1,4 @@
-"""Parses a feed's SCIM filter. Import it only when there is one to parse: it loads the SCIM library."""
+"""Parses a feed's SCIM filter. Import this module only when needed, since it loads the SCIM library."""
 
 from scim2_models import SCIMException, ScimFilter
 from scim2_models.path import AttrPath, Comparison, FilterNode, LogicalExpr, Not, Present, ValuePath

@@ -24,7 +24,10 @@ def set_claims(
     subject: Subject,
     claims: Json,
 ) -> Json:
-    """Never `sub` or `exp`: SSF forbids them, so that a SET cannot pass for another kind of JWT."""
+    """Returns the claims of a SET.
+
+    There is never a `sub` or `exp`: SSF forbids them, so that a SET cannot pass for another kind of JWT.
+    """
     return {
         "iss": issuer,
         "aud": audiences,

@@ -1,4 +1,4 @@
-"""Which of another party's published keys may verify a signature, and verifying with one."""
+"""Verifying signatures with another party's published keys, and deciding which keys are acceptable."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -10,7 +10,7 @@ from ssf.text.documents import Json
 
 MIN_RSA_BITS = 2048
 
-# Asymmetric only: with HMAC, a published key would be enough to sign.
+# Only asymmetric algorithms are allowed: with HMAC, anyone could sign with the published key.
 ALGORITHMS = {
     **dict.fromkeys(("RS256", "RS384", "RS512", "PS256", "PS384", "PS512"), "RSA"),
     **dict.fromkeys(("ES256", "ES384", "ES512"), "EC"),
@@ -23,7 +23,7 @@ _COORDINATE_BYTES = {"P-256": 32, "P-384": 48, "P-521": 66}
 
 
 def why_refused(key: Json, algorithm: str) -> str | None:
-    """Why we will not use the key with this algorithm, or None if we will."""
+    """Returns why the key may not be used with this algorithm, or None if it may."""
     if (key.get("use") or "sig") != "sig":
         return f"its use is {key['use']!r:.50}, not sig"
     if _family(key.get("alg") or algorithm) != _family(algorithm):
@@ -37,7 +37,10 @@ def why_refused(key: Json, algorithm: str) -> str | None:
 
 
 def verifier(key: Json, algorithm: str) -> Callable[[bytes, str], bool] | None:
-    """Checks a message against its encoded signature. None if the key is not one of the algorithm's."""
+    """Returns a function that checks a message against its base64url signature.
+
+    Returns None if the key is unreadable or does not suit the algorithm.
+    """
     if key.get("kty") != ALGORITHMS[algorithm] or (
         algorithm in _EDDSA_CURVES and key.get("crv") != algorithm
     ):
@@ -58,7 +61,10 @@ def verifier(key: Json, algorithm: str) -> Callable[[bytes, str], bool] | None:
 
 
 def with_whole_coordinates(key: Json) -> Json:
-    """Some libraries write an EC point's numbers without their leading zeros, or with one for the sign."""
+    """Returns the key with its EC coordinates at the curve's exact length.
+
+    Some libraries drop a coordinate's leading zeros, or add a zero byte for the sign.
+    """
     size = _COORDINATE_BYTES.get(str(key.get("crv")))
     with suppress(KeyError, ValueError, TypeError, OverflowError):
         if size:

@@ -1,4 +1,4 @@
-"""Standard Webhooks: its secrets and signatures, for calls that we take and calls that we make."""
+"""Standard Webhooks secrets and signatures, for both incoming and outgoing calls."""
 
 import base64
 import hmac

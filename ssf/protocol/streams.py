@@ -9,8 +9,8 @@ from ssf.text.documents import HeaderValue, Model, Text
 
 PUSH = "urn:ietf:rfc:8935"
 POLL = "urn:ietf:rfc:8936"
-WEB_CALLBACK = "urn:ietf:params:set:method:HTTP:webCallback"  # The SCIM drafts' push.
-# What they were called before the RFCs.
+WEB_CALLBACK = "urn:ietf:params:set:method:HTTP:webCallback"  # This is the SCIM drafts' push method.
+# Push and poll had these URIs before the RFCs.
 LEGACY_METHODS = {
     f"{scheme}://schemas.openid.net/secevent/risc/delivery-method/{name}": method
     for scheme in ("https", "http")
@@ -32,12 +32,12 @@ def current_name(method: str) -> str:
 
 
 def as_list(value: Any) -> Any:
-    """JWT lets one audience stand without its array."""
+    """Wraps a lone string in a list, since JWT allows a single audience without an array."""
     return [value] if isinstance(value, str) else value
 
 
 Audiences = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=str | list[str])]
-# Cut rather than refused, as SSF allows for a description.
+# A long text is truncated rather than refused, as SSF allows for a description.
 Note = Annotated[str, AfterValidator(lambda text: text[:1000])]
 
 
@@ -114,7 +114,7 @@ class SetError(Model):
 
 
 class PollRequest(Model):
-    # Some receivers use the second spellings. Ignoring their acks would resend for ever.
+    # Some receivers send max_events and acks. If their acks were ignored, SETs would be resent for ever.
     max_events: int | None = Field(
         default=None, ge=0, validation_alias=AliasChoices("maxEvents", "max_events")
     )

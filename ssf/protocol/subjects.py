@@ -30,7 +30,7 @@ def _ip_value(text: str) -> str:
     return str(getattr(address, "ipv4_mapped", None) or address)
 
 
-# In an address, these are left over from the text around it.
+# In an address, these characters are leftovers from the surrounding text.
 _STRAY = r'\s\x00-\x1f@<>",;:()\[\]\\\u201c\u201d\u2018'
 
 
@@ -128,7 +128,7 @@ MEMBERS = {
 
 
 def check_subject(subject: Subject, place: str = "subject") -> None:
-    """Formats that we do not know pass: SSF lets two parties agree on their own."""
+    """Raises Invalid for a malformed subject. Unknown formats pass, since SSF allows private ones."""
     if subject.get("format") == "complex":
         nested = members(subject)
         if not nested:
@@ -151,13 +151,13 @@ def _check_identifier(identifier: Any, place: str) -> None:
 
 
 def without_unknown_members(subject: Any) -> Any:
-    """What a subject means to us when we are only reading it. The result still needs checking."""
+    """Drops the members that a subject's format does not define. The result still needs checking."""
     if not isinstance(subject, dict):
         return subject
     kind = subject.get("format")
     if kind == "complex":
         return {name: without_unknown_members(member) for name, member in subject.items()}
-    if kind == "phone":  # RISC, and one of SSF's own examples, spell it so.
+    if kind == "phone":  # RISC and one of SSF's own examples use this name.
         subject, kind = {**subject, "format": "phone_number"}, "phone_number"
     model = FORMATS.get(str(kind))
     if model is None or issubclass(model, _OpenIdentifier):
@@ -187,13 +187,13 @@ def identifiers(subject: Subject) -> list[Subject]:
 
 
 def identity(identifier: Subject) -> str:
-    """Text that is equal for two simple identifiers exactly when they are the same."""
+    """Returns a string that is equal for two simple identifiers exactly when they are the same."""
     match identifier["format"]:
         case "email":
             return f"email:{identifier['email'].lower()}"
         case "phone_number" | "phone" if isinstance(identifier.get("phone_number"), str):
             return f"phone:{_phone_digits(identifier['phone_number'])}"
-        case "scim":  # Its other members only repeat what the resource holds.
+        case "scim":  # A SCIM subject's other members only repeat what the resource holds.
             return f"scim:{identifier['uri']}"
         case "ip-addresses":
             return f"ip:{','.join(sorted(set(map(_ip_value, identifier['ip-addresses']))))}"
@@ -206,14 +206,17 @@ def identities(subject: Subject) -> frozenset[str]:
 
 
 def own_identities(subject: Subject) -> frozenset[str]:
-    """Without what many share. One user of a tenant must not hold up another."""
+    """Returns the subject's identities without those that many users share, such as a tenant.
+
+    Events are ordered by these identities, and one user of a tenant must not hold up another.
+    """
     shared = ("tenant", "org_unit", "group", "application")
     others = {name: member for name, member in members(subject).items() if name not in shared}
     return identities({"format": "complex", **others} if others else subject)
 
 
 def values(subject: Subject) -> list[str]:
-    """What a person would call the subject: its addresses, numbers and IDs, without issuers."""
+    """Returns the subject's addresses, numbers and IDs, without formats and issuers."""
     found: list[str] = []
     for identifier in identifiers(subject):
         for name, value in identifier.items():
@@ -223,13 +226,13 @@ def values(subject: Subject) -> list[str]:
 
 
 def search_term(value: str) -> str:
-    """How one of a subject's `values` is indexed and looked up."""
+    """Normalises one of a subject's `values` for indexing and searching."""
     term = value.strip().lower()[:200]
     return _phone_digits(term) if term.startswith("+") else term
 
 
 def typed_subject(text: str) -> Any:
-    """From JSON or an e-mail address. It still needs checking."""
+    """Reads a subject typed as JSON or as an e-mail address. The result still needs checking."""
     return parse_typed_json(text, "subject") if text.lstrip().startswith("{") else email_subject(text)
 
 

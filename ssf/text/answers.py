@@ -1,4 +1,4 @@
-"""What another party's error answer says: as bounded text, and without the credentials that we gave it."""
+"""Turns another party's error response into short text, with our credentials redacted."""
 
 import codecs
 import html
@@ -12,23 +12,26 @@ from ssf.text.documents import parse_json
 
 MAX_LENGTH = 500
 
-# The members that carry the code, then the sentence: RFC 8935's, OAuth's, SCIM's and common ones.
-_TELLING = (
+# Error codes and then messages are in these members, in RFC 8935, OAuth, SCIM and common APIs.
+_ERROR_MEMBERS = (
     *("err", "error", "errorCode", "scimType", "title"),
     *("description", "error_description", "errorSummary", "message", "detail"),
 )
 _SECRET_MEMBER = re.compile(r"(?i)(access_token|refresh_token|id_token|secret|password)$")
 _MAX_READ = 16 * 1024
 _REDACTED = "[credential]"
-# A shorter one could be any word of a sentence.
+# A shorter secret is not redacted, because it could match an ordinary word.
 _SHORTEST_SECRET = 6
-# Enough of one to know it by, where the other party has cut it short.
+# This many leading characters identify a secret that the other party has truncated.
 _START_OF_SECRET = 12
 _OUR_TOKEN = re.compile(r"ssf_[\w-]{20,}")
 
 
 def explanation(body: bytes, secrets: Iterable[str] = (), notes: Iterable[str] = ()) -> str:
-    """From JSON of any shape, HTML or plain text. `notes` are what its headers add."""
+    """Returns one line of explanation from a body of JSON, HTML or plain text.
+
+    `notes` are further remarks, taken from the response's headers.
+    """
     try:
         parts = list(_sentences(parse_json(body), ""))
     except Invalid:
@@ -45,7 +48,7 @@ def text_member(body: bytes, member: str) -> str | None:
 
 
 def bounded(text: str) -> str:
-    """On one line, and with nothing that could steer a terminal."""
+    """Returns the text as one line of limited length, with no terminal control characters."""
     line = " ".join("".join(char if char.isprintable() else " " for char in text).split())
     return line if len(line) <= MAX_LENGTH else line[: MAX_LENGTH - 3] + "..."
 
@@ -62,14 +65,17 @@ def redacted(text: str, secrets: Iterable[str]) -> str:
 
 
 def _sentences(value: object, path: str) -> Iterator[str]:
-    """The telling members first, so that a cut loses the rest. Any other is named, as it may be a field."""
+    """Yields the texts in a JSON value, the error members first so that truncation spares them.
+
+    Any other member is prefixed with its path, because it may name the field at fault.
+    """
     if isinstance(value, dict):
-        for name in _TELLING:
+        for name in _ERROR_MEMBERS:
             yield from _sentences(value.get(name), path)
         others = [
             sentence
             for name, member in value.items()
-            if name not in _TELLING and name != "schemas" and not _is_secret(name, member)
+            if name not in _ERROR_MEMBERS and name != "schemas" and not _is_secret(name, member)
             for sentence in _sentences(member, f"{path}.{name[:100]}".removeprefix("."))
         ]
         yield "; ".join(filter(None, others))[:_MAX_READ]
@@ -80,7 +86,7 @@ def _sentences(value: object, path: str) -> Iterator[str]:
 
 
 def _is_secret(name: str, value: object) -> bool:
-    """Under such a name, words or a list are a complaint about that field."""
+    """True if a member looks like a credential. A sentence or a list is a complaint about the field."""
     return isinstance(value, str) and " " not in value and bool(_SECRET_MEMBER.search(name))
 
 
@@ -89,14 +95,15 @@ def _with_escaped_slashes(text: str) -> str:
 
 
 def _decoded(body: bytes) -> str:
-    """Empty for what is not text, such as a compressed page."""
+    """Decodes a body. Returns "" if the body is not text, such as a compressed page."""
     if body.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return body.decode("utf-16", "ignore")
     if re.search(rb"[\x00-\x08]", body):
         return ""
     try:
         return body.decode("utf-8-sig")
-    except UnicodeDecodeError as error:  # Cut inside a character, or else in the web's old default.
+    # The body was either cut inside a character, or is in Windows-1252, the web's old default.
+    except UnicodeDecodeError as error:
         return body.decode(errors="ignore") if error.end == len(body) else body.decode("cp1252", "replace")
 
 

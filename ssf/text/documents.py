@@ -26,7 +26,7 @@ class Model(BaseModel):
 
 
 def shaped(pattern: str, expected: str) -> AfterValidator:
-    """A pattern whose error says in words what was expected."""
+    """Returns a validator for a pattern, whose error says in words what was expected."""
     compiled = re.compile(pattern)
 
     def check(value: str) -> str:
@@ -43,7 +43,7 @@ HeaderValue = Annotated[str, Field(max_length=8192), shaped(r"[ -~]*", "printabl
 
 
 def decode_text(data: bytes) -> str:
-    """UTF-8, or UTF-16 or UTF-32 as Windows tools save it, with or without a byte-order mark."""
+    """Decodes UTF-8, or the UTF-16 or UTF-32 that Windows tools save, with or without a byte-order mark."""
     try:
         return data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
@@ -52,7 +52,7 @@ def decode_text(data: bytes) -> str:
 
 
 def decode_file(data: bytes) -> str:
-    """As PowerShell's >> leaves it, a file can change its encoding part of the way through."""
+    """Decodes a file, and refuses it if its encoding changes midway, as PowerShell's >> can cause."""
     text = decode_text(data)
     if mixed := re.search("\x00", text):
         line = len(split_lines(text[: mixed.start()]))
@@ -61,7 +61,7 @@ def decode_file(data: bytes) -> str:
 
 
 def split_lines(text: str) -> list[str]:
-    """Not splitlines, which also breaks at characters that a JSON string may hold."""
+    """Splits at CR and LF only. str.splitlines also splits at characters that a JSON string may hold."""
     return re.split(r"\r\n|\r|\n", text)
 
 
@@ -73,7 +73,7 @@ def parse_json(data: bytes | str, place: str = "") -> Any:
 
 
 def parse_typed_json(text: str, place: str = "") -> Any:
-    """For what a person wrote: a member that they gave twice would lose its first value."""
+    """Parses JSON that a person wrote, and refuses a repeated member, whose first value would be lost."""
     document = parse_json(text, place)
     try:
         json.loads(text, object_pairs_hook=_check_is_unique)
@@ -115,7 +115,7 @@ def _too_deep() -> Invalid:
 
 
 def compact_json(document: object) -> str:
-    """Several times quicker than the standard encoder, and every event passes through it."""
+    """Encodes JSON with pydantic, which is several times faster than `json`. Every event passes here."""
     try:
         return to_json(document).decode()
     except PydanticSerializationError:
@@ -126,7 +126,7 @@ canonical_json = json.JSONEncoder(separators=(",", ":"), ensure_ascii=False, sor
 
 
 def validate(model: type[AnyModel], document: object, place: str = "") -> AnyModel:
-    """`document` as a `model`, or a refusal that names the first wrong member and never its value."""
+    """Returns `document` as a `model`. An error names the first wrong member, and never its value."""
     try:
         return model.model_validate(document)
     except ValidationError as error:

@@ -8,7 +8,7 @@ from ssf.clock import UNITS
 from ssf.errors import Invalid
 from ssf.text.typed import trimmed
 
-# As seconds this is the year 5138 and as milliseconds 1973, so it tells the two apart.
+# Timestamps from here up are milliseconds: this is the year 5138 in seconds, and 1973 in milliseconds.
 _MILLISECONDS_FROM = 10**11
 _LONGEST_DURATION = 36500 * UNITS["d"]
 
@@ -28,7 +28,7 @@ def parse_timestamp(value: object) -> int:
 
 
 def exact_timestamp(value: object) -> float:
-    """Seconds since the epoch, from seconds, milliseconds or ISO 8601 with a zone."""
+    """Returns seconds since the epoch, given seconds, milliseconds or ISO 8601 with a zone."""
     if isinstance(value, str):
         value = _tidied(value)
         with suppress(ValueError):
@@ -47,14 +47,19 @@ def exact_timestamp(value: object) -> float:
 def parse_moment(
     text: str | None, now: float, place: str, *, is_end: bool = False, zone: tzinfo = UTC
 ) -> float | None:
-    """A timestamp, or an age with a unit. If it names no zone it is in `zone`. It ends with its last unit."""
+    """Parses a timestamp, or an age such as 2h, into seconds since the epoch.
+
+    A time that names no zone is in `zone`. With `is_end`, such a time means the end of the day, minute or
+    second that it names.
+    """
     if text is None:
         return None
     text = _tidied(text)
     try:
         if text[-1:].lower() in UNITS:
             return now - parse_duration(text)
-        if re.fullmatch(r"[0-9]{12}|[0-9]{14}", text):  # A date without its punctuation, not milliseconds.
+        # This is a date without punctuation, and must not be read as milliseconds.
+        if re.fullmatch(r"[0-9]{12}|[0-9]{14}", text):
             raise ValueError
         if not lacks_zone(text):
             return parse_timestamp(text)
@@ -69,7 +74,7 @@ def lacks_zone(text: str) -> bool:
 
 
 def _tidied(text: str) -> str:
-    """What people write for a year-first time, in ISO 8601's own spelling."""
+    """Rewrites the usual ways of typing a year-first time as ISO 8601."""
     text = " ".join(trimmed(text).upper().split())
     if parts := re.fullmatch(
         r"([0-9]{4})[-/]([0-9]{1,2})[-/]([0-9]{1,2})(?:(?:T|,? )([0-9]{1,2})(:.*))?", text

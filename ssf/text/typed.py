@@ -8,9 +8,9 @@ from collections.abc import Collection, Set
 from typing import Any
 from urllib.parse import unquote
 
-# What editors and chat programs slip in unseen: soft hyphens, zero-width spaces and marks of direction.
+# Editors and chat programs insert invisible soft hyphens, zero-width spaces and direction marks.
 _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufe0f\ufeff]")
-# Some scripts need the zero-width joiners inside a word, so those go only at the ends.
+# Some scripts need zero-width joiners inside a word, so they are stripped only from the ends.
 _SPACE = " \t\r\n\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\u200c\u200d"
 _QUOTES = {'"': '"', "'": "'", "`": "`", "\u201c": "\u201d", "\u2018": "\u2019", "(": ")", "[": "]"}
 
@@ -26,23 +26,26 @@ def trimmed(text: str) -> str:
 
 
 def ascii_lower(text: str) -> str:
-    """Unicode's rules would make one address of two: the Kelvin sign becomes a k."""
+    """Lowers ASCII letters only. Unicode's rules could merge two addresses: the Kelvin sign becomes k."""
     return text.translate(_ASCII_LOWER)
 
 
 def folded(name: str) -> str:
-    """Equal for names that differ only in case, spacing or punctuation."""
+    """Returns a key that is equal for names that differ only in case, spacing or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
 
 
 def hint_among(name: str, names: Collection[str]) -> str:
-    """What to tell someone who typed a name that is none of these."""
+    """Returns a hint for an unknown name: the closest of `names`, or else all of them."""
     close = difflib.get_close_matches(name.lower(), names, 1)
     return f"did you mean {close[0]}?" if close else f"those are {', '.join(names)}"
 
 
 def respelled(members: dict[str, Any], names: Set[str]) -> dict[str, Any]:
-    """Near misses of these names get their spelling, but never one that is taken: that would lose a value."""
+    """Renames members that differ from one of `names` only in case, spacing or punctuation.
+
+    A member is never given a name that is already present, because that would lose a value.
+    """
     if members.keys() <= names or members.keys() >= names:
         return members
     free = {folded(name): name for name in names - members.keys()}
@@ -50,7 +53,7 @@ def respelled(members: dict[str, Any], names: Set[str]) -> dict[str, Any]:
 
 
 def read_value(text: str) -> str:
-    """An address, a phone number or an ID, where it may be any of them."""
+    """Tidies typed text that may be an e-mail address, a phone number or an ID."""
     address = read_address(text)
     return address if "@" in address else read_phone_number(text)
 
@@ -60,7 +63,10 @@ def read_phone_number(text: str) -> str:
 
 
 def read_address(text: str) -> str:
-    """The e-mail address in what was typed. Anything else, such as two of them, is left to be refused."""
+    """Extracts the e-mail address from typed text, such as "Ann <ann@example.com>".
+
+    Text that is not one address is returned too, for the caller's validation to refuse.
+    """
     if _PLAIN_ADDRESS.fullmatch(text) or len(text) > _LONGEST_ADDRESS_WITH_NAME:
         return text
     text = _bare(unicodedata.normalize("NFC", text).replace("\uff20", "@"))
@@ -77,4 +83,4 @@ def _bare(text: str) -> str:
         text = trimmed(text[1:-1])
     if link := re.fullmatch(r"mailto:/{0,2}([^?]*)(\?[^@]*)?", text, re.IGNORECASE):
         return trimmed(unquote(link[1]))
-    return re.sub(r"(?i)^smtp:", "", text)  # As Exchange lists them.
+    return re.sub(r"(?i)^smtp:", "", text)  # Exchange lists addresses with this prefix.

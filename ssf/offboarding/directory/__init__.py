@@ -1,1 +1,1 @@
-"""Who is who, as sources tell it by SCIM, webhooks and imports."""
+"""The directory of people, as sources report them through SCIM, webhooks and imports."""

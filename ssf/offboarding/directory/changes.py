@@ -1,4 +1,4 @@
-"""The events that follow from a change in a person. A state that is only repeated gives none."""
+"""The events that follow from a change in a person. Repeating a known state produces no event."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -38,7 +38,7 @@ class Occurrence:
         )
 
     def subject(self, person: Person, address: str | None) -> Subject:
-        """By address if it is known, and else by ID."""
+        """Returns a subject that names the person by address if one is known, and otherwise by ID."""
         if address:
             return email_subject(address)
         if not (issuer := self.source.issuer_of_ids) or not person.user_id:
@@ -49,10 +49,13 @@ class Occurrence:
         )
 
     def new_events(self, change: PersonUpdate, statement: Statement) -> Iterator[NewEvent]:
-        """Applications know a leaver by the old address, and someone who returns by the new."""
+        """Yields the events that announce a change in a person.
+
+        Applications know a leaver by the old address, and someone who returns by the new address.
+        """
         before, after = change.before, change.after
         old, new = change.old_address, change.new_address
-        # A first sync is silent, but not the return of someone whose leaving the source has reported.
+        # Creating a user publishes nothing, unless the source had earlier reported that they left.
         if statement.is_creation and not (before.has_left and before.state_at):
             return
         if after.has_left:

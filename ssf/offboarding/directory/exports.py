@@ -12,7 +12,7 @@ from ssf.protocol.addresses import as_address
 from ssf.store.people import State
 from ssf.text.typed import folded
 
-# Headings, folded. An earlier group is preferred, and two of one group leave the choice open.
+# These headings are folded. An earlier group is preferred, and two matches in one group are ambiguous.
 _ID = (("id", "userid", "sub", "subject", "objectid", "externalid", "uid", "uuid", "pk"),)
 _VERIFIED = (("emailverified", "isemailverified", "verified"),)
 _ACTIVE = (
@@ -41,7 +41,7 @@ _OUT = {
 }
 
 
-# What a spreadsheet makes of a number, or shows in place of a value.
+# This matches an ID that a spreadsheet has reformatted as a number, or replaced with an error code.
 _MANGLED_ID = re.compile(
     r"[0-9][.,][0-9]+E\+[0-9]+|[0-9]+[.,]0+|[0-9]{1,3}([.,'\s][0-9]{3})+|#[A-Z/0!?]+", re.IGNORECASE
 )
@@ -56,7 +56,7 @@ class Headings:
 
 @dataclass(frozen=True)
 class Export:
-    statements: dict[int, Statement]  # By line.
+    statements: dict[int, Statement]  # The keys are line numbers.
     lines_without_id: list[int]
     headings: Headings
 
@@ -125,7 +125,7 @@ class _Columns:
     id: int
     address: int
     login: int | None
-    is_login_an_address: bool  # For a row that has no other.
+    is_login_an_address: bool  # If true, the login serves as the address of a row that has none.
     verified: int | None
     active: int | None
     blocked: int | None
@@ -144,7 +144,7 @@ def _column(table: Table, groups: Iterable[Iterable[str]], what: str | None = No
 
 
 def _state_columns(table: Table, chosen: str | None) -> tuple[int | None, int | None]:
-    """The one that says who is active, and the one that says who is blocked."""
+    """Returns the column that says who is active, and the column that says who is blocked."""
     if chosen == "":
         return None, None
     if chosen:
@@ -154,7 +154,7 @@ def _state_columns(table: Table, chosen: str | None) -> tuple[int | None, int | 
     column = _column(table, _ACTIVE)
     if (
         column is not None and normalised(table.headings[column]) == "state"
-    ):  # It may be part of a postal address.
+    ):  # A column headed "state" may be part of a postal address.
         words = {_word(each) for row in table.rows for each in row.cells[column:][:1]}
         column = column if words & (_IN | _OUT) else None
     return column, _column(table, _BLOCKED)
@@ -186,12 +186,12 @@ def _statement(table: Table, row: Row, columns: _Columns) -> Statement | None:
         user_id=user_id,
         address=address,
         login=as_address(login) if address else None,
-        # Unless the file says otherwise, the operator vouches for it.
+        # The operator vouches for an address, unless the file marks it as unverified.
         is_verified=flag(columns.verified) is not False if address else None,
         state=None if is_active is None and is_blocked is None else state,
-        at=0,  # So that all that the source itself says is newer.
+        at=0,  # Time 0 makes every statement from the source itself newer than an import.
     )
 
 
 def _word(cell: str) -> str:
-    return folded(cell).removeprefix("userstate")  # Zitadel's
+    return folded(cell).removeprefix("userstate")  # Zitadel's states have this prefix.

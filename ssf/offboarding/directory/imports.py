@@ -1,4 +1,4 @@
-"""People from a provider's export, for the users from before it was connected. Nothing is published."""
+"""Imports the users that a provider had before it was connected, from its export. Nothing is published."""
 
 from collections import defaultdict
 from dataclasses import asdict, replace
@@ -13,22 +13,22 @@ from ssf.store.people import key_of
 from ssf.store.sources import Source
 from ssf.text.documents import Json
 
-# Each step is one transaction, so that a large file does not hold up other writes.
-_STEP = 200
+# Each batch of rows is one transaction, so that a large file does not hold up other writes.
+_BATCH_SIZE = 200
 
 
 def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Json:
-    """The whole file is checked first. Returns counts, and the columns that were used."""
+    """Checks the whole file, and then imports it. Returns counts, and the columns that were used."""
     export = read_export(data, chosen)
-    # An address belongs to whoever is still there, wherever their row stands.
+    # Disabled users go last, so that a shared address goes to the user who is still there.
     rows = sorted(export.statements.items(), key=lambda row: row[1].state == "disabled")
     listed = {statement.user_id: key_of(statement.address) for _, statement in rows}
     counts = {"imported": len(rows), "new": 0, "without_address": 0, "skipped": len(export.lines_without_id)}
     remarks = defaultdict(list, {"Skipped, for want of an ID": export.lines_without_id})
-    for start in range(0, len(rows), _STEP):
+    for start in range(0, len(rows), _BATCH_SIZE):
         with hub.store.transaction():
             source = sources.reloaded(hub, source)
-            for line, statement in rows[start : start + _STEP]:
+            for line, statement in rows[start : start + _BATCH_SIZE]:
                 change = _learn(hub, source, statement, listed)
                 counts["new"] += change.before.number is None
                 counts["without_address"] += change.new_address is None
@@ -48,7 +48,7 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
 def _learn(
     hub: Hub, source: Source, statement: Statement, listed: dict[str | None, str | None]
 ) -> PersonUpdate:
-    """What the source itself has said stands. An earlier import gives way, in case it was wrong."""
+    """Stores one row. It overrides an earlier import, which may be wrong, but never the source itself."""
     for each in hub.store.people.with_address(statement.address or ""):
         is_imported = each.source_id == source.id and each.stated_at == 0 and not each.state_at
         if is_imported and listed.get(each.user_id) != each.address_key == key_of(statement.address):

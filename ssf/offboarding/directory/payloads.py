@@ -1,4 +1,4 @@
-"""Reading a webhook's body by its preset. Nothing that no path names leaves this module."""
+"""Reading a webhook's body by its preset. Only the values that the preset's paths name leave this module."""
 
 import hashlib
 import math
@@ -18,7 +18,7 @@ from ssf.text.times import exact_timestamp
 
 MAX_EVENTS_PER_CALL = 5000
 
-# A sender that cuts a name short can leave half of a character, for which the whole batch would be refused.
+# A sender that truncates a name can leave half a surrogate pair, which would make the whole batch invalid.
 _ESCAPES = re.compile(r"\\\\|\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|(?P<half>\\u[dD][89a-fA-F]\w\w)")
 _STATES: dict[str | None, State] = {"disabled": "disabled", "enabled": "active", "deleted": "deleted"}
 
@@ -32,7 +32,7 @@ class Unreadable:
 @dataclass(frozen=True, kw_only=True)
 class Unmapped:
     type: str
-    near_rules: list[int]  # Those that have its type, and whose `when` is false.
+    near_rules: list[int]  # The rules that match the event's type, but whose `when` is false.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +40,7 @@ class Mapped:
     type: str
     rule_number: int
     rule: Rule
-    # Equal for a repeat. Without an ID or a time it is also equal for the same thing happening again.
+    # A repeated event has the same digest. Without an ID or a time, so does the same thing happening again.
     digest: bytes
     is_digest_unique: bool
     happened_at: float | None
@@ -55,7 +55,7 @@ Reading = Unreadable | Unmapped | Mapped
 
 
 def read_body(preset: Preset, body: bytes, now: float, call_id: str = "") -> list[Reading]:
-    """One for each event in it. It is refused only if none of it is what the preset expects."""
+    """Returns a reading for each event in the body. Raises Invalid if not one event has a readable type."""
     members = _members(preset, body)
     if len(members) > MAX_EVENTS_PER_CALL:
         raise TooLarge(f"the body holds more than the limit of {MAX_EVENTS_PER_CALL:,} events")
@@ -68,7 +68,7 @@ def read_body(preset: Preset, body: bytes, now: float, call_id: str = "") -> lis
 
 
 def _members(preset: Preset, body: bytes) -> list[object]:
-    """What cannot be read stands in the list as an Unreadable."""
+    """Returns the events in the body, with an Unreadable in place of each part that cannot be read."""
     members: list[object] = []
     for document in _documents(body):
         batch = paths.find(preset.batch, document) if isinstance(document, dict) else None
@@ -80,7 +80,7 @@ def _members(preset: Preset, body: bytes) -> list[object]:
 
 
 def _documents(body: bytes) -> list[object]:
-    """From an object, an array, or JSON Lines."""
+    """Parses a body that is a JSON object, a JSON array, or JSON Lines."""
     try:
         text = _ESCAPES.sub(lambda escape: r"\ufffd" if escape["half"] else escape[0], decode_text(body))
     except Invalid as error:
@@ -89,7 +89,7 @@ def _documents(body: bytes) -> list[object]:
         document = parse_json(text, "body")
     except Invalid:
         lines = [line for line in map(str.strip, split_lines(text)) if line]
-        # Or each line of a broken array or object would pass for an event.
+        # Without this check, each line of a broken array or object would pass for an event.
         is_json_lines = lines and not lines[0].startswith("[") and lines[0] != "{"
         documents = list(map(_line, lines[: MAX_EVENTS_PER_CALL + 1])) if is_json_lines else []
         if not any(isinstance(each, dict) for each in documents):
@@ -130,7 +130,8 @@ def _mapped(
 ) -> Mapped:
     found = {key: paths.find(path, member) for key, path in where}
     if where.active and (missing := paths.missing_operand(where.active, member)):
-        raise Invalid(f"has no {missing}, which the path named active compares")  # Or all would be disabled.
+        # Comparing a missing member would give false, and every user would be disabled.
+        raise Invalid(f"has no {missing}, which the path named active compares")
     at = _moment(found["time"], now)
     statement = _statement(rule, found, where, at)
     session, device = _text(found["session"]), _text(found["device"])
@@ -139,7 +140,7 @@ def _mapped(
         raise Invalid(f"has no user at {path}, as text or a whole number")
     identity = found["id"] if found["id"] not in (None, "") else place_in_call
     claims = {claim: paths.find(path, member) for claim, path in rule.claims_from.items()}
-    # Not of the whole event, since a digest of a password is a hash of it.
+    # The digest does not cover the whole event, because it would then be a hash of any password there.
     digested = (
         [name, identity, found["user"], found["address"], found["active"]]
         if identity != ""
@@ -177,7 +178,7 @@ def _statement(rule: Rule, found: Json, where: Paths, at: float | None) -> State
     return Statement(
         user_id=user_id,
         address=address,
-        # An address that is none must not read as the confirmation of an earlier one.
+        # An invalid address that is marked as verified must not confirm an earlier address.
         is_verified=None if found["address"] and not address else is_verified,
         has_no_address=found["address"] == "" and not login,
         previous_address=as_address(found["previous_address"]),
@@ -190,7 +191,7 @@ def _statement(rule: Rule, found: Json, where: Paths, at: float | None) -> State
 
 
 def _text(value: Any) -> str | None:
-    """An ID or a type, which some products give as a number."""
+    """Returns an ID or a type as text, or None if it is unusable. Some products send these as numbers."""
     if isinstance(value, float) and value.is_integer() and abs(value) < 2**53:
         value = int(value)
     if isinstance(value, bool) or not isinstance(value, str | int):
@@ -208,7 +209,7 @@ def _boolean(value: object, path: str | None) -> bool | None:
 
 
 def _moment(value: object, now: float) -> float | None:
-    """An event is worth more than its time. So one that cannot be read or believed is left out."""
+    """Returns the event's time, or None if it is unreadable or too far ahead. The event is still used."""
     with suppress(ValueError):
         if (moment := exact_timestamp(value)) <= now + MAX_AHEAD:
             return moment

@@ -13,8 +13,7 @@ from ssf.hub import Hub
 from ssf.offboarding.directory import people, scim_users
 from ssf.offboarding.directory.changes import Occurrence
 from ssf.offboarding.directory.statements import MAX_ID_LENGTH, Statement
-from ssf.signals.events import publishing
-from ssf.signals.events import user_addresses as resolving
+from ssf.signals.events import publishing, user_addresses
 from ssf.signals.events.new_events import NewEvent
 from ssf.store.people import Person
 from ssf.store.scim import ResourceType, ScimResource
@@ -27,7 +26,7 @@ MAX_GROUP_BYTES = 4 * 1024 * 1024
 
 
 class _RecentPasswords:
-    """Tells a repeated call from a new password. It is only in memory, under a key that dies with it."""
+    """Tells a repeated call from a new password. The digests and their key are kept only in memory."""
 
     _MOST = 10_000
 
@@ -54,7 +53,7 @@ _passwords = _RecentPasswords()
 def create(
     hub: Hub, source: Source, type: ResourceType, document: Json, password: str | None
 ) -> ScimResource:
-    """A new user's password is no change, and is often a dummy."""
+    """Creates a User or Group. A new user's password, often a dummy, is not announced as a change."""
     resource_id, now, person = str(uuid.uuid4()), hub.clock(), None
     with hub.store.transaction():
         source = sources.reloaded(hub, source)
@@ -65,7 +64,7 @@ def create(
             document = {**document, "active": document.get("active", True)}
             statement = scim_users.statement_of(document, is_creation=True)
             person = _known_before(hub, source, statement, document) or Person(source_id=source.id)
-            person, new_events = _follow(occurrence, person, resource_id, statement)
+            person, new_events = _apply_statement(occurrence, person, resource_id, statement)
             _passwords.is_new(hub, resource_id, password)
         resource = hub.store.scim_resources.add(
             id=resource_id,
@@ -90,7 +89,7 @@ def update(
     password: str | None,
     verb: Literal["put", "patch"],
 ) -> ScimResource:
-    """`old` must have been read in this transaction."""
+    """Replaces a resource's document and publishes the changes. Read `old` in the same transaction."""
     changed = scim_users.changed_attributes(old.document, document)
     has_new_password = _passwords.is_new(hub, old.id, password)
     if not changed and not has_new_password:
@@ -102,9 +101,9 @@ def update(
     occurrence = Occurrence.of(hub, source)
     new_events: list[NewEvent] = []
     if person := hub.store.people.find(number=old.person):
-        person, new_events = _follow(occurrence, person, old.id, scim_users.statement_of(document))
+        person, new_events = _apply_statement(occurrence, person, old.id, scim_users.statement_of(document))
         if has_new_password:
-            subject = occurrence.subject(person, resolving.address_of(hub, person))
+            subject = occurrence.subject(person, user_addresses.address_of(hub, person))
             claims = {"credential_type": "password", "change_type": "update"}
             new_events.append(occurrence.new_event("credential-change", subject, claims))
     _publish(occurrence, resource, new_events, verb, changed + ["password"] * has_new_password)
@@ -112,12 +111,12 @@ def update(
 
 
 def delete(hub: Hub, source: Source, resource: ScimResource) -> None:
-    """`resource` must have been read in this transaction. Its person stays, as one who has left."""
+    """Deletes a resource, which must have been read in this transaction. Its person is kept as a leaver."""
     occurrence = Occurrence.of(hub, source)
     new_events: list[NewEvent] = []
     if person := hub.store.people.find(number=resource.person):
         statement = replace(scim_users.statement_of(resource.document), state="deleted")
-        _, new_events = _follow(occurrence, person, resource.id, statement)
+        _, new_events = _apply_statement(occurrence, person, resource.id, statement)
     _publish(occurrence, resource, new_events, "delete", [])
     hub.store.scim_resources.remove(number=resource.number)
 
@@ -140,7 +139,7 @@ def _check(hub: Hub, source: Source, type: ResourceType, document: Json, resourc
 
 
 def _known_before(hub: Hub, source: Source, statement: Statement, user: Json) -> Person | None:
-    """Someone who was imported, or who was deleted and is back."""
+    """Returns the existing person for a new User: someone who was imported, or was deleted and is back."""
     by_id = hub.store.people.all(source_id=source.id, user_id=statement.user_id)
     if source.issuer_of_ids and statement.user_id:
         return next((each for each in by_id if not each.scim_id or each.state == "deleted"), None)
@@ -159,11 +158,12 @@ def _known_before(hub: Hub, source: Source, statement: Statement, user: Json) ->
     return next(unprovisioned, None)
 
 
-def _follow(
+def _apply_statement(
     occurrence: Occurrence, known: Person, scim_id: str, statement: Statement
 ) -> tuple[Person, list[NewEvent]]:
     person = replace(known, scim_id=scim_id, user_id=statement.user_id)
-    if known.number and person != known:  # Learning saves a new person, and what it changes itself.
+    # people.learn saves a person only if they are new, or if it changes them itself.
+    if known.number and person != known:
         occurrence.hub.store.people.save(person)
     change = people.learn(occurrence.hub, occurrence.source, person, statement)
     return change.after, list(occurrence.new_events(change, statement))
@@ -184,6 +184,6 @@ def _publish(
         person = hub.store.people.find(number=resource.person)
         new_events = [
             *new_events,
-            replace(notice, address=resolving.address_of(hub, person) if person else None),
+            replace(notice, address=user_addresses.address_of(hub, person) if person else None),
         ]
     publishing.publish(hub, source.origin, new_events)

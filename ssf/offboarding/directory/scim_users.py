@@ -18,7 +18,10 @@ def statement_of(user: Json, *, is_creation: bool = False) -> Statement:
 
 
 def _address(user: Json) -> str | None:
-    """The primary e-mail, or else the login. Many providers mark none as primary, and send only one."""
+    """Returns the user's primary e-mail address, falling back on a work address or the login.
+
+    Many providers send only one address, and do not mark it as primary.
+    """
     emails = user.get("emails", ())
     unmarked = [each for each in emails if "primary" not in each and each.get("type") != "home"]
     choices = [
@@ -31,7 +34,10 @@ def _address(user: Json) -> str | None:
 
 
 def is_only_a_name(external_id: str, user: Json) -> bool:
-    """Entra's is by default the mail nickname, which passes to a newcomer along with the address."""
+    """True if the externalId only repeats the user's login or address, or the part before the @.
+
+    Entra's default externalId is the mail nickname, which passes to a newcomer along with the address.
+    """
     names = [name.lower() for name in (user.get("userName"), _address(user)) if name]
     return any(external_id.lower() in (name, name.partition("@")[0]) for name in names)
 
@@ -42,7 +48,7 @@ def resource_subject(resource_type: str, resource_id: str, document: Json) -> Su
 
 
 def changed_attributes(before: Json, after: Json) -> list[str]:
-    """An extension's are named by their full paths."""
+    """Returns the names of the attributes that differ, with full paths for an extension's attributes."""
     old, new = _flattened(before), _flattened(after)
     return [name for name in {**new, **old} if old.get(name) != new.get(name)]
 

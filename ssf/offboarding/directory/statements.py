@@ -5,23 +5,24 @@ from dataclasses import dataclass
 from ssf.store.people import State
 
 MAX_ID_LENGTH = 255
-# A time that is further ahead of ours is not believed: it would outrank all that follow it.
+# A time further ahead of our clock than this is ignored, since it would outrank all later statements.
 MAX_AHEAD = 300
 
 
 @dataclass(frozen=True, kw_only=True)
 class Statement:
-    """What is None was not said."""
+    """A field is None if the source did not mention it."""
 
     user_id: str | None = None
     address: str | None = None
     has_no_address: bool = False
-    # True with no address confirms the one that was stated last.
+    # True without an address confirms the address that was stated last.
     is_verified: bool | None = None
-    # These two count only for someone of whom no address has been stated.
+    # previous_address and login supply an address only for someone who has never had one stated.
     previous_address: str | None = None
     login: str | None = None
     state: State | None = None
     is_creation: bool = False
-    is_return: bool = False  # So it is a change even for a user whom we have never seen.
-    at: float | None = None  # By the sender's clock. With none, it is the latest.
+    # The user was enabled again, which is a change even if the hub has never seen them.
+    is_return: bool = False
+    at: float | None = None  # This is by the sender's clock. A statement with no time counts as the latest.

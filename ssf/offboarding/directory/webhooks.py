@@ -1,4 +1,4 @@
-"""A product's own webhook. Import it only when a source has one: it loads JMESPath."""
+"""Receives a product's own webhook. Import this module only when needed, since it loads JMESPath."""
 
 import math
 from collections import Counter
@@ -18,8 +18,7 @@ from ssf.products import webhook_checks
 from ssf.products.presets import Preset
 from ssf.products.webhook_checks import WebhookRequest
 from ssf.protocol.subjects import Subject, opaque_subject
-from ssf.signals.events import publishing
-from ssf.signals.events import user_addresses as resolving
+from ssf.signals.events import publishing, user_addresses
 from ssf.signals.events.new_events import NewEvent
 from ssf.store.sources import Source
 from ssf.text.documents import Json
@@ -54,7 +53,7 @@ class WebhookResult:
 def answer_handshake(hub: Hub, source: Source, headers: Mapping[str, str]) -> Json:
     call, handshake = WebhookRequest(headers, b""), webhook_sources.of(source).handshake
     if handshake is None or not call.header(handshake.header):
-        # Someone is trying the URL in a browser, which is no trouble of the source's.
+        # This is probably someone opening the URL in a browser, so it is not counted against the source.
         raise Unauthorized("this URL takes a webhook's calls, by POST and with its secret")
     with sources.noting_refusals(hub, source):
         _admit(hub, source, call)
@@ -63,7 +62,7 @@ def answer_handshake(hub: Hub, source: Source, headers: Mapping[str, str]) -> Js
 
 
 def receive(hub: Hub, source: Source, headers: Mapping[str, str], body: bytes) -> list[WebhookResult]:
-    """All is on disk when this returns."""
+    """Authenticates and processes a webhook call. Everything is committed before this returns."""
     call = WebhookRequest(headers, body)
     preset = _admit(hub, source, call)
     readings = read_body(preset, body, hub.clock(), call.standard_header("id"))
@@ -84,18 +83,18 @@ def receive(hub: Hub, source: Source, headers: Mapping[str, str], body: bytes) -
     return results
 
 
-class _TrialEnds(Exception):
+class _RollBack(Exception):
     pass
 
 
 def dry_run(hub: Hub, source: Source, body: bytes) -> list[WebhookResult]:
-    """By the same code as a real call, in a transaction that is then undone."""
+    """Processes a payload as a real call would, in a transaction that is then rolled back."""
     if source.method != "webhook":
         raise Invalid(f"the source {source.name!r} has no webhook, so there is no payload to try")
     readings, results = read_body(webhook_sources.of(source), body, hub.clock()), []
-    with suppress(_TrialEnds), hub.store.transaction():
+    with suppress(_RollBack), hub.store.transaction():
         results = _take_all(hub, sources.reloaded(hub, source), readings)
-        raise _TrialEnds
+        raise _RollBack
     return results
 
 
@@ -107,7 +106,7 @@ def _admit(hub: Hub, source: Source, call: WebhookRequest) -> Preset:
 
 
 def _take_all(hub: Hub, source: Source, readings: list[Reading]) -> list[WebhookResult]:
-    """In the order in which they happened, where each says when."""
+    """Processes the events in time order if they all have a time, and otherwise in the order given."""
     numbered = list(enumerate(readings, 1))
     if all(each.happened_at for each in readings if isinstance(each, Mapped)):
         numbered.sort(key=lambda pair: getattr(pair[1], "happened_at", math.inf))
@@ -130,7 +129,7 @@ def _take(hub: Hub, source: Source, result: WebhookResult) -> WebhookResult:
         if reading.unfound:
             result.reasons.append(f"These paths gave nothing usable: {', '.join(reading.unfound)}.")
         occurrence = Occurrence.of(hub, source, reading.happened_at)
-        user = _follow(occurrence, reading, reading.statement, result) if reading.statement else None
+        user = _apply_statement(occurrence, reading, reading.statement, result) if reading.statement else None
         if reading.rule.publish:
             subject = _subject(user or _user_of_session(occurrence, reading.session), reading)
             try:
@@ -140,8 +139,10 @@ def _take(hub: Hub, source: Source, result: WebhookResult) -> WebhookResult:
     return result
 
 
-def _follow(occurrence: Occurrence, reading: Mapped, statement: Statement, result: WebhookResult) -> Subject:
-    """Learns what it says of its user, and returns the subject that names them."""
+def _apply_statement(
+    occurrence: Occurrence, reading: Mapped, statement: Statement, result: WebhookResult
+) -> Subject:
+    """Stores what the event says about its user, and returns the subject that names the user."""
     hub, source = occurrence.hub, occurrence.source
     change = people.learn(hub, source, people.named_by(hub, source, statement), statement)
     # A logout may show a new address long after another source has announced it.
@@ -162,14 +163,15 @@ def _follow(occurrence: Occurrence, reading: Mapped, statement: Statement, resul
         )
     user = occurrence.subject(change.after, change.new_address)
     if user["format"] != "email":
-        result.reasons.append(f"The user is named by ID. {resolving.why_no_address(hub, change.after)}")
+        result.reasons.append(f"The user is named by ID. {user_addresses.why_no_address(hub, change.after)}")
     return user
 
 
 def _is_repeat(hub: Hub, source: Source, reading: Mapped) -> bool:
-    """Notes it if it is not."""
+    """True if the event was received before. Otherwise its digest is stored, where one is needed."""
     if reading.rule.change and not reading.rule.publish and not reading.is_digest_unique:
-        return False  # Comparing states tells a repeat, and does not mistake a second leaving for one.
+        # Comparing states catches a repeat here. A digest would mistake a second departure for a repeat.
+        return False
     digests, now = hub.store.webhook_digests, hub.clock()
     seen = digests.find(source_id=source.id, digest=reading.digest)
     if seen and seen.expires_at > now:
@@ -183,7 +185,7 @@ def _user_of_session(occurrence: Occurrence, session_id: str | None) -> Subject 
     store = occurrence.hub.store
     session = store.sessions.find(source_id=occurrence.source.id, id=session_id)
     person = session and store.people.find(number=session.person)
-    return occurrence.subject(person, resolving.address_of(occurrence.hub, person)) if person else None
+    return occurrence.subject(person, user_addresses.address_of(occurrence.hub, person)) if person else None
 
 
 def _subject(user: Subject | None, reading: Mapped) -> Subject:

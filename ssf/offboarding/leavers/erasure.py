@@ -39,14 +39,15 @@ def erase(hub: Hub, typed: str, *, force: bool = False) -> Erasure:
     with store.transaction():
         stated = store.people.with_address(address)
         owners = [each for each in stated if each.address_key == key_of(address)]
-        # Where no one has it, those who have nothing but a claim to it are the person.
+        # If no one owns the address, erase the people who only claim it and have no other.
         people = owners or [each for each in stated if each.address_key is None]
         earlier = [each for each in owners if each.has_passed]
         if earlier and (present := [each for each in owners if each not in earlier]):
             erasure = _erase_earlier_owner(hub, address, earlier, present, force=force)
         else:
             erasure = _erase_all(hub, address, people, force=force)
-        store.meta.configuration_changed()  # So that no sender goes on with what it has read.
+        # Senders must not go on delivering the events that they have already read.
+        store.meta.configuration_changed()
         hub.audit("erase person", "", f"{erasure.events:,} events")
     return replace(erasure, left=[*erasure.left, *_scrub(hub), _ALWAYS_LEFT])
 
@@ -73,7 +74,11 @@ def _erase_all(hub: Hub, address: str, people: list[Person], *, force: bool) -> 
 def _erase_earlier_owner(
     hub: Hub, address: str, earlier: list[Person], present: list[Person], *, force: bool
 ) -> Erasure:
-    """An event by address is theirs only if it came before they had left, or in the same minute."""
+    """Erases the earlier owners of an address that has passed to someone else.
+
+    An event that names the address is theirs only if it came before the address passed on, and no more than a
+    minute after they left.
+    """
     left_at = max(each.state_at or 0 for each in earlier) + UNITS["m"]
     passed_at = min(left_at, *(each.stated_at or 0 for each in present))
     events = [
@@ -87,7 +92,7 @@ def _erase_earlier_owner(
 
 
 def _is_about(hub: Hub, subject: Subject, address: str, people: list[Person], origin: str = "") -> bool:
-    """An ID counts only with its issuer, or from the source whose ID it is."""
+    """True if the subject names the person. An ID counts only with its issuer, or from its own source."""
     own = identifiers(members(subject).get("user", subject))
     if any(each["format"] == "email" and key_of(each["email"]) == key_of(address) for each in own):
         return True
@@ -121,7 +126,10 @@ def _events(hub: Hub, address: str, people: list[Person]) -> list[Event]:
 
 
 def _earlier_addresses(events: list[Event], address: str) -> list[str]:
-    """They are not erased unasked, since one may have passed to someone else."""
+    """Returns a note on each other address that the person has had.
+
+    Those addresses are not erased automatically, since they may have passed to someone else.
+    """
     changes = (each for each in events if each.type == RISC + "identifier-changed")
     named = {name for each in changes for name in (address_in(each.subject), each.claims.get("new-value"))}
     others = sorted(each for each in named if each and "@" in each and key_of(each) != key_of(address))
@@ -147,7 +155,7 @@ def _forget_events(hub: Hub, events: list[Event], *, force: bool) -> list[str]:
 
 
 def _forget_subjects(hub: Hub, address: str, people: list[Person]) -> list[str]:
-    """Receivers' lists of subjects, and feeds' members."""
+    """Removes the person from streams' subjects and feeds' members. Returns notes for the operator."""
     store, routes, names = hub.store, routing.routes(hub), set()
     for name in filter(None, [address, *(person.user_id for person in people)]):
         for number in store.text_search.rows("subjects", "subject", "id", name):
@@ -182,7 +190,7 @@ def _forget_people(hub: Hub, people: list[Person]) -> list[str]:
 
 
 def _forget_references(hub: Hub, scim_id: str) -> None:
-    """As a group's member, or as someone's manager."""
+    """Removes references to the user from other SCIM resources, such as a group's member or a manager."""
 
     def is_other(value: object) -> bool:
         return not (isinstance(value, dict) and value.get("value") == scim_id)

@@ -1,4 +1,4 @@
-"""What became of an event at each application, whether or not that had a stream, and even if it is gone."""
+"""What became of an event at each application, including those that had no stream or have been removed."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -15,14 +15,14 @@ from ssf.store.verbs import ACHIEVED
 
 NO_STREAM = "It had no stream."
 
-# Of a receiver's several streams, the one that got furthest counts.
+# If a receiver has several streams, the delivery that got furthest counts.
 _PROGRESS = {"delivered": 0, "pending": 1, "dead": 2, "dropped": 3}
 
 
 @dataclass(frozen=True, slots=True)
 class EventResult:
     application: str
-    result: str  # A delivery's state or an action's result; or else skipped, or no stream.
+    result: str  # A delivery's state, an action's result, "skipped" or "no stream".
     detail: str
     at: float | None = None
     is_action: bool = False
@@ -37,7 +37,7 @@ class EventResult:
 
 
 def of(hub: Hub, events: Sequence[Event]) -> dict[int, list[EventResult]]:
-    """By event, and in the order of the applications' names."""
+    """Returns the results for each event ID, sorted by application name."""
     store, ids = hub.store, [event.id for event in events]
     receivers, removed_receivers = store.meta.cached(store.receivers.all), store.removed_receivers.all()
     present = {number: route.receiver for number, route in routing.routes(hub).items()}
@@ -56,7 +56,7 @@ def of(hub: Hub, events: Sequence[Event]) -> dict[int, list[EventResult]]:
 
     def results(event: Event) -> Iterator[EventResult]:
         yield from sorted(delivered[event.id], key=lambda each: _PROGRESS.get(each.result, 0))
-        if event.skipped is None:  # It was offered to no one.
+        if event.skipped is None:  # The event was offered to no one.
             return
         for reason, numbers in event.skipped.items():
             for name, is_action in filter(None, map(owners.get, numbers)):

@@ -1,4 +1,4 @@
-"""The record of a task, or of all that was said of a person, for an auditor."""
+"""Records for an auditor: the events of a task or about a person, and their results."""
 
 import csv
 import io
@@ -18,12 +18,12 @@ from ssf.text.documents import Json
 
 COLUMNS = ("address", "type", "application", "result", "at", "detail", "reported_at", "reported_by", "txn")
 
-# What a spreadsheet would take for a formula, a number or a date.
+# A spreadsheet would read a cell that matches this as a formula, a number or a date.
 _NOT_TEXT = re.compile(r"\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r]|[0-9\s.,:/%eE-]*[0-9][\s%]*$")
 
 
 def of_task(hub: Hub, task: Task) -> list[Event]:
-    """A receiver may report its own events under the txn that it was given."""
+    """Returns the task's own events, without any that a receiver reported under the same txn."""
     return [each for each in hub.store.events.all(txn=task.txn) if is_operators(each.origin)]
 
 
@@ -40,14 +40,14 @@ def of_person(hub: Hub, address: str) -> list[Event]:
 
 
 def reported_by(hub: Hub, events: list[Event]) -> dict[int, str]:
-    """By event: the operator whose task it is, or else its origin."""
+    """Maps each event ID to the operator who ran its task, or else to the event's origin."""
     tasks = filter(None, (hub.store.tasks.find(txn=txn) for txn in {each.txn for each in events}))
     names = {task.txn: sessions.operator_in(task.actor) for task in tasks}
     return {each.id: (is_operators(each.origin) and names.get(each.txn)) or each.origin for each in events}
 
 
 def rows(hub: Hub, events: list[Event]) -> list[Json]:
-    """One for each event and application, or else one that says that there was none."""
+    """Returns a row for each event and application. An event offered to no application still gets a row."""
     found = event_results.of(hub, events)
     reporters = reported_by(hub, events)
     return [

@@ -1,4 +1,4 @@
-"""A task's result: people down, applications across, and what is left to do by hand."""
+"""A task's result, as a table of people by applications, and what is left to do by hand."""
 
 from dataclasses import dataclass
 
@@ -9,7 +9,7 @@ from ssf.offboarding.leavers.records import of_task
 from ssf.protocol.event_types import ACCOUNT_DISABLED
 from ssf.store.tasks import Task
 
-# An action's own words name the account, and these hold for everyone with that result.
+# An action's own detail names one account. These texts fit everyone with the same result.
 _WHY = {
     "dry run": "It was not armed, so it changed nothing.",
     "protected": "The action leaves these accounts alone.",
@@ -21,10 +21,10 @@ _WHY = {
 
 @dataclass(frozen=True, slots=True)
 class Cell:
-    """How one person stands at one application, after all of a task's events."""
+    """One person's result at one application, after all of a task's events."""
 
     label: str
-    level: str  # As a finding's; or empty, while it waits.
+    level: str  # The level of a health finding, or empty while a delivery is pending.
     why: str = ""
     is_told: bool = False
 
@@ -37,7 +37,7 @@ class TaskResult:
 
     @property
     def nowhere_found(self) -> list[str]:
-        """Those of whom no action found an account, which may be a slip in the address."""
+        """The addresses for which no action found an account, which may be typos."""
         return [
             address
             for address, cells in self.people.items()
@@ -47,7 +47,7 @@ class TaskResult:
         ]
 
     def having(self, *levels: str) -> dict[tuple[str, Cell], list[str]]:
-        """The addresses, by application and cell."""
+        """Returns the addresses whose cells have one of these levels, grouped by application and cell."""
         found: dict[tuple[str, Cell], list[str]] = {}
         for address, cells in self.people.items():
             for application, cell in cells.items():
@@ -80,7 +80,10 @@ def of(hub: Hub, task: Task) -> TaskResult:
 
 
 def _cell(by_type: dict[str, EventResult]) -> Cell:
-    """An application that speaks SSF can only be said to be told. Only an action can say locked."""
+    """Sums up one person's event results at one application.
+
+    An SSF receiver can only be reported as told. Only an action can confirm that an account is locked.
+    """
     offered = [each for each in by_type.values() if each.was_offered]
     if not offered:
         return Cell("not told", "warning", next(iter(by_type.values())).detail)

@@ -1,4 +1,4 @@
-"""Tasks: one thing that an operator does to some people. Its events share a txn, and one transaction."""
+"""Tasks: one thing that an operator does to some people. A task's events share a txn and a transaction."""
 
 import re
 from collections import Counter
@@ -63,8 +63,8 @@ class ApplicationPreview:
     """What one application would get."""
 
     application: str
-    people: dict[str, int]  # How many, by the short name of each type.
-    remarks: list[str]  # Why not all, or not at once.
+    people: dict[str, int]  # The number of people, by the short name of each event type.
+    remarks: list[str]  # Why some people would be left out, or their events delayed.
 
 
 def preview(hub: Hub, origin: str, kind: TaskKind, addresses: list[str]) -> list[ApplicationPreview]:
@@ -123,7 +123,10 @@ def _lacking(action: Action) -> dict[str, str]:
 
 
 def unknown_addresses(hub: Hub, addresses: list[str]) -> list[str]:
-    """Those whom no source has stated, which may be slips. None, if no source has stated anyone."""
+    """Returns the addresses that no source has stated, which may be typos.
+
+    The list is empty if the hub knows no people at all.
+    """
     people = hub.store.people
     return [each for each in addresses if not people.with_address(each)] if people.find() else []
 
@@ -135,7 +138,7 @@ def new_txn(hub: Hub) -> str:
 def run(
     hub: Hub, origin: str, kind: TaskKind, addresses: list[str], reason: str | None, txn: str, unread: int
 ) -> Task:
-    """With a txn that has been used, nothing is sent again."""
+    """Publishes a task's events. If the txn was used before, returns that task and sends nothing again."""
     _check_count(addresses)
     check_reason(reason)
     if not re.fullmatch("[0-9a-f]{32}", txn):

@@ -21,7 +21,7 @@ from ssf.text.typed import trimmed
 
 _MAX_COLUMNS = 50
 _SAMPLE_LINES = 200
-_PACKED = re.compile(r"[,;]\S|[|\t]")  # As a program writes cells. A person leaves a space.
+_PACKED = re.compile(r"[,;]\S|[|\t]")  # Programs put no space after a separator, whereas people do.
 _LABEL = re.compile(r"[\W_]*([^\W\d][^@,;:<]{0,40}?)[\s*]*(?<!mailto)(?<!smtp):[\s*]*", re.IGNORECASE)
 _SPLIT_NAME = re.compile(r"[^\W\d]{2}\. \S+@")  # As in "john. smith@example.com".
 
@@ -30,11 +30,11 @@ _SPLIT_NAME = re.compile(r"[^\W\d]{2}\. \S+@")  # As in "john. smith@example.com
 class Group:
     sheet: Sheet
     heading: str
-    number: int  # Of its column, from 1.
-    addresses: dict[int, list[str]]  # By line.
-    rows: list[Row]  # All of its sheet's.
-    slips: dict[int, list[str]]  # By line, what may name someone else there, and could not be read.
-    is_beside_email: bool = False  # Some column is headed so.
+    number: int  # The column's number, from 1.
+    addresses: dict[int, list[str]]  # The keys are line numbers.
+    rows: list[Row]  # The rows of the whole sheet, not only of this group.
+    slips: dict[int, list[str]]  # By line number, the unreadable text that may name another person.
+    is_beside_email: bool = False  # True if some column of the table has an e-mail heading.
     is_in_table: bool = True
 
 
@@ -57,7 +57,7 @@ def _in_table(sheet: Sheet, lines: dict[int, str]) -> list[Group]:
 
 
 def _is_tabular(sheet: Sheet, lines: dict[int, str]) -> bool:
-    """Whether its addresses stand in rows of cells, and not as one writes them in a message."""
+    """True if the sheet's addresses are in rows of cells, rather than written as in a message."""
     numbers, texts = list(lines), list(lines.values())
     sample = list(islice((index for index, text in enumerate(texts) if "@" in text), _SAMPLE_LINES))
     if not sample or any(_labelled(texts[index]) for index in sample):
@@ -66,7 +66,7 @@ def _is_tabular(sheet: Sheet, lines: dict[int, str]) -> bool:
     separators = {len(SEPARATOR.findall(texts[index])) for index in sample}
     above = texts[sample[0] - 1] if sample[0] else ""
     is_headed = _width(above) > 1 and not above.endswith((":", ".", "!", "?"))
-    has_cells = set(counts.values()) != {1}  # Unlike "Lee, Ann <...>".
+    has_cells = set(counts.values()) != {1}  # The comma in "Lee, Ann <...>" does not separate cells.
     is_regular = len(sample) > 1 and len(separators) == 1 and has_cells
     if any(separators) and (is_headed or is_regular):
         return True
@@ -77,7 +77,7 @@ def _is_tabular(sheet: Sheet, lines: dict[int, str]) -> bool:
 
 
 def _is_row(texts: list[str], index: int, count: int) -> bool:
-    """`count` is of the line's addresses, or 0 if it holds other words too."""
+    """True if a line looks like a table row. `count` is its number of addresses, or 0 if it has words too."""
     text, neighbours = texts[index], texts[max(index - 1, 0) : index] + texts[index + 1 : index + 2]
     if count == 1:
         return text.endswith((",", ";"))
@@ -92,7 +92,10 @@ def _width(text: str) -> int:
 
 
 def _table(sheet: Sheet, is_first: Callable[[list[str]], bool]) -> Table | None:
-    """Quotation marks that are not CSV's, as around a display name, spoil no more than their own line."""
+    """Reads the sheet as a table, line by line if it is not valid CSV.
+
+    Stray quotation marks, as around a display name, then spoil only their own line.
+    """
     try:
         return sheet.table(is_first)
     except Invalid:
@@ -100,7 +103,10 @@ def _table(sheet: Sheet, is_first: Callable[[list[str]], bool]) -> Table | None:
 
 
 def _headings_above(table: Table) -> list[str]:
-    """In a language that we do not know. They only name the columns, and still count as unread."""
+    """Returns the row above the table if it looks like headings, perhaps in an unknown language.
+
+    Such headings only name the columns, and their row is still reported as unread.
+    """
     above = table.title[-1].cells if table.title else []
     return above if len(above) >= len(table.first.cells) and "@" not in "".join(above) else []
 
@@ -118,7 +124,7 @@ def _by_column(sheet: Sheet, headings: list[str], rows: list[Row], title: list[R
     slips: dict[int, list[str]] = {}
     for row in rows:
         for index, cell in enumerate(row.cells):
-            # Of several in one cell, the others may be anyone's.
+            # A cell with several addresses is not read, because there is no telling whose each is.
             if len(addresses := only_addresses(cell)) == 1:
                 found.setdefault(index, {})[row.line] = addresses
             elif looks_like_address(cell):
@@ -136,7 +142,10 @@ def _by_column(sheet: Sheet, headings: list[str], rows: list[Row], title: list[R
 
 
 def _in_text(sheet: Sheet, lines: dict[int, str]) -> list[Group]:
-    """Lines go together if they have one label, such as "From:", or are alike in having other words."""
+    """Groups the addresses in free text.
+
+    Lines go together if they share a label, such as "From:", and either all or none of them hold other words.
+    """
     headings = {
         number: text for number, text in lines.items() if "@" not in text and is_address_heading(text)
     }
@@ -194,12 +203,15 @@ def _read_line(text: str) -> _Line:
     addresses, among = [each for _, found in items for each in found], addresses_among(text)
     slips = [item for item, found in items if not found]
     if items[0][1] and len(addresses) >= len(among) and (len(addresses) > 1 or "@" in "".join(slips)):
-        return _Line(addresses, slips)  # Addresses, with a slip among them.
+        return _Line(addresses, slips)  # The line is a list of addresses, in which some items are unreadable.
     return _Line(among, [text] * (text.count("@") > len(among)), has_words=True)
 
 
 def _passages(group: Group) -> Iterator[Group]:
-    """In a text, words and a further line part two passages. One line alone is a name, or a heading."""
+    """Splits a group in free text at each gap of two or more lines that has words in it.
+
+    A gap of one line does not split the group, because that line may be a name or a heading.
+    """
     passage: dict[int, list[str]] = {}
     last, has_words = 0, False
     for row in group.rows:

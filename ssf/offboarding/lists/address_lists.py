@@ -1,4 +1,4 @@
-"""The addresses in a pasted or saved list. It never guesses, and never leaves a row out in silence."""
+"""Reads the addresses in a pasted or saved list, without guessing and without silently skipping a row."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -38,7 +38,7 @@ class Unread:
 class AddressList:
     addresses: list[str]
     repeats: int
-    unread: list[Unread]  # The rows that give no address, but for the headings that say that they are.
+    unread: list[Unread]  # The rows that give no address, except recognised headings.
     column: str | None
 
 
@@ -128,7 +128,7 @@ def _example(group: Group) -> str:
 
 
 def _labels(groups: list[Group]) -> Iterator[str]:
-    """The shortest name that tells each from the others."""
+    """Yields for each group the simplest label that tells it from the others."""
     has_sheets = len({group.sheet.name for group in groups}) > 1
     choices = [[(group.sheet.name, name) for name in _names(group)] for group in groups]
     uses = Counter(each for names in choices for each in names)

@@ -21,5 +21,5 @@ def is_address_heading(heading: str) -> bool:
 
 
 def normalised(heading: str) -> str:
-    """Without Okta's "profile." before it, or Google's "[Required]" after it."""
+    """Folds a heading, after removing Okta's "profile." prefix or Google's "[Required]" suffix."""
     return folded(re.sub(r"^profile\.|\[[^\[]*\]$", "", heading))

@@ -1,4 +1,4 @@
-"""What stands around a list and is not of it: its numbering, and a line that names who made it."""
+"""Removes what surrounds a list: its numbering, and any line that says who made the list."""
 
 import re
 from dataclasses import replace
@@ -8,14 +8,14 @@ from ssf.offboarding.lists.tables import Sheet
 from ssf.text.typed import trimmed
 
 _NUMBER = re.compile(r"\s*([0-9]{1,3})[-.](?=\s|[^\W\d])")
-# "Exported by,it@example.com", and not "Terminated by employer,ann@example.com".
+# This matches "Exported by,it@example.com", but not "Terminated by employer,ann@example.com".
 _CREDIT = re.compile(
     r'\W*(?:(?:\w+ )?(?:\w+ed|run|sent) by|(?:erstellt|exportiert) von)[\s:,;|"]+[^\s,;|<]+@', re.IGNORECASE
 )
 
 
 def without_margins(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
-    """Also the lines that it has emptied, so that they can be shown."""
+    """Returns the sheet without numbering or "Exported by" lines, and the removed lines for display."""
     lines = {number: trimmed(line) for number, line in sheet.lines.items() if "@" in line}
     # An odd quotation mark belongs to a cell that spans lines.
     credits = {n for n, line in lines.items() if _CREDIT.match(line[:300]) and line.count('"') % 2 == 0}
@@ -25,7 +25,10 @@ def without_margins(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
 
 
 def _unnumbered(lines: dict[int, str]) -> dict[int, str]:
-    """Only a count shows that "2.bob@example.com" is not itself the address."""
+    """Returns the numbered lines without their numbers, if the numbers count up.
+
+    Only consecutive numbers show that "2.bob@example.com" is not itself the address.
+    """
     marks = {n: mark for n, line in lines.items() if (mark := _NUMBER.match(line))}
     rest = {n: lines[n][mark.end() :] for n, mark in marks.items()}
     is_count = any(int(one[1]) + 1 == int(other[1]) for one, other in pairwise(marks.values()))

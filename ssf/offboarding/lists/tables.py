@@ -26,7 +26,7 @@ class Row:
 
 @dataclass(frozen=True)
 class Table:
-    title: list[Row]  # What stands above its first row.
+    title: list[Row]  # The rows above the table's first row.
     first: Row
     rest: list[Row]
     separator: str
@@ -38,7 +38,7 @@ class Table:
 
     @cached_property
     def rows(self) -> list[Row]:
-        """Exports that were joined have their headings again."""
+        """The rows below the headings, without the repeated headings of exports that were concatenated."""
         return [row for row in self.rest if row.cells != self.headings]
 
     def cell(self, row: Row, column: int | None) -> str:
@@ -47,7 +47,10 @@ class Table:
 
 
 def certain(text: str, line: int, *, is_guessed: bool) -> str:
-    """Only what is read must be certain, so a name in an old code page stops nothing."""
+    """Returns the text, but refuses non-ASCII text if the file's encoding was guessed.
+
+    Only the cells that are used are checked, so a name in an old code page does not stop the import.
+    """
     if is_guessed and not text.isascii():
         raise Invalid(f"line {line} is not valid UTF-8 text; save the file as CSV UTF-8")
     return text
@@ -55,16 +58,19 @@ def certain(text: str, line: int, *, is_guessed: bool) -> str:
 
 @dataclass(frozen=True)
 class Sheet:
-    """One of a workbook's, whose lines have tabs between their cells; or else a whole text."""
+    """A workbook's sheet, with tabs between the cells of each line, or a whole text, which has no name."""
 
     name: str
     lines: dict[int, str]
     is_encoding_guessed: bool = False
     has_hidden_rows: bool = False
-    is_read_by_line: bool = False  # So no cell spans lines.
+    is_read_by_line: bool = False  # If true, each line is parsed alone, so no cell spans lines.
 
     def table(self, is_first: Callable[[list[str]], bool]) -> Table | None:
-        """None if no row near the top can be its first."""
+        """Returns the table that starts at the first row that `is_first` accepts.
+
+        Returns None if there is no such row near the top.
+        """
         top = list(islice(((n, line) for n, line in self.lines.items() if line.strip()), _MAX_TITLE_ROWS))
         # A row of one cell does not show its separator, but the rows near it do.
         usual = sorted(
@@ -142,7 +148,7 @@ def _decoded(data: bytes) -> tuple[str, bool]:
 
 
 def _filled(rows: list[Row]) -> Iterator[Row]:
-    """A table that comes from a chat ends in a fence."""
+    """Drops empty rows, and the Markdown fence that ends a table pasted from a chat."""
     return (row for row in rows if any(row.cells) and row.cells != ["```"])
 
 
@@ -151,5 +157,5 @@ def _tidied(cells: list[str]) -> list[str]:
 
 
 def tidied(cell: str) -> str:
-    """Without the ' or ="" by which a spreadsheet is kept from reading text as a number or a formula."""
+    """Trims a cell, and removes the ' or ="" that stops a spreadsheet reading it as a number or formula."""
     return re.sub(r"""^'(?!.*'[,;]?$)|^="(.*)"$""", r"\1", trimmed(cell))

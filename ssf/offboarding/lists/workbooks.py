@@ -1,4 +1,4 @@
-"""The cells of an xlsx workbook. Import it only when there is one to read: it loads openpyxl."""
+"""Reads the cells of an xlsx workbook. Import this module only when needed, since it loads openpyxl."""
 
 import io
 import re
@@ -15,7 +15,7 @@ from ssf.errors import HubError, Invalid, TooLarge
 MAX_UNPACKED_BYTES = 64 * 1024 * 1024
 
 _MAX_ROWS = 1_048_576  # Excel's own limit.
-_MAX_CELLS = 5_000_000  # The empty ones before a row's last count too.
+_MAX_CELLS = 5_000_000  # Empty cells before a row's last cell count too.
 _HIDDEN_ROW = re.compile(
     rb"""hidden=["'](?:1|true)[^<>]*(?<!/)>(?:<(?:\w+:)?c\s[^<>]*/>)*<(?:\w+:)?c\s[^<>]*(?<!/)>"""
 )
@@ -26,7 +26,7 @@ Cells = dict[int, list[str]]
 
 
 def read_workbook(data: bytes) -> tuple[dict[str, Cells], bool]:
-    """Its visible sheets by name, and whether it has hidden rows."""
+    """Returns the workbook's visible sheets by name, and whether any sheet has hidden rows."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
@@ -48,7 +48,8 @@ def read_workbook(data: bytes) -> tuple[dict[str, Cells], bool]:
 def _sheets(book: Any) -> Iterator[tuple[str, Cells]]:
     count = 0
     for sheet in (each for each in book.worksheets if each.sheet_state == "visible"):
-        sheet.reset_dimensions()  # Some programs state them wrongly, and the rest would be cut off.
+        # Some programs record the dimensions wrongly, and cells beyond them would be cut off.
+        sheet.reset_dimensions()
         cells = {}
         for number, row in enumerate(islice(sheet.values, _MAX_ROWS), 1):
             if (count := count + len(row) + 1) > _MAX_CELLS:
@@ -59,7 +60,10 @@ def _sheets(book: Any) -> Iterator[tuple[str, Cells]]:
 
 
 def _text(value: object) -> str:
-    """As the sheet shows it. A number has only 15 digits there, so a longer one is no longer an ID."""
+    """Returns a value as the sheet shows it.
+
+    A spreadsheet keeps only 15 digits, so a longer number gets an exponent and cannot pass for an ID.
+    """
     if isinstance(value, int | float) and not isinstance(value, bool):
         return f"{value:.15g}" if abs(value) < 1e15 else f"{value:.5E}"
     return "" if value is None else str(value)

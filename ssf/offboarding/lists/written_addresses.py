@@ -16,16 +16,16 @@ _BULLET = r"[\u00b7\u2013\u2014\u2022\u2023\u2043\u2190-\u21ff\u25a0-\u27bf\ue00
 _LIST_MARK = re.compile(rf"^\s*(?:{_BULLET}|(?:-\s*|\*\s+)(?:\[[ xX]\])?|[0-9]+(?:\.\s|[):]))")
 _JOINING_WORD = re.compile(r"\s(?:and|und|et|&)(?=\s)")
 _EMPHASIS = re.compile(r"(?<!\S)(\*\*?|_)(\S{3,320}?)\1(?![^\s,;.])")
-# Up to the bracket before its address. "Lee, Ann" is one name, unless commas are what parts the people.
+# This matches a display name up to its "<". "Lee, Ann" is one name, unless commas separate the people.
 _NAME = r'(?:^|(?<=[>;]))[\s,]*(?:"[^"@]*"\s*|%s[^<>@;,]*)<'
 _NAME_WITHOUT_COMMA, _NAME_WITH_COMMA = re.compile(_NAME % ""), re.compile(_NAME % r"(?:[^<>@;,.]*,)?")
 _COMMA_PARTS_PEOPLE = re.compile(r">\s*,.*<")
-# No bullet before it, and a last label that a top-level domain could have.
+# A whole address does not start with a bullet, and ends in a plausible top-level domain.
 _WHOLE = re.compile(r"[^-#*].*@(?:[^@.]+\.)+(?:xn--[\w-]+|[^-_@.]+)", re.IGNORECASE)
 
 
 def read_typed(texts: Sequence[str]) -> list[str]:
-    """Each must be addresses, and nothing else."""
+    """Returns the addresses in the texts. Raises Invalid if a text holds anything but addresses."""
     addresses = []
     for text in texts:
         if not (found := only_addresses(trimmed(text))):
@@ -35,7 +35,7 @@ def read_typed(texts: Sequence[str]) -> list[str]:
 
 
 def distinct(addresses: list[str]) -> list[str]:
-    """Each as it was first spelled."""
+    """Removes repeated addresses, ignoring case and keeping the first spelling."""
     first: dict[str, str] = {}
     for address in addresses:
         first.setdefault(ascii_lower(address), address)
@@ -43,7 +43,7 @@ def distinct(addresses: list[str]) -> list[str]:
 
 
 def only_addresses(text: str) -> list[str]:
-    """Empty if it holds anything else but their display names, and a list's marks."""
+    """Returns the addresses in the text, or [] if it also holds more than display names and list marks."""
     if not _has_at(text):
         return []
     if (address := _address(text)) and not SEPARATOR.search(text.rstrip(",;")):
@@ -55,13 +55,16 @@ def only_addresses(text: str) -> list[str]:
 
 
 def addresses_among(text: str) -> list[str]:
-    """Whatever else it holds, such as the label in "Email:ann@example.com"."""
+    """Returns the addresses in the text, ignoring other words like the label in "Email:ann@example.com"."""
     found = (_address(each) or _address(each.partition(":")[2]) for each in _words(text))
     return distinct(list(filter(None, found)))
 
 
 def looks_like_address(text: str) -> bool:
-    """Readable or not. A name in Shift JIS can have an @ too."""
+    """True if the text seems to hold an address, valid or not.
+
+    An @ alone is not enough, because a name in Shift JIS can contain that byte.
+    """
     return bool(re.search(r"[!-~]@[A-Za-z0-9]", text))
 
 
@@ -70,9 +73,13 @@ def _words(text: str) -> list[str]:
 
 
 def _address(text: str) -> str | None:
-    """Stricter than the standard: what is merely allowed is more often a slip, or a name in Shift JIS."""
+    """Returns the text as an address, or None.
+
+    This is stricter than the standard, since an unusual address is more often a typo or a name in Shift JIS.
+    """
     address = as_address(text) if _has_at(text) else None
-    if not (address and _WHOLE.fullmatch(address)) or text.rstrip().endswith("..."):  # Cut off, to fit.
+    # A trailing "..." means that the address was truncated for display.
+    if not (address and _WHOLE.fullmatch(address)) or text.rstrip().endswith("..."):
         return None
     return None if any(map(_is_typographic, address)) else address
 
@@ -82,5 +89,5 @@ def _has_at(text: str) -> bool:
 
 
 def _is_typographic(character: str) -> bool:
-    """Such as the dash or apostrophe that a word processor puts in."""
+    """True for non-ASCII punctuation and symbols, such as a word processor's dashes and apostrophes."""
     return not character.isascii() and unicodedata.category(character).startswith(("P", "S", "Co"))
