@@ -14,7 +14,7 @@ def iso(moment: float) -> str:
 
 
 def span(seconds: float) -> str:
-    """A duration in its largest unit, such as `5m`."""
+    """Formats a duration in its largest unit, such as `5m`."""
     for unit, size in UNITS.items():
         if seconds >= size:
             return f"{int(seconds // size)}{unit}"
@@ -22,6 +22,6 @@ def span(seconds: float) -> str:
 
 
 def unique_ids(now: float, count: int) -> list[str]:
-    """They lead with the time, so that an index of them grows at its end instead of all over."""
+    """Returns random IDs that start with the time, so that inserts go to the end of an index."""
     time, chance = f"{int(now * 1000):012x}", secrets.token_hex(10 * count)
     return [time + chance[start : start + 20] for start in range(0, len(chance), 20)]

@@ -1,4 +1,4 @@
-"""The .env file, however it was saved. What could be misread is refused, by its line."""
+"""Reads the .env file. A line that could be misread is refused, and the error gives its number."""
 
 import io
 import re

@@ -1,4 +1,4 @@
-"""Refusals. Each has a code for programs, an HTTP status, and a sentence that names the cause."""
+"""The hub's errors. Each has a code for programs, an HTTP status, and a sentence that names the cause."""
 
 import math
 
@@ -6,7 +6,7 @@ import math
 class HubError(Exception):
     status = 400
     code = "invalid_request"
-    # What a caller of the API gets instead, where the description is for the operator alone.
+    # If the description is only for the operator, API callers get this text instead.
     public_description: str | None = None
 
     def __init__(self, description: str, *, code: str | None = None) -> None:
@@ -15,7 +15,7 @@ class HubError(Exception):
         self.code = code or self.code
 
     def at(self, place: str) -> "HubError":
-        """The same refusal, saying where in the input it arose."""
+        """Prefixes the description with the place in the input where the error arose, and returns self."""
         self.description = f"{place}: {self.description}" if place else self.description
         self.args = (self.description,)
         return self
@@ -94,7 +94,7 @@ class TooManyRequests(HubError):
 
 
 class Unavailable(HubError):
-    """Not the caller's fault, and worth trying again."""
+    """A failure that is not the caller's fault. The call is worth retrying."""
 
     status = 503
     code = "temporarily_unavailable"

@@ -1,4 +1,4 @@
-"""Log lines. They hold no secrets, subjects or claims, and never more than one line each."""
+"""Log formatting. An entry is always one line, and holds no secrets, subjects or claims."""
 
 import json
 import logging
@@ -7,7 +7,7 @@ from ssf.clock import iso
 
 
 def printable(text: str) -> str:
-    """Spell out control characters, so that others' text cannot forge a line or steer a terminal."""
+    """Escapes control characters, so that untrusted text cannot forge a log line or control a terminal."""
     return "".join(char if char.isprintable() else char.encode("unicode_escape").decode() for char in text)
 
 
@@ -31,7 +31,7 @@ def configure(log_format: str) -> None:
     handler = logging.StreamHandler()
     handler.setFormatter(formatter(log_format))
     logging.basicConfig(level=logging.INFO, handlers=[handler])
-    # It reports every run of every job, and each run that it skips because the last is not done.
+    # APScheduler logs every run of every job, and every run that it skips because the last has not ended.
     logging.getLogger("apscheduler").setLevel(logging.ERROR)
     # The development server's access log would hold the subjects that the operator searches for.
     logging.getLogger("werkzeug").setLevel(logging.WARNING)

@@ -1,4 +1,4 @@
-"""Background work. Every serving process has a scheduler; the one that holds the lock delivers."""
+"""Background work. Every serving process has a scheduler, but only the one that holds the lock delivers."""
 
 import logging
 import threading
@@ -22,12 +22,15 @@ log = logging.getLogger(__name__)
 
 TICK = 0.25
 STALLED_AFTER = 15
-# From the signal to stop until we leave, whatever is still in flight.
+# The process exits this many seconds after the stop signal, even if work is still in flight.
 GRACE = 13
 
 
 class _Every(BaseTrigger):  # type: ignore[misc]
-    """Counts from now. After a jump of the clock, an interval trigger would list every run that it missed."""
+    """Schedules each run from the current time.
+
+    After a jump of the clock, APScheduler's own interval trigger would list every run that it missed.
+    """
 
     def __init__(self, seconds: float) -> None:
         self._interval = timedelta(seconds=seconds)
@@ -39,7 +42,7 @@ class _Every(BaseTrigger):  # type: ignore[misc]
 class Scheduler:
     def __init__(self, hub: Hub) -> None:
         self.is_delivering = False
-        self.address: str | None = None  # Where this process listens, if its server says.
+        self.address: str | None = None  # The address on which this process listens, if known.
         self._hub = hub
         self._workers = Workers(hub)
         self._delivery_lock = FileLock(hub.settings.instance / serving.DELIVERY_LOCK)
@@ -50,7 +53,7 @@ class Scheduler:
         self._jobs = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
 
     def start(self) -> None:
-        """Does nothing the second time."""
+        """Starts the background jobs. Further calls do nothing."""
         if self._ticked_at is not None:
             return
         with self._start_lock:
@@ -66,7 +69,7 @@ class Scheduler:
             raise Unavailable("the delivery threads are not running")
 
     def begin_stop(self) -> None:
-        """Ends long polls and starts no further attempt. Safe in a signal handler."""
+        """Ends long polls and stops new delivery attempts. Safe to call in a signal handler."""
         self._deadline = self._deadline or time.monotonic() + GRACE
         self._hub.wakeups.close()
 
@@ -77,7 +80,10 @@ class Scheduler:
         self._workers.join(self._deadline or 0)
 
     def _follow_clock(self) -> None:
-        """APScheduler plans by the wall clock, so it would sit out all the time by which that went back."""
+        """Runs every job at once when the wall clock goes back.
+
+        APScheduler plans by the wall clock, so it would otherwise wait until the clock had caught up.
+        """
         while not self._hub.wakeups.is_closing:
             before = time.time()
             time.sleep(1)

@@ -38,13 +38,13 @@ Next, follow the dashboard's guide, or in another terminal:
 
 
 def wsgi_app() -> Flask:
-    """The app for any WSGI server. Merely importing it, as `flask routes` does, delivers nothing."""
+    """Returns the app for any WSGI server. Merely loading it, as `flask routes` does, starts no delivery."""
     with _one_line_errors():
         settings = load_settings()
         app = create_app(settings)
     logs.configure(settings.log_format)
     scheduler = app.extensions["scheduler"]
-    app.before_request(scheduler.start)  # For a server that runs none of our hooks.
+    app.before_request(scheduler.start)  # Other WSGI servers do not run our gunicorn hooks.
     atexit.register(scheduler.stop)
     if _is_serving_under_flask_run():
         _welcome(app.extensions["hub"])
@@ -64,7 +64,7 @@ def gunicorn_options(settings: Settings | None = None) -> dict[str, Any]:
 
     return {
         "bind": given.bind,
-        "workers": 1,  # Stated, because platforms set WEB_CONCURRENCY.
+        "workers": 1,  # Without this, a platform's WEB_CONCURRENCY would apply.
         "worker_class": "gthread",
         "threads": MAX_WAITING_POLLS + 56,
         "keepalive": 75,  # Longer than a proxy keeps an idle connection.
@@ -91,7 +91,7 @@ def serve(settings: Settings, bind: str | None) -> None:
 
 
 def _prepare(settings: Settings, *, welcome: bool = False) -> None:
-    """In gunicorn's master, which must hold no database connection when it forks."""
+    """Opens the instance in gunicorn's master, then closes it: no database connection may cross a fork."""
     logs.configure(settings.log_format)
     with _one_line_errors(), closing(Hub(settings)) as hub:
         if welcome:
@@ -114,15 +114,16 @@ def _welcome(hub: Hub) -> None:
 def _start_scheduler(worker: Any) -> None:
     scheduler = worker.wsgi.extensions["scheduler"]
 
-    # No hook runs when a worker starts to drain, and long polls would hold it up.
+    # Gunicorn has no hook for the start of a worker's shutdown, which open long polls would delay.
     def drain(number: int, frame: object) -> None:
         scheduler.begin_stop()
         worker.handle_exit(number, frame)
 
-    # Ctrl-C too: gunicorn's own quick exit would still wait for every long poll's thread.
+    # Ctrl-C also drains, because gunicorn's own quick exit would still wait for every long poll's thread.
     for number in (signal.SIGTERM, signal.SIGINT, signal.SIGQUIT):
         signal.signal(number, drain)
-    gc.freeze()  # All that is loaded by now stays. Walking it in every full collection would stall requests.
+    # Objects loaded so far are never freed, and scanning them in every full collection would stall requests.
+    gc.freeze()
     scheduler.address = ", ".join(map(str, worker.sockets))
     scheduler.start()
 

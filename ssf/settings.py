@@ -1,4 +1,4 @@
-"""Settings: environment variables, and a .env file in the working folder beneath them."""
+"""Settings, read from environment variables and, with lower priority, from .env in the working folder."""
 
 import difflib
 import ipaddress
@@ -74,7 +74,7 @@ def _checked_bundle(path: Path) -> Path:
 
 
 def _not_months(text: str) -> str:
-    """Read as minutes, it would have the history pruned."""
+    """Refuses a duration such as 6M, which would be read as minutes and get the history pruned."""
     if text.endswith("M"):
         raise ValueError("must not end in M: give months as days, as in 180d, and minutes as m")
     return text
@@ -85,7 +85,7 @@ Wait = Annotated[Duration, Field(gt=0)]
 
 
 class Settings(BaseModel):
-    """Each field is read from SSF_ and its name in capitals, unless it has an alias."""
+    """Each field is read from the variable SSF_<FIELD NAME>, unless it has an alias."""
 
     model_config = ConfigDict(frozen=True, alias_generator=lambda name: f"SSF_{name.upper()}")
 
@@ -126,7 +126,7 @@ class Settings(BaseModel):
     subject_calls_per_minute: int = Field(default=12_000, ge=1)
 
     @model_validator(mode="after")
-    def _has_a_whole_provider(self) -> Self:
+    def _check_oidc_pair(self) -> Self:
         if bool(self.oidc_issuer) != bool(self.oidc_client_id):
             raise ValueError("SSF_OIDC_ISSUER and SSF_OIDC_CLIENT_ID: set both, or neither")
         return self
@@ -141,7 +141,7 @@ class Settings(BaseModel):
 
     @property
     def proxies(self) -> int:
-        """We do not speak TLS ourselves, so an https issuer means that there is a proxy."""
+        """The number of reverse proxies. The hub does not serve TLS, so an https issuer implies one."""
         return int(self.is_https) if self.given_proxies is None else self.given_proxies
 
     @property
@@ -150,7 +150,7 @@ class Settings(BaseModel):
 
     @property
     def bind(self) -> str:
-        """All interfaces only on a PaaS, which sets PORT and serves us over https."""
+        """The address to listen on: loopback, except on a PaaS (PORT is set and the issuer is https)."""
         host = "0.0.0.0" if self.port and self.is_https else "127.0.0.1"
         return f"{host}:{self.port or DEFAULT_PORT}"
 
@@ -168,7 +168,7 @@ def environment() -> dict[str, str]:
 
 
 def ignored(variables: Iterable[str]) -> Iterator[tuple[str, str]]:
-    """Variables that look as if they did something and do not: a sentence for each, and advice."""
+    """Yields a warning and advice for each variable that looks like a setting but has no effect."""
     known = [str(field.alias) for field in Settings.model_fields.values()]
     for name in variables:
         if name.startswith("SSF_") and name not in (*known, *_SECRETS_OF_COMMANDS):

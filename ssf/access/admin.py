@@ -1,4 +1,4 @@
-"""The operator whom every hub has, and the token for metrics."""
+"""The built-in `admin` operator, and the metrics token."""
 
 from ssf.access import passwords, tokens
 from ssf.errors import Conflict
@@ -18,12 +18,12 @@ def operator(hub: Hub) -> Operator:
 
 
 def first_password(hub: Hub) -> str | None:
-    """Make a password if there is none, and return it this once."""
+    """Generates and returns admin's password if none is set yet. Otherwise returns None."""
     return None if hub.settings.admin_password or hub.store.meta.get(_HASH) else reset_password(hub, None)
 
 
 def adopt_setting(hub: Hub) -> None:
-    """SSF_ADMIN_PASSWORD wins over the stored password."""
+    """Replaces the stored password with SSF_ADMIN_PASSWORD, if that is set."""
     password, stored = hub.settings.admin_password, hub.store.meta.get(_HASH)
     if password and not (stored and passwords.matches(password, stored)):
         _store(hub, password)
@@ -37,7 +37,7 @@ def reset_password(hub: Hub, password: str | None) -> str:
 
 
 def issue_metrics_token(hub: Hub) -> str:
-    """It replaces the last one."""
+    """Issues a new metrics token, and revokes the previous one."""
     with hub.store.transaction():
         hub.audit("issue token", "metrics")
         tokens.revoke_all(hub, "metrics", USER)

@@ -1,11 +1,14 @@
-"""Which `aud` a stream gets. It is the operator's choice, or one receiver could obtain another's SETs."""
+"""Which `aud` a stream may have. The operator decides, so that no receiver can obtain another's SETs."""
 
 from collections.abc import Iterable
 from urllib.parse import unquote
 
 
 def is_allowed(audience: str, own: Iterable[str], of_others: Iterable[str]) -> bool:
-    """Given to this receiver exactly or as a URL prefix, and to no other receiver more narrowly."""
+    """Returns whether `audience` matches one of `own`, and no other receiver has a longer match.
+
+    An audience matches exactly or by URL prefix.
+    """
     match = _longest_match(audience, own)
     return match > 0 and match >= _longest_match(audience, of_others)
 
@@ -15,7 +18,7 @@ def _longest_match(audience: str, given: Iterable[str]) -> int:
 
 
 def _is_under(audience: str, prefix: str) -> bool:
-    """By whole path segments, so that `/app` does not allow `/app2`."""
+    """Compares whole path segments, so that `/app` does not allow `/app2`."""
     return (
         prefix.startswith(("https://", "http://"))
         and audience.startswith(prefix.rstrip("/") + "/")

@@ -48,14 +48,15 @@ def grant_token(hub: Hub, request: TokenRequest, address: str) -> TokenResponse:
             _asserted_client(hub, request) if request.client_assertion else _client_with_secret(hub, request)
         )
     except InvalidClient as error:
-        # Only failures are slowed. A secret cannot be guessed, so the right one can always pass.
+        # Only failures are throttled. A secret cannot be guessed, so the right one is always let through.
         hub.token_failures.spend(address)
         if claimed := hub.store.receivers.find(id=_claimed_id(request), enabled=True):
             refusals.note(hub, claimed.id, error)
         raise
     if request.grant_type != "client_credentials":
         raise Invalid("grant_type: must be client_credentials", code="unsupported_grant_type")
-    if isinstance(client, Upstream):  # Its token opens its own push endpoint, whatever scope it names.
+    # An upstream's token is valid only at its own push endpoint, so the requested scope is ignored.
+    if isinstance(client, Upstream):
         return TokenResponse(access_token=tokens.issue(hub, "upstream", client.id, lifetime=TOKEN_LIFETIME))
     scopes = list(dict.fromkeys(request.scope.split() or SCOPES))
     if not set(scopes).issubset(SCOPES):
@@ -80,7 +81,7 @@ def _client_with_secret(hub: Hub, request: TokenRequest) -> Receiver | Upstream:
 
 
 def _asserted_client(hub: Hub, request: TokenRequest) -> Receiver:
-    """private_key_jwt (RFC 7523)."""
+    """Authenticates a client by private_key_jwt (RFC 7523)."""
     if request.client_assertion_type != access_tokens.ASSERTION_TYPE:
         raise InvalidClient(f"client_assertion_type: must be {access_tokens.ASSERTION_TYPE}")
     try:

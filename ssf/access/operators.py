@@ -1,4 +1,4 @@
-"""Named operators. `admin` is not among them, but logs in as they do."""
+"""Named operators. The built-in `admin` is not stored with them, but logs in the same way."""
 
 from ssf.access import admin, parties, passwords, tokens
 from ssf.errors import Conflict, Invalid
@@ -12,10 +12,10 @@ from ssf.text.typed import ascii_lower, folded
 def add(
     hub: Hub, name: str, email: str | None, *, is_read_only: bool, has_password: bool
 ) -> tuple[Operator, str | None]:
-    """The new operator, and their password."""
+    """Returns the new operator and their generated password, if they have one."""
     if folded(name) == admin.USER:
         raise Conflict(f"name: {admin.USER} is the hub's own operator")
-    _check_way_in(email, has_password=has_password)
+    _check_can_log_in(email, has_password=has_password)
     password = passwords.chosen_or_new(None) if has_password else None
     columns = {"password_hash": password and passwords.hashed(password), "is_read_only": is_read_only}
     with hub.store.transaction():
@@ -31,7 +31,7 @@ def named(hub: Hub, name: str) -> Operator:
 
 
 def change(hub: Hub, operator: Operator, given: Json) -> Operator:
-    """It may hold `is_read_only`, `email`, and a `password_hash` of None."""
+    """Changes an operator. `given` may hold `is_read_only`, `email`, and a `password_hash` of None."""
     with hub.store.transaction():
         if "email" in given:
             given = given | {"email": _free_address(hub, given["email"], operator)}
@@ -39,14 +39,14 @@ def change(hub: Hub, operator: Operator, given: Json) -> Operator:
             hub.audit_change("change operator", operator.name, operator, given)
             hub.store.operators.update(operator.id, **given)
         changed = named(hub, operator.id)
-        _check_way_in(changed.email, has_password=bool(changed.password_hash))
+        _check_can_log_in(changed.email, has_password=bool(changed.password_hash))
         if (changed.email, changed.password_hash) != (operator.email, operator.password_hash):
             _end_sessions(hub, operator)
     return changed
 
 
 def set_password(hub: Hub, operator: Operator, password: str | None) -> str:
-    """A generated one, if none is given. It ends their sessions."""
+    """Sets and returns the password, generating one if none is given. The operator's sessions end."""
     if operator.id == admin.USER:
         return admin.reset_password(hub, password)
     password_hash = passwords.hashed(password := passwords.chosen_or_new(password))
@@ -63,7 +63,7 @@ def remove(hub: Hub, operator: Operator) -> None:
         parties.remove(hub, hub.store.operators, operator)
 
 
-def _check_way_in(email: str | None, *, has_password: bool) -> None:
+def _check_can_log_in(email: str | None, *, has_password: bool) -> None:
     if not (has_password or email):
         raise Invalid("email: is required for an operator with no password")
 

@@ -37,7 +37,7 @@ def add(hub: Hub, table: Table[AnyParty], name: str, **values: object) -> AnyPar
 
 
 def named(table: Table[AnyParty], name: str, noun: str | None = None) -> AnyParty:
-    """By its name, or else by its ID."""
+    """Returns the party with this name or, failing that, with this ID."""
     if party := table.find(name=name) or table.find(id=name):
         return party
     alike = _alike(name, [each.name for each in table.all()])
@@ -61,7 +61,7 @@ def set_enabled(hub: Hub, table: Table[AnyParty], party: AnyParty, enabled: bool
 
 
 def remove(hub: Hub, table: Table[AnyParty], party: AnyParty) -> None:
-    """Its tokens and refusals go with it, and its events stay."""
+    """Removes a party with its tokens and refusals. The party's events are kept."""
     with hub.store.transaction():
         hub.audit(f"remove {party.role}", party.name)
         tokens.revoke_all(hub, party.role, party.id)
@@ -83,7 +83,7 @@ class LimitOptions(Model):
     allowed_tenants: list[Text] = Field(default_factory=list)
 
     def columns(self, hub: Hub, *, only_given: bool = False) -> Json:
-        """The options as they are stored, with event types by URI."""
+        """Returns the options as database columns, with event types as URIs."""
         columns = self.model_dump(exclude_unset=only_given)
         for value in (*columns.get("audiences", ()), *columns.get("allowed_tenants", ())):
             if "," in value:

@@ -1,4 +1,4 @@
-"""Operators' passwords, which people choose, and so need a slow hash."""
+"""Operators' passwords. People choose them, so they need a slow hash."""
 
 import secrets
 import threading
@@ -9,7 +9,7 @@ from ssf.errors import Invalid
 
 MIN_LENGTH = 12
 
-# One at a time, since scrypt takes 32 MiB for each.
+# Passwords are hashed one at a time, because scrypt takes 32 MiB for each.
 _hashing = threading.Lock()
 
 
@@ -25,7 +25,10 @@ def hashed(password: str) -> str:
 
 
 def matches(password: str, stored: str | None) -> bool:
-    """With nothing stored it takes as long, so that the time does not tell who is an operator."""
+    """Checks a password.
+
+    The check takes as long when no hash is stored, so that timing does not reveal who is an operator.
+    """
     if stored is None:
         hashed(password)
         return False

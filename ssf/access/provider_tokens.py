@@ -1,4 +1,4 @@
-"""Receivers that come with a token of the operator's identity provider."""
+"""Authenticates receivers by access tokens from the operator's identity provider."""
 
 import logging
 
@@ -13,7 +13,10 @@ log = logging.getLogger(__name__)
 
 
 def authenticate(hub: Hub, bearer: str, address: str) -> tuple[Receiver, list[str]]:
-    """The receiver and its scopes. Such a receiver seldom shows why it was refused, so we note that."""
+    """Returns the token's receiver and scopes.
+
+    Refusals are recorded for the operator, because such a receiver seldom shows why it was refused.
+    """
     try:
         access = hub.identity_provider.access_of(bearer, address)
     except RefusedToken as error:

@@ -21,7 +21,7 @@ MAX_PUSH_CONCURRENCY = 64
 
 
 def _key(check: Callable[[object], Json]) -> BeforeValidator:
-    """A JWK, given as text."""
+    """Returns a validator that parses a JWK from text and passes it to `check`."""
 
     def read(text: str | bytes | None) -> Json | None:
         try:
@@ -50,7 +50,7 @@ class ReceiverOptions(parties.LimitOptions):
 
 
 def add(hub: Hub, name: str, given: Json) -> tuple[Receiver, str]:
-    """The new receiver and its client secret."""
+    """Returns the new receiver and its client secret."""
     options = validate(ReceiverOptions, given)
     secret = tokens.new_secret()
     with hub.store.transaction():
@@ -80,7 +80,7 @@ def may_have(hub: Hub, receiver: Receiver, aud: list[str] | None) -> bool:
     if not aud:
         return False
     own = profiles.audiences_of(receiver)
-    if set(aud).issubset(own):  # No other receiver can have a closer match, so they need not be read.
+    if set(aud).issubset(own):  # No other receiver can beat an exact match.
         return True
     others = (each for each in hub.store.receivers.all() if each.id != receiver.id)
     theirs = [audience for each in others for audience in profiles.audiences_of(each)]
@@ -88,11 +88,14 @@ def may_have(hub: Hub, receiver: Receiver, aud: list[str] | None) -> bool:
 
 
 def _withdraw_audiences(hub: Hub) -> None:
-    """A stream whose `aud` is no longer its receiver's would get SETs that another receiver accepts."""
+    """Resets the `aud` of each stream whose receiver may no longer use it.
+
+    Otherwise the stream would get SETs that another receiver accepts.
+    """
     by_id = {receiver.id: receiver for receiver in hub.store.receivers.all()}
     for stream in hub.store.streams.all():
         receiver = by_id[stream.receiver_id]
-        # A receiver that made the stream was told its aud, and its client ID stays its own.
+        # A receiver that created the stream was told its aud, so an aud that is its client ID is kept.
         is_as_told = stream.created_by == "receiver" and stream.audiences == [receiver.id]
         if not is_as_told and not may_have(hub, receiver, stream.audiences):
             hub.audit("change aud of stream", stream.id)
@@ -111,7 +114,7 @@ def listed(hub: Hub) -> list[Receiver]:
 
 
 def change(hub: Hub, receiver: Receiver, given: Json) -> Receiver:
-    """Events that are queued already stay queued."""
+    """Changes a receiver's options. Events that are already queued stay queued."""
     options = validate(ReceiverOptions, given)
     with hub.store.transaction():
         if columns := options.columns(hub, only_given=True):
@@ -123,7 +126,7 @@ def change(hub: Hub, receiver: Receiver, given: Json) -> Receiver:
 
 
 def rotate(hub: Hub, receiver: Receiver) -> str:
-    """A new client secret. The old one stops working, and so does every token."""
+    """Returns a new client secret. The old secret and all of the receiver's tokens stop working."""
     secret = tokens.new_secret()
     with hub.store.transaction():
         hub.audit("rotate receiver", receiver.name)
@@ -147,7 +150,7 @@ def set_enabled(hub: Hub, receiver: Receiver, enabled: bool) -> None:
 
 
 def remove(hub: Hub, receiver: Receiver) -> None:
-    """Its streams go with it."""
+    """Removes a receiver and its streams."""
     with hub.store.transaction():
         for stream in hub.store.streams.all(receiver_id=receiver.id):
             hub.store.remove_stream(stream, hub.clock())

@@ -5,12 +5,15 @@ from contextlib import suppress
 from ssf.errors import HubError, TooManyRequests, Unavailable
 from ssf.hub import Hub
 
-# In place of a party's ID, for a token of the operator's provider that names none of our receivers.
+# Used as the party ID when a token from the identity provider names none of our receivers.
 IDENTITY_PROVIDER = "identity provider"
 
 
 def note(hub: Hub, party_id: str, error: HubError) -> bool:
-    """Returns whether it was noted. Throttled, because anyone can cause one and each costs a commit."""
+    """Records a refusal, and returns whether it was recorded.
+
+    Recording is throttled, because anyone can cause a refusal and each one costs a commit.
+    """
     with suppress(TooManyRequests, Unavailable):
         hub.refusals_noted.spend(party_id)
         with hub.store.transaction():
@@ -22,6 +25,6 @@ def note(hub: Hub, party_id: str, error: HubError) -> bool:
 
 
 def forget(hub: Hub, party_id: str) -> None:
-    """Once a party gets in. It costs a commit only if there were any."""
+    """Clears a party's refusals after it has authenticated. Reading first avoids a needless commit."""
     if hub.store.refusals.find(party_id=party_id):
         hub.store.refusals.remove(party_id=party_id)

@@ -12,7 +12,10 @@ _DASHBOARD = "dashboard"
 
 
 def actor_for(operator: Operator | None) -> str:
-    """As the audit log has it. Programs know admin's entries by the bare word."""
+    """Returns the operator's actor name for the audit log.
+
+    For admin it is plain "dashboard", which programs that read the log rely on.
+    """
     return f"{_DASHBOARD}:{operator.name}" if operator and operator.id != admin.USER else _DASHBOARD
 
 
@@ -22,7 +25,7 @@ def operator_in(actor_name: str) -> str | None:
 
 
 def log_in(hub: Hub, name: str, password: str, address: str) -> str:
-    """The token of a new session."""
+    """Checks the name and password, and returns the token of a new session."""
     operator = admin.operator(hub) if name == admin.USER else hub.store.operators.find(name=name)
     if not _knows_password(hub, operator, password, address) or operator is None:
         raise Unauthorized("the user name or password is wrong")
@@ -31,7 +34,8 @@ def log_in(hub: Hub, name: str, password: str, address: str) -> str:
 
 def start(hub: Hub, operator: Operator, address: str, how: str | None = None) -> str:
     with hub.store.transaction():
-        if _by_id(hub, operator.id) != operator:  # While their password was being checked.
+        # The operator may have changed while their password was being checked.
+        if _by_id(hub, operator.id) != operator:
             raise Unauthorized("this operator has just been changed or removed")
         actor.set(actor_for(operator))
         hub.audit("log in", address, how)
@@ -45,7 +49,7 @@ def operator_of(hub: Hub, token: str) -> Operator:
 
 
 def change_password(hub: Hub, operator: Operator, current: str, new: str, address: str) -> str:
-    """All of their sessions end. Returns the token of a new one."""
+    """Changes the password, ends all of the operator's sessions, and returns the token of a new session."""
     if not _knows_password(hub, operator, current, address):
         raise Invalid("current: is not your password")
     operators.set_password(hub, operator, new)
@@ -61,7 +65,8 @@ def _by_id(hub: Hub, operator_id: str) -> Operator | None:
 
 
 def _knows_password(hub: Hub, operator: Operator | None, password: str, address: str) -> bool:
-    hub.login_failures.spend(address)  # Before the check, or guesses made at once would all get through.
+    # The attempt is counted before the check, so that concurrent guesses cannot all pass the limit.
+    hub.login_failures.spend(address)
     if is_right := passwords.matches(password, operator.password_hash if operator else None):
         hub.login_failures.refund(address)
     return is_right

@@ -16,8 +16,8 @@ from ssf.text import answers
 from ssf.text.documents import HeaderValue, Json, Model, Text, validate
 from ssf.text.typed import ascii_lower
 
-_PATIENCE = 600
-_VERIFIED_CLAIMS = ("email_verified", "xms_edov")  # The second is Entra's.
+_TIMEOUT = 600
+_VERIFIED_CLAIMS = ("email_verified", "xms_edov")  # xms_edov is Microsoft Entra's claim.
 
 
 class _Tokens(Model):
@@ -30,7 +30,7 @@ def redirect_uri(hub: Hub) -> str:
 
 
 def begin(hub: Hub, address: str) -> tuple[str, Json]:
-    """Where to send the browser, and what it must bring back in its cookie."""
+    """Returns the provider's authorization URL, and the state to keep in the browser's cookie."""
     hub.sign_ins.spend(address)
     begun: Json = {name: secrets.token_urlsafe(32) for name in ("state", "nonce", "verifier")}
     challenge = base64url_encode(hashlib.sha256(begun["verifier"].encode()).digest())
@@ -49,8 +49,8 @@ def begin(hub: Hub, address: str) -> tuple[str, Json]:
 
 
 def finish(hub: Hub, begun: Json | None, answer: Mapping[str, str], address: str) -> str:
-    """The token of a new session."""
-    if not begun or answer.get("state") != begun["state"] or abs(hub.clock() - begun["at"]) > _PATIENCE:
+    """Checks the provider's answer, and returns the token of a new session."""
+    if not begun or answer.get("state") != begun["state"] or abs(hub.clock() - begun["at"]) > _TIMEOUT:
         raise Invalid("this sign-in took too long, or was not begun in this browser; try again")
     hub.sign_ins.spend(address)
     if answer.get("iss", hub.settings.oidc_issuer) != hub.settings.oidc_issuer:  # RFC 9207
@@ -86,7 +86,10 @@ def _exchange(hub: Hub, url: str, code: str, verifier: str) -> _Tokens:
 
 
 def _claims(hub: Hub, endpoint: Endpoints, tokens: _Tokens, nonce: str) -> Json:
-    """OpenID Connect Core 3.1.3.7. Many providers give the address only at their UserInfo endpoint."""
+    """Validates the ID token (OpenID Connect Core 3.1.3.7), and returns the user's claims.
+
+    Many providers give the e-mail address only at their UserInfo endpoint, so that is the fallback.
+    """
     client_id = hub.settings.oidc_client_id or ""
     try:
         token = Jwt.parse(tokens.id_token)

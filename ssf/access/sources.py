@@ -14,7 +14,7 @@ from ssf.outbound.discovery import provider_endpoint
 from ssf.store.sources import Method, Source
 from ssf.text.documents import HeaderValue, Json, Model, Pasted, Text, Uri, validate
 
-# A call that changes nothing costs a commit only this often.
+# A call that publishes nothing updates `heard_at` at most once in this many seconds, to save commits.
 _HEARD_EVERY = 60
 _DISABLED = "the operator has disabled this source"
 
@@ -22,20 +22,20 @@ _LOGOUT = ("logout_issuer", "logout_audiences", "logout_jwks_url", "lenient")
 
 
 class SourceOptions(Model):
-    scim: Text | None = None  # The product, whose steps the dashboard shows.
+    scim: Text | None = None  # The SCIM product whose set-up steps the dashboard shows.
     webhook: str | bytes | None = None  # A preset's name, or a file's contents.
     secret: Annotated[HeaderValue | None, Pasted] = None
     issuer: Annotated[Uri | None, Pasted] = None
     purge: bool = False
     provisioning_events: bool = False
-    # For an identity provider that sends back-channel logout tokens.
+    # The remaining options are for an identity provider that sends back-channel logout tokens.
     logout_issuer: Annotated[str | None, Pasted] = None
     logout_audiences: list[Text] = Field(default_factory=list)
     logout_jwks_url: Annotated[str | None, Pasted] = None
     lenient: bool = False
 
 
-# The options that only some sources have.
+# The options that only some kinds of source have, with the methods that allow each.
 _METHODS_WITH: dict[str, tuple[Method, ...]] = {
     "scim": ("scim",),
     "webhook": ("webhook",),
@@ -46,7 +46,7 @@ _METHODS_WITH: dict[str, tuple[Method, ...]] = {
 
 
 def add(hub: Hub, name: str, given: Json) -> tuple[Source, str]:
-    """The new source, and its token or its webhook's secret."""
+    """Returns the new source, and its token or webhook secret."""
     options = validate(SourceOptions, given)
     if options.scim and options.webhook is not None:
         raise Invalid("a source has either SCIM or a webhook; add one source for each")
@@ -59,7 +59,7 @@ def add(hub: Hub, name: str, given: Json) -> tuple[Source, str]:
 
 
 def change(hub: Hub, source: Source, given: Json) -> Source:
-    """Its URL and its people stay."""
+    """Changes a source's options. The source keeps its URL and its people."""
     options = validate(SourceOptions, given)
     columns = _columns(hub, source.method, options, asdict(source))
     with hub.store.transaction():
@@ -70,7 +70,7 @@ def change(hub: Hub, source: Source, given: Json) -> Source:
             hub.store.sources.update(source.id, **columns)
         if options.webhook is not None:
             hub.store.sources.note(source.id, unmapped={})
-        if options.webhook is not None or options.secret:  # Another preset may not take the old secret.
+        if options.webhook is not None or options.secret:  # A new preset may reject the old secret.
             _new_credential(
                 hub, reloaded(hub, source), options.secret or hub.vault.unseal(source.sealed_secret or "")
             )
@@ -94,7 +94,10 @@ def _columns(hub: Hub, method: Method, options: SourceOptions, present: Json) ->
 
 
 def _logout_columns(hub: Hub, present: Json, given: Json) -> Json:
-    """Emptying the issuer ends logout tokens. Another issuer has its keys discovered anew."""
+    """Returns the columns for back-channel logout.
+
+    An empty issuer turns logout tokens off. A new issuer has its JWKS URL discovered, unless one is given.
+    """
     wanted = {name: given.get(name, present[name]) for name in _LOGOUT}
     if present["logout_issuer"] and not wanted["logout_issuer"]:
         return SourceOptions().model_dump(include=set(_LOGOUT))
@@ -138,7 +141,7 @@ def at_url(hub: Hub, source_id: str, method: Method) -> Source:
 
 
 def reloaded(hub: Hub, source: Source) -> Source:
-    """As it is now, for a transaction that began after it was read."""
+    """Reads the source again, since it may have changed before the current transaction began."""
     return at_url(hub, source.id, source.method)
 
 
@@ -153,12 +156,12 @@ def set_enabled(hub: Hub, source: Source, enabled: bool) -> None:
 
 
 def remove(hub: Hub, source: Source) -> None:
-    """Its people go with it."""
+    """Removes a source and its people."""
     parties.remove(hub, hub.store.sources, source)
 
 
 def authenticate(hub: Hub, bearer: str, only: Source | None = None) -> Source:
-    """A token opens the API, or else `only` its own source's SCIM URL."""
+    """Returns the token's source, which must be `only` if that is given, and otherwise an API source."""
     source = hub.store.sources.configured().get(tokens.check(hub, "source", bearer).owner)
     if source and not (source.id == only.id if only else source.method == "api"):
         raise InvalidToken("the bearer token belongs to a source that has another URL")
@@ -173,7 +176,7 @@ def check_is_enabled(source: Source) -> None:
 
 
 def note_heard(hub: Hub, source: Source) -> None:
-    """Of a call that was accepted and published nothing. Publishing notes the others."""
+    """Records an accepted call that published nothing. Other calls are recorded when they publish."""
     if source.refused_since or not 0 <= hub.clock() - (source.heard_at or 0) < _HEARD_EVERY:
         with suppress(Unavailable):
             hub.store.sources.note_call(source.origin, hub.clock(), [], 0)

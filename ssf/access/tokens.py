@@ -9,7 +9,7 @@ from ssf.errors import Invalid, InvalidToken
 from ssf.hub import Hub
 from ssf.store.parties import Role, Token
 
-# Keeps a secret from starting with a dash, and tells ours from an identity provider's.
+# The prefix keeps a secret from starting with a dash, and tells our tokens from an identity provider's.
 PREFIX = "ssf_"
 
 
@@ -45,7 +45,7 @@ def check(hub: Hub, role: Role, bearer: str) -> Token:
 
 
 def spend_once(hub: Hub, owner: str, jti: str, expires_at: float) -> None:
-    """Remember a client assertion until it expires, so that it cannot be replayed."""
+    """Remembers a client assertion until it expires, so that it cannot be replayed."""
     key = hashed(f"{owner} {jti}")
     with hub.store.transaction():
         if hub.store.tokens.find(hash=key):

@@ -1,4 +1,4 @@
-"""A webhook source's preset and secret. Import it only for such a source: it loads JMESPath."""
+"""A webhook source's preset and secret. This module loads JMESPath, so import it only when needed."""
 
 from functools import lru_cache
 
@@ -25,7 +25,7 @@ def _parsed(text: str) -> Preset:
 
 
 def columns(hub: Hub, webhook: str | bytes) -> Json:
-    """From a product's name, or from the contents of a file, which are kept."""
+    """Returns the source's columns for a product's name (str) or a preset file's contents (bytes)."""
     if isinstance(webhook, str):
         return {"product": products.checked_name("webhook", webhook), "own_preset": None}
     try:
@@ -37,7 +37,7 @@ def columns(hub: Hub, webhook: str | bytes) -> Json:
 
 
 def set_secret(hub: Hub, source: Source, given: str | None) -> str:
-    """A new one, unless one is given."""
+    """Stores and returns the webhook's secret, generating one if none is given."""
     preset = of(source)
     is_standard = any(check.kind == "standard" for check in preset.check)
     if given is None:

@@ -1,4 +1,4 @@
-"""One opened instance. Every service takes a Hub as its first argument."""
+"""The Hub object, which is an open instance. Every service takes a Hub as its first argument."""
 
 import time
 from collections.abc import Callable, Mapping
@@ -21,16 +21,16 @@ from ssf.store.database import DATABASE_FILE, check_sqlite
 from ssf.store.streams import NOT_FAILING, Stream
 from ssf.text.times import lacks_zone, parse_moment
 
-# Who is acting, for the audit log. Each way in sets it; background work leaves the default.
+# Who is acting, for the audit log. Each entry point sets this; background work leaves the default.
 actor: ContextVar[str] = ContextVar("actor", default="hub")
-# Where a warning goes. The command line and the dashboard set it, since a person is there to read one.
+# The handler for warnings. The command line and the dashboard set it, since a person is there to read them.
 on_warning: ContextVar[Callable[[str], None]] = ContextVar("on_warning", default=lambda sentence: None)
 
 _BOOKKEEPING = {*NOT_FAILING, "modified_at", "check_at"}
 
 
 class Hub:
-    """Opening one makes the folder, the database, the secret and the first key, if need be."""
+    """Creating a Hub also creates the folder, the database, the secret and the first key, if missing."""
 
     def __init__(
         self, settings: Settings, clock: Clock = time.time, resolver: Resolver = system_resolver
@@ -69,13 +69,13 @@ class Hub:
                 self.keys.ensure("RS256")
         except OSError as error:
             raise Unavailable(f"SSF_INSTANCE: {folder} cannot be used: {error.strerror}") from None
-        self.keys.signer("RS256")  # A wrong secret stops the start, not the first delivery.
+        self.keys.signer("RS256")  # A wrong secret must fail at start-up, not at the first delivery.
 
     def audit(self, action: str, target: str, detail: str | None = None) -> None:
         self.store.audit.add(at=self.clock(), actor=actor.get(), action=action, target=target, detail=detail)
 
     def audit_change(self, action: str, target: str, before: object, columns: Mapping[str, object]) -> None:
-        """It names the fields that differ, and never their values."""
+        """Adds an audit entry that names the changed fields, but never their values."""
 
         def plain(name: str, value: object) -> object:
             return (
@@ -90,13 +90,13 @@ class Hub:
         self.audit(action, target, ", ".join(changed) or "nothing")
 
     def warn(self, sentence: str) -> None:
-        """Of something that was done as asked, but may not be what was meant."""
+        """Warns the user, after the commit, that something done as asked may not be what they meant."""
         self.store.db.after_commit(lambda: on_warning.get()(sentence))
 
     def read_moment(
         self, text: str | None, place: str, *, is_end: bool = False, zone: tzinfo | None = None
     ) -> float | None:
-        """A time that a person typed. If neither it nor `zone` says where, they are told how it was read."""
+        """Parses a time that a person typed. If no time zone is known, it assumes UTC and warns them."""
         moment = parse_moment(text, self.clock(), place, is_end=is_end, zone=zone or UTC)
         if text and moment is not None and lacks_zone(text) and not zone:
             self.warn(f"{place}: {text.strip()} names no zone, so it is read in UTC, as {iso(moment)}.")
@@ -110,7 +110,11 @@ class Hub:
 
 
 def _check_database_is_not_lost(folder: Path) -> None:
-    """The secret is made after the database. A fresh start would replace it, and so lose the keys."""
+    """Refuses to start if the secret exists but the database is missing or empty.
+
+    The secret is created after the database, so the database must have been lost. A fresh start would replace
+    the secret, without which the lost database's keys cannot be read.
+    """
     database = folder / DATABASE_FILE
     if (folder / SECRET_FILE).exists() and not (database.exists() and database.stat().st_size):
         raise Unavailable(

@@ -15,7 +15,7 @@ from ssf.protocol.jwts import Jwt, has_passed
 from ssf.settings import Settings
 from ssf.text.documents import Json
 
-# Also how long a revoked token can go on working.
+# A revoked token can keep working for this long.
 INTROSPECTION_CACHE_SECONDS = 30
 _MAX_CACHED = 1000
 
@@ -23,7 +23,7 @@ _MAX_CACHED = 1000
 class RefusedToken(InvalidToken):
     def __init__(self, description: str, client: str | None) -> None:
         super().__init__(description)
-        self.client = client  # As the token claims, so not to be believed.
+        self.client = client  # The token's own claim, which is not verified.
 
 
 class IdentityProvider:
@@ -41,7 +41,7 @@ class IdentityProvider:
         self._answers: dict[bytes, tuple[float, Json]] = {}
 
     def access_of(self, bearer: str, address: str) -> Access:
-        claims: Json = {}  # All that we learn of the token, to say whose it is if it is refused.
+        claims: Json = {}  # _read fills this in, so that a refusal can name the token's client.
         try:
             access = self._read(bearer, address, claims)
         except Invalid as error:
@@ -81,7 +81,10 @@ class IdentityProvider:
                 raise Invalid(
                     f"{error.description}, and SSF_IDP_CLIENT_ID is not set to introspect it"
                 ) from None
-        answer, is_doubtful = self._remembered(bearer, address), access_tokens.could_be_id_token(claims)
+        answer, is_doubtful = (
+            self._introspect_cached(bearer, address),
+            access_tokens.could_be_id_token(claims),
+        )
         claims.update(answer)
         return access_tokens.read_introspection(
             answer, self._issuer, self._audience, needs_token_type=is_doubtful
@@ -97,16 +100,16 @@ class IdentityProvider:
         self._keys.verify(token, self.endpoint("jwks_uri"))
         return access_tokens.read_jwt(token, self._audience, self._clock())
 
-    def _remembered(self, bearer: str, address: str) -> Json:
+    def _introspect_cached(self, bearer: str, address: str) -> Json:
         key, now = hashlib.sha256(bearer.encode()).digest(), self._clock()
         asked_at, answer = self._answers.get(key, (0, {}))
         if not 0 <= now - asked_at < INTROSPECTION_CACHE_SECONDS:
-            if not answer.get("active"):  # Or anyone could flood the provider through us.
+            if not answer.get("active"):  # Without this limit, anyone could flood the provider through us.
                 self._bad_tokens.check(address)
             try:
                 answer = self.introspect(bearer)
             except OutboundError as error:
-                if error.status_there == 400:  # Some say so of a token that they cannot read.
+                if error.status_there == 400:  # Some providers answer 400 to a token that they cannot parse.
                     self._bad_tokens.spend(address)
                 raise
             if answer.get("active") is not True:

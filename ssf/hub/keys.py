@@ -24,7 +24,7 @@ class Signer:
     private_key: Any
 
     def sign(self, claims: Json) -> str:
-        """jwt.encode would check the key and write the header anew each time."""
+        """Returns a signed SET. This avoids jwt.encode, which rechecks the key and rebuilds the header."""
         signed = self._header + b"." + base64url_encode(compact_json(claims).encode())
         return (signed + b"." + base64url_encode(self._algorithm.sign(signed, self.private_key))).decode()
 
@@ -44,7 +44,7 @@ class Keyring:
         self._store = store
         self._vault = vault
         self._clock = clock
-        # Parsing a key costs fifty signatures.
+        # Signers are cached, because parsing a key takes as long as fifty signatures.
         self._signers: dict[str, Signer] = {}
 
     def jwks(self) -> Json:
@@ -62,7 +62,7 @@ class Keyring:
         return self._signers[key.kid]
 
     def current(self, algorithm: Algorithm) -> Key:
-        """The newest key whose time has come, or the oldest if the clock has gone back past them all."""
+        """Returns the newest key whose `signs_from` has passed, or the oldest if the clock is before all."""
         keys = [key for key in self._keys() if key.algorithm == algorithm]
         return next((key for key in reversed(keys) if key.signs_from <= self._clock()), keys[0])
 
@@ -82,7 +82,7 @@ class Keyring:
         )
         kid = secrets.token_hex(8)
         jwk = jwt.get_algorithm_by_name(algorithm).to_jwk(private_key.public_key(), as_dict=True)
-        jwk.pop("key_ops", None)  # RFC 7517 4.3: not together with "use".
+        jwk.pop("key_ops", None)  # RFC 7517 4.3: "key_ops" should not be combined with "use".
         return self._store.keys.add(
             kid=kid,
             algorithm=algorithm,

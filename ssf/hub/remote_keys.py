@@ -1,4 +1,4 @@
-"""Other parties' public keys: fetched through the guard, cached, and fetched again at a bounded rate."""
+"""Other parties' public keys: fetched through the address guard, cached, and refetched at a limited rate."""
 
 import threading
 import time
@@ -11,10 +11,11 @@ from ssf.outbound import Outbound, OutboundError
 from ssf.protocol.jwts import Jwt
 from ssf.text.documents import Json
 
-# Also how long a key that its owner has withdrawn can still be trusted.
+# A key that its owner has withdrawn can still be trusted for this long.
 CACHE_SECONDS = 600
 REFETCHES_PER_MINUTE = 4
-# Beyond these seconds a new key may have appeared, so junk that used up the fetches must not get it refused.
+# Keys older than this many seconds may lack a new key. If junk tokens have used up the refetches, a token
+# with an unknown key is then answered with "try again" instead of being refused.
 MOMENT = 3
 WAIT_AFTER_FAILURE = 1
 MAX_KEYS = 100
@@ -24,7 +25,7 @@ MAX_KEYS = 100
 class _KeySet:
     keys: list[Json] = field(default_factory=list)
     fetched_at: float = 0
-    asked_at: float = 0  # By the monotonic clock.
+    asked_at: float = 0  # When the last successful fetch began, by the monotonic clock.
     failed_at: float = 0
     problem: str = ""
     lock: threading.Lock = field(default_factory=threading.Lock)
@@ -38,9 +39,10 @@ class RemoteKeys:
         self._sets: dict[str, _KeySet] = {}
 
     def verify(self, token: Jwt, url: str, *, polled_at: float | None = None) -> None:
-        """A token is refused only on keys fetched a moment ago.
+        """Verifies a token's signature. A token is refused only against keys that were just fetched.
 
-        A polled one can wait, so it needs keys that were asked for after it came, by the monotonic clock.
+        A polled token can wait, so it is refused only against keys requested after `polled_at`, which is a
+        time on the monotonic clock.
         """
         entry = self._sets.setdefault(url, _KeySet())
         tried = entry.keys
@@ -48,9 +50,9 @@ class RemoteKeys:
             return
         with entry.lock:
             if polled_at is None:
-                if entry.keys is tried:  # Or another thread has fetched them meanwhile.
+                if entry.keys is tried:  # Otherwise another thread has just fetched the keys.
                     self._refresh(entry, url, can_wait=False)
-            elif entry.asked_at < polled_at:  # Or an earlier SET of this poll has had them fetched.
+            elif entry.asked_at < polled_at:  # Otherwise the keys have already been fetched since this poll.
                 self._refresh(entry, url, can_wait=True)
         if not token.is_signed_by(entry.keys):
             raise Invalid(f"at {url}, {token.why_not_signed_by(entry.keys)}", code="invalid_key")

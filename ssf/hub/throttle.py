@@ -19,13 +19,16 @@ class Throttle:
         self._paid_off_at: dict[object, float] = {}
 
     def refund(self, caller: object) -> None:
-        """Only the last, or one operator's logins would pay for guesses at another's password."""
+        """Gives back the cost of one call.
+
+        A full reset would let one operator's logins pay for guesses at another's password.
+        """
         with self._lock:
             if caller in self._paid_off_at:
                 self._paid_off_at[caller] -= self._cost
 
     def check(self, caller: object) -> None:
-        """Refuse a caller who has nothing left, without spending."""
+        """Raises TooManyRequests if the caller has no allowance left, but spends nothing."""
         self._settle(caller, 0)
 
     def spend(self, caller: object) -> None:
@@ -34,7 +37,7 @@ class Throttle:
     def _settle(self, caller: object, price: float) -> None:
         with self._lock:
             now = self._clock()
-            # Bounded above too, in case the clock has gone back.
+            # The debt is capped at a minute, in case the clock has gone back.
             debt = min(max(self._paid_off_at.pop(caller, now) - now, 0), 60)
             wait = debt + self._cost - 60
             is_allowed = wait < self._cost / 2

@@ -1,4 +1,4 @@
-"""Encrypts what we must be able to read back, under the instance's secret."""
+"""Encrypts, under the instance's secret, the keys and credentials that the hub must be able to read back."""
 
 import hmac
 import os

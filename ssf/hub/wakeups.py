@@ -1,4 +1,4 @@
-"""Tells this process's waiting polls and push threads, at once, that a stream has news."""
+"""Wakes this process's waiting polls and push threads as soon as a stream changes or has new events."""
 
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -18,7 +18,7 @@ class Wakeups:
         self._polls: dict[threading.Event, Stream] = {}
 
     def wake(self, streams: Iterable[Stream], *, has_changed: bool = True) -> None:
-        """Without `has_changed` they only have new events, for which a back-off is not cut short."""
+        """Wakes the streams. `has_changed=False` means only new events, which do not end a back-off."""
         numbers = set()
         for stream in streams:
             numbers.add(stream.number)
@@ -33,7 +33,10 @@ class Wakeups:
 
     @contextmanager
     def waiting(self, stream: Stream) -> Iterator[threading.Event | None]:
-        """Gives None when too many polls wait already, since each holds a thread."""
+        """Yields an event that is set when the stream is woken.
+
+        Yields None if too many polls are already waiting, since each holds a thread.
+        """
         news = threading.Event()
         with self._lock:
             own = sum(each.receiver_id == stream.receiver_id for each in self.polled_streams())

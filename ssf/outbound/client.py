@@ -1,4 +1,4 @@
-"""Requests with a real deadline and a bounded answer. They follow no redirect and use no proxy."""
+"""HTTP requests with an overall deadline and a size limit. They follow no redirects and use no proxy."""
 
 import re
 import select
@@ -25,7 +25,7 @@ from ssf.text.documents import Json
 MAX_ANSWER_BYTES = 64 * 1024
 MAX_DOCUMENT_BYTES = 1024 * 1024
 
-_MAY_BE_THE_WAY_OF_LOGGING_IN = (
+_POSSIBLE_AUTH_METHOD_ERRORS = (
     None,
     "invalid_client",
     "invalid_request",
@@ -45,18 +45,18 @@ def _secrets_in(authorization: str) -> list[str]:
 
 
 def _secrets_in_query(target: str) -> list[str]:
-    """Some receivers keep their credential there."""
+    """Returns the query's values to treat as secrets, since some receivers put a credential in the URL."""
     query = target.partition("?")[2]
     return [value for name, value in parse_qsl(query) if name != "stream_id"] if query else []
 
 
 def _basic_authorization(client_id: str, secret: str) -> str:
-    """RFC 6749 2.3.1: both are form-encoded first."""
+    """Returns the HTTP Basic header. The ID and the secret are form-encoded first (RFC 6749 2.3.1)."""
     return "Basic " + b64encode(f"{quote_plus(client_id)}:{quote_plus(secret)}".encode()).decode()
 
 
 class Connection:
-    """One connection, kept alive from one request to the next. For one thread."""
+    """An HTTP connection that is kept alive between requests. It is not thread-safe."""
 
     def __init__(self, dialler: Dialler, timeout: float) -> None:
         self._dialler = dialler
@@ -100,7 +100,8 @@ class Connection:
 
         try:
             if self._can_reuse(origin):
-                with suppress(Unanswered):  # The server had closed it while it was idle, which is no failure.
+                # If the server closed the idle connection, the request is sent again on a new one.
+                with suppress(Unanswered):
                     return exchange(is_reused=True)
             self.close()
             return exchange(is_reused=False)
@@ -109,7 +110,10 @@ class Connection:
             raise _explained(error, origin, timeout) from None
 
     def _can_reuse(self, origin: guard.Origin) -> bool:
-        """What a server has sent unasked, such as a 408 or a second 202, would pass for the next answer."""
+        """Returns whether the open connection is to this origin and has no data waiting.
+
+        Data that the server sent unasked, such as a 408 or a second 202, would be read as the next answer.
+        """
         if self._open is None or self._open[0] != origin:
             return False
         unasked = select.poll()
@@ -144,7 +148,8 @@ def _explained(error: Exception, origin: guard.Origin, timeout: float) -> Outbou
         return OutboundError("connection", f"The connection to {place} failed: {error.strerror or error}.")
     if isinstance(error, NotHttp):
         return OutboundError("connection", f"{place} did not answer in valid HTTP. {error}")
-    if isinstance(error, h11.RemoteProtocolError):  # Its message may quote the answer, and so a credential.
+    # h11's message may quote the answer, which may contain a credential.
+    if isinstance(error, h11.RemoteProtocolError):
         return OutboundError("connection", f"{place} did not answer in valid HTTP.")
     return OutboundError("connection", f"The request to {place} has a header that HTTP cannot carry.")
 
@@ -168,7 +173,7 @@ class Outbound:
         return Connection(self._dialler, self._settings.push_timeout)
 
     def get_json(self, url: str, media_type: str = "application/json") -> Json:
-        """Another party's published document, whatever type it is served as."""
+        """Fetches a JSON object that another party publishes, whatever its Content-Type."""
         accepted = dict.fromkeys((media_type, "application/json", "*/*;q=0.1"))
         with self.connection() as connection:
             answer = connection.request(
@@ -191,16 +196,20 @@ class Outbound:
             return connection.request("POST", url, sent, urlencode(form).encode(), secrets=secrets)
 
     def post_as_client(self, url: str, form: Mapping[str, str], client_id: str, secret: str) -> Response:
-        """By HTTP Basic, which RFC 6749 has every server take, and failing that in the form."""
+        """Posts a form as an OAuth client.
+
+        It tries HTTP Basic first, which RFC 6749 requires servers to support, and then puts the credentials
+        in the form.
+        """
         first = self.post_form(url, form, {"Authorization": _basic_authorization(client_id, secret)})
         first = replace(first, secrets=[*first.secrets, secret])
         code = answers.text_member(first.body, "error")
-        if first.status not in (400, 401, 403) or code not in _MAY_BE_THE_WAY_OF_LOGGING_IN:
+        if first.status not in (400, 401, 403) or code not in _POSSIBLE_AUTH_METHOD_ERRORS:
             return first
         second = self.post_form(url, {**form, "client_id": client_id, "client_secret": secret})
         if second.is_success or second.explanation == first.explanation:
             return second
-        # Either may be refused only for its way of logging in, and we cannot tell which.
+        # Either refusal may be only about the authentication method, so the error reports both.
         raise OutboundError(
             "receiver", f"{url} {first.summary} by HTTP Basic, and {second.summary} in the form."
         )

@@ -1,4 +1,4 @@
-"""Opening a socket: resolve, check each address, dial a checked one, all before one deadline."""
+"""Opens a socket: resolves the name, checks each address and connects to a permitted one, by one deadline."""
 
 import ipaddress
 import socket
@@ -21,7 +21,7 @@ _HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH = 62, 64  # OpenSSL's X509_V_ERR codes.
 
 
 class OutboundError(Unavailable):
-    """No answer came, or none that we can use."""
+    """Another party gave no answer, or an answer that we cannot use."""
 
     public_description = "a service that this call depends on is not answering; the operator can see why"
 
@@ -56,7 +56,7 @@ class DeadlineSocket(socket.socket):
         super().sendall(*arguments)
 
     def keep_deadline(self) -> None:
-        """To within a hundredth, since setting a timeout is a call to the system."""
+        """Sets the timeout to the time left, unless it is within 1% already: setting it is a system call."""
         left = _time_left(self.deadline)
         if abs((self.gettimeout() or 0) - left) > left / 100:
             self.settimeout(left)
@@ -77,7 +77,7 @@ class Dialler:
         plain = self._connect(self._permitted(origin, deadline), origin, deadline)
         if not origin.is_https:
             return plain
-        with plain:  # Wrapping takes over the descriptor; this closes it only if that fails.
+        with plain:  # wrap_socket takes over the descriptor, so this closes it only on failure.
             plain.settimeout(_time_left(deadline))
             try:
                 return self._tls.wrap_socket(plain, server_hostname=origin.host.rstrip("."))
@@ -112,7 +112,7 @@ class Dialler:
         raise OutboundError("connection", f"{origin.host} {NOT_CALLED}: {reason}.")
 
     def _resolve(self, name: str, deadline: float) -> list[Address]:
-        """In a thread of its own, because a look-up cannot be given a timeout."""
+        """Resolves the name in a separate thread, because getaddrinfo has no timeout."""
         answer: Future[list[str]] = Future()
 
         def look_up() -> None:
@@ -129,7 +129,7 @@ class Dialler:
         try:
             sock = DeadlineSocket(socket.AF_INET if address.version == 4 else socket.AF_INET6)
             try:
-                # An address that swallows packets must leave time for the others.
+                # An address that silently drops packets must leave time to try the others.
                 sock.settimeout(_time_left(deadline) / (2 if others else 1))
                 sock.connect((str(address), origin.port))
             except OSError:

@@ -9,18 +9,18 @@ from ssf.outbound.dialling import OutboundError
 from ssf.protocol.discovery import well_known_url
 from ssf.text.documents import Json
 
-# From a member of a provider's metadata, such as jwks_uri, to its checked URL.
+# Maps the name of a member of a provider's metadata, such as jwks_uri, to its checked URL.
 Endpoints = Callable[[str], str]
 
 
 def discover(outbound: Outbound, issuer: str, urls: Sequence[str]) -> tuple[str, Json]:
-    """The first of the URLs that has metadata, and the metadata, which must name the issuer."""
+    """Returns the first URL that serves metadata, and that metadata, which must name `issuer`."""
     problems = []
     for url in dict.fromkeys(urls):
         try:
             metadata = outbound.get_json(url)
         except OutboundError as error:
-            if error.cause != "receiver":  # The others are on the same host.
+            if error.cause != "receiver":  # The other URLs are on the same host, and would fail too.
                 raise
             problems.append(error.description)
             continue
@@ -36,7 +36,7 @@ def discover(outbound: Outbound, issuer: str, urls: Sequence[str]) -> tuple[str,
 
 
 def protected_resource(outbound: Outbound, resources: Sequence[str]) -> Json:
-    """The metadata (RFC 9728) of the first of these that has any. Most have none."""
+    """Returns the RFC 9728 metadata of the first resource that has any, or {}. Most have none."""
     for resource in dict.fromkeys(each.rstrip("/") for each in resources):
         with suppress(OutboundError):
             metadata = outbound.get_json(well_known_url(resource, "oauth-protected-resource"))
@@ -50,7 +50,7 @@ def provider_endpoint(outbound: Outbound, issuer: str, name: str) -> str:
 
 
 def provider_endpoints(outbound: Outbound, issuer: str) -> Endpoints:
-    """Fetches an OpenID provider's or OAuth server's metadata, once."""
+    """Fetches an OpenID provider's or OAuth server's metadata, and returns a lookup for its endpoints."""
     outbound.check_url(issuer, "issuer")
     urls = [
         issuer.rstrip("/") + "/.well-known/openid-configuration",

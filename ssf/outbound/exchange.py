@@ -1,4 +1,4 @@
-"""One HTTP/1.1 request and its answer. h11 writes and parses them, and this module says what to trust."""
+"""One HTTP/1.1 request and its answer. h11 writes and parses them, and this module decides what to trust."""
 
 import re
 import socket
@@ -27,18 +27,18 @@ _GZIP_OR_ZLIB = 32 + zlib.MAX_WBITS
 
 
 class Unanswered(ConnectionError):
-    """The connection ended before any byte of an answer came."""
+    """The connection ended before any byte of an answer arrived."""
 
 
 class NotHttp(Exception):
-    """What came is not the whole head of one valid answer. The message says how."""
+    """The server did not send the complete head of exactly one valid answer. The message gives details."""
 
 
 @dataclass(frozen=True)
 class Answer:
     status: int
-    headers: dict[str, str]  # Names are in lower case. The values of a repeated one are joined by commas.
-    body: bytes  # It is longer than the limit if the rest was not read.
+    headers: dict[str, str]  # Names are in lower case. A repeated header's values are joined by commas.
+    body: bytes  # A body longer than the limit means that the rest may not have been read.
     body_problem: str | None  # This completes the sentence "Its answer ...".
     allows_reuse: bool
 
@@ -75,25 +75,26 @@ class Exchange:
         body, is_broken_off = self._receive_body(max_bytes)
         surplus = self._parser.trailing_data[0] if self._parser.their_state in _ENDED else b""
         if self._is_reused and surplus.lstrip().startswith(b"HTTP/"):
-            # The first may be a stray answer to the request before, and the second the real one.
+            # The first answer may be a stray one to the previous request, and the second the real one.
             raise NotHttp("It gave two answers to one request.")
         allows_reuse = self._parser.their_state is h11.DONE and not surplus
         if head.status_code in (204, 304) and _announces_a_body(headers):
-            allows_reuse = False  # The body may still come, and would pass for the next answer.
+            allows_reuse = False  # The body may still arrive, and be read as the next answer.
         body, problem = _decompressed(body, headers, max_bytes)
         return Answer(
             head.status_code, headers, body, "broke off" if is_broken_off else problem, allows_reuse
         )
 
     def _receive_head(self) -> h11.Response:
-        """Skips interim answers, such as 100 Continue."""
+        """Returns the final answer's status and headers, skipping interim answers such as 100 Continue."""
         while True:
             self._parser.receive_data(_MALFORMED_HEADER_LINE.sub(b"", self._receive_up_to_blank_line()))
             if isinstance(event := self._parser.next_event(), h11.Response):
                 return event
 
     def _receive_up_to_blank_line(self) -> bytes:
-        data = self._unparsed.lstrip(b"\r\n")  # Some servers end the answer before with an extra line end.
+        # Some servers send an extra line end after the previous answer.
+        data = self._unparsed.lstrip(b"\r\n")
         while not (end := _END_OF_HEAD.search(data)):
             if len(data) > _MAX_HEAD_BYTES or not b"HTTP/".startswith(data[:5]):
                 raise NotHttp("Its answer is no HTTP head, or one that is too long.")
@@ -116,7 +117,7 @@ class Exchange:
         return data
 
     def _receive_body(self, max_bytes: int) -> tuple[bytes, bool]:
-        """Returns the body as far as it came, and whether it broke off."""
+        """Returns as much of the body as arrived, and whether it broke off."""
         body = bytearray()
         if self._unparsed:
             self._parser.receive_data(self._unparsed)

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from ssf.text.documents import HeaderValue, Model
 
-# The share of a token's life after which we get a new one.
+# A token is renewed after this fraction of its lifetime.
 _RENEW_AFTER = 0.8
 
 

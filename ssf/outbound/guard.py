@@ -1,4 +1,4 @@
-"""Which addresses we may call. Others give us URLs, so unguarded we would be their way into a network."""
+"""Which addresses the hub may call. This prevents SSRF through the URLs that other parties give us."""
 
 import ipaddress
 import re
@@ -14,7 +14,7 @@ from ssf.settings import Network
 
 Address = ipaddress.IPv4Address | ipaddress.IPv6Address
 
-# Our own table: Python's is_global passes multicast, NAT64 and 6to4, among others.
+# We keep our own table, because Python's is_global accepts multicast, NAT64 and 6to4, among others.
 _NOT_PUBLIC = {
     ipaddress.ip_network(network): kind
     for kind, networks in {
@@ -25,7 +25,7 @@ _NOT_PUBLIC = {
         "multicast": "224.0.0.0/4 ff00::/8",
         "documentation": "192.0.2.0/24 198.51.100.0/24 203.0.113.0/24 2001:db8::/32 3fff::/20",
         "tunnel": "192.88.99.0/24 2002::/16 64:ff9b::/96 64:ff9b:1::/48",
-        # The last three are all of IPv6 outside global unicast.
+        # The last three networks cover all of IPv6 outside global unicast.
         "reserved": "0.0.0.0/8 192.0.0.0/24 198.18.0.0/15 240.0.0.0/4 2001::/23 ::/3 4000::/2 8000::/1",
     }.items()
     for network in networks.split()
@@ -40,14 +40,14 @@ class Origin:
 
     @property
     def authority(self) -> str:
-        """As the Host header has it."""
+        """The host and port, as written in the Host header."""
         host = f"[{self.host.partition('%')[0]}]" if ":" in self.host else self.host
         return host if self.port == (443 if self.is_https else 80) else f"{host}:{self.port}"
 
 
 @lru_cache
 def split_url(url: str) -> tuple[Origin, str]:
-    """A URL's origin, and its path with the query."""
+    """Returns a URL's origin, and its path with the query."""
     try:
         parts = urlsplit(url)
         port = parts.port
@@ -66,7 +66,7 @@ def split_url(url: str) -> tuple[Origin, str]:
 
 
 def literal_address(host: str) -> Address | None:
-    """Includes the old spellings that a resolver would take, such as 0x7f.1."""
+    """Parses an IP address, also in legacy forms that resolvers accept (0x7f.1). Returns None for a name."""
     with suppress(ValueError):
         return ipaddress.ip_address(host)
     with suppress(OSError):
@@ -75,7 +75,7 @@ def literal_address(host: str) -> Address | None:
 
 
 def why_refused(address: Address, is_https: bool, allowed: Sequence[Network]) -> str | None:
-    """Why we will not call this address, or None if we will."""
+    """Returns the reason why this address may not be called, or None if it may."""
     address = getattr(address, "ipv4_mapped", None) or address
     if any(address in network for network in allowed):
         return None
@@ -89,7 +89,7 @@ _NEEDS_HTTPS = "must be https; http is allowed only to the networks in SSF_OUTBO
 
 
 def check_url(url: str, allowed: Sequence[Network]) -> None:
-    """Refuse a URL that is plainly forbidden. A name is judged later, each time it is resolved."""
+    """Refuses a URL that is plainly forbidden. A host name is checked later, each time it is resolved."""
     origin, _ = split_url(url)
     is_localhost = origin.host.rstrip(".").rpartition(".")[2] == "localhost"
     if address := literal_address("127.0.0.1" if is_localhost else origin.host):

@@ -1,4 +1,4 @@
-"""Another party's answer, and what to say when it is not the one that we need."""
+"""Another party's HTTP answer, and the error messages for an answer that we cannot use."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -14,11 +14,11 @@ from ssf.text.documents import Json, parse_json
 class Response:
     url: str
     status: int
-    headers: Mapping[str, str]  # By their names in lower case.
+    headers: Mapping[str, str]  # Names are in lower case.
     body: bytes
-    is_cut_short: bool  # The body is not whole, because it was too large or has a problem.
+    is_cut_short: bool  # True if the body is incomplete, because it was too large or has a problem.
     body_problem: str | None  # This completes the sentence "Its answer ...".
-    secrets: Sequence[str] = field(repr=False)  # Those that the request carried.
+    secrets: Sequence[str] = field(repr=False)  # The request's secrets, to redact from messages.
 
     @property
     def is_success(self) -> bool:
@@ -26,14 +26,14 @@ class Response:
 
     @property
     def explanation(self) -> str:
-        """Its own words. They are for the operator, and never for the log: they may quote a subject."""
+        """The other party's error text. Show it to the operator, but never log it: it may quote a subject."""
         challenge, location = self.headers.get("www-authenticate", ""), self.headers.get("location", "")
         notes = [challenge if "error" in challenge else "", location and f"to {location.partition('?')[0]}"]
         return answers.explanation(self.body, self.secrets, notes)
 
     @property
     def summary(self) -> str:
-        """Such as `answered 500 (database is locked)`."""
+        """The status and the explanation, such as `answered 500 (database is locked)`."""
         words = self.explanation
         return f"answered {self.status}{words and f' ({words})'}"
 

@@ -1,4 +1,4 @@
-"""The only SQL."""
+"""Storage. All of the hub's SQL is in this package."""
 
 from pathlib import Path
 
@@ -62,7 +62,10 @@ class Store:
         self.webhook_digests = WebhookDigests(db, meta)
 
     def remove_stream(self, stream: Stream, now: float) -> None:
-        """What it still holds counts as dropped, so `stream` must have been read in this transaction."""
+        """Deletes a stream, and counts its pending deliveries as dropped.
+
+        `stream` must have been read in the current transaction, so that the count is right.
+        """
         self.counters.add(now, {"dropped": stream.pending})
         self.past_deliveries.keep(stream.number, now)
         [receiver] = self.receivers.all(id=stream.receiver_id)

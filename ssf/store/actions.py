@@ -14,7 +14,7 @@ def is_operators(origin: str) -> bool:
 
 @dataclass(frozen=True, kw_only=True)
 class Action:
-    """Its name is its receiver's, and its URL is its stream's."""
+    """An action's settings and state. Its name is stored on its receiver, and its URL on its stream."""
 
     stream: int
     product: str | None
@@ -84,7 +84,8 @@ class Call:
     event: int
     address_key: str
     at: float
-    is_counted: bool  # Towards the limits. The operator's own, and those that were released, are not.
+    # Calls count towards the limits, unless the operator asked for them or released them from a hold.
+    is_counted: bool
 
 
 class Calls(Table[Call]):

@@ -1,4 +1,4 @@
-"""Who changed what. It holds neither subjects nor secrets."""
+"""The audit log: who changed what. It holds neither subjects nor secrets."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""Tells every process, with no query, whether the configuration that it has cached is still current."""
+"""Lets every process check, without a query, whether its cached configuration is still current."""
 
 import mmap
 import os
@@ -13,7 +13,7 @@ _CHANGING = bytes(_VERSION_BYTES)
 
 
 class ConfigVersion:
-    """A few random bytes in a file, which is mapped into memory. They are replaced at each change."""
+    """A few random bytes in a memory-mapped file, which are replaced at each change of configuration."""
 
     def __init__(self, path: Path) -> None:
         self._file = os.open(path, os.O_RDWR | os.O_CREAT, 0o600)

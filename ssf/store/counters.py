@@ -1,4 +1,4 @@
-"""Running counts, by the minute and for all time. They outlive restarts and the events that they count."""
+"""Counters, kept per minute and in total. They survive restarts and the pruning of events."""
 
 from bisect import bisect_left
 from collections import Counter
@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from ssf.store.database import Database
 
-# Upper bounds, in seconds from queueing to acceptance.
+# Each bucket's upper bound, in seconds from queueing a SET to its acceptance by the receiver.
 LATENCY_BUCKETS = (0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60, 600, 3600, float("inf"))
 
 _ALL_TIME = 0
@@ -36,7 +36,7 @@ class Counters:
         return self.by_period(_ALL_TIME, 1, 1)[0]
 
     def by_period(self, first_minute: int, minutes: int, count: int) -> list[Counter[str]]:
-        """The amounts in `count` periods of so many minutes."""
+        """Returns the counters for `count` consecutive periods, each `minutes` long."""
         periods: list[Counter[str]] = [Counter() for _ in range(count)]
         for index, name, amount in self._db.rows(
             """SELECT (minute - ?1) / ?2, name, sum(amount) FROM tallies

@@ -22,12 +22,12 @@ sqlite3.register_converter("BOOLEAN", lambda value: value != b"0")
 Parameters = Sequence[Any] | Mapping[str, Any]
 
 DATABASE_FILE = "ssf.db"
-# Every process that has the database open shares this lock, so a restore can tell.
+# Every process that has the database open holds this shared lock, so a restore can tell that it is in use.
 IN_USE_LOCK = "in-use.lock"
 SQLITE_VERSION = sqlite3.sqlite_version
 MIN_SQLITE = (3, 34)
 
-# The WAL is checkpointed when it outgrows this, and SQLite cuts it back to this when it starts again.
+# The WAL is checkpointed when it outgrows this size, and SQLite truncates it to this size on reuse.
 WAL_BYTES = 40 * 1024 * 1024
 
 _MAX_IDLE_READERS = 8
@@ -49,12 +49,12 @@ def check_sqlite() -> None:
 
 
 class Database:
-    """A statement joins the transaction that its thread has open. A write outside one opens its own."""
+    """A statement joins its thread's open transaction. A write outside a transaction opens its own."""
 
     def __init__(self, path: Path) -> None:
         self.path = path
         self._wal = Path(f"{path.resolve()}-wal")
-        self._explaining = _Explaining(path.name)
+        self._as_hub_errors = _ErrorTranslator(path.name)
         self._write_failure: str | None = None
         self._after_commit: list[Callable[[], None]] = []
         self._idle_readers: list[sqlite3.Connection] = []
@@ -68,10 +68,10 @@ class Database:
         # checkpoint. One lock around both rules that out.
         self._process_lock = FileLock(path.with_name("write.lock"))
         self.config_version = ConfigVersion(path.with_name("write.lock"))
-        with self._explaining:
+        with self._as_hub_errors:
             self._writer = self._connect()
         self._commits = GroupCommit(self._writer, self._process_lock, self.config_version.end_change)
-        with self._explaining, self._commits.exclusive():
+        with self._as_hub_errors, self._commits.exclusive():
             self._writer.execute("PRAGMA journal_mode = WAL")
             self._writer.execute("PRAGMA synchronous = FULL")
             self._writer.execute("PRAGMA foreign_keys = ON")
@@ -81,19 +81,23 @@ class Database:
             self._writer.execute(f"PRAGMA journal_size_limit = {WAL_BYTES}")
         if is_only_process:
             # A killed process may have left commits in the WAL that it never synced. Nothing may build on
-            # those until they are on disk.
+            # those commits until they are on disk.
             with suppress(Unavailable):
                 self._checkpoint("PASSIVE")
 
     def transaction(self) -> AbstractContextManager[None]:
-        """A transaction ends once it is on disk. Other writers wait, so make no network call in it."""
+        """Opens a transaction, or joins the one that this thread has open.
+
+        The outermost block ends only once the commit is on disk. Other writers wait meanwhile, so make no
+        network call inside it.
+        """
         return _JOINED if self._commits.is_writing() else self._transaction()
 
     @contextmanager
     def _transaction(self) -> Iterator[None]:
         callbacks: list[Callable[[], None]] = []
         try:
-            with self._explaining, self._commits.transaction():
+            with self._as_hub_errors, self._commits.transaction():
                 self._after_commit, changes = callbacks, self._writer.total_changes
                 yield
                 has_written = self._writer.total_changes > changes
@@ -122,11 +126,15 @@ class Database:
 
     @contextmanager
     def cursor(self, sql: str, parameters: Parameters = ()) -> Iterator[sqlite3.Cursor]:
-        with self._explaining, self._reader() as reader, closing(reader.execute(sql, parameters)) as cursor:
+        with (
+            self._as_hub_errors,
+            self._reader() as reader,
+            closing(reader.execute(sql, parameters)) as cursor,
+        ):
             yield cursor
 
     def rows(self, sql: str, parameters: Parameters = ()) -> list[sqlite3.Row]:
-        with self._explaining, self._reader() as reader:
+        with self._as_hub_errors, self._reader() as reader:
             return reader.execute(sql, parameters).fetchall()
 
     def value(self, sql: str, parameters: Parameters = ()) -> Any:
@@ -134,7 +142,7 @@ class Database:
         return rows[0][0] if rows else None
 
     def check(self) -> None:
-        """Raise unless the file can be read and the last write succeeded."""
+        """Raises Unavailable unless the file can be read and the last write succeeded."""
         if not self.path.exists():
             raise Unavailable(f"the database {self.path.name} is gone")
         if self._write_failure:
@@ -142,19 +150,19 @@ class Database:
         self.value("SELECT count(*) FROM meta")
 
     def damage(self) -> str | None:
-        """The first fault that a full check finds."""
+        """Returns the first fault that a full integrity check finds, or None."""
         if (verdict := self.value("PRAGMA integrity_check(1)")) != "ok":
             return str(verdict)
         table = self.value("PRAGMA foreign_key_check")
         return table and f"a row of {table} refers to one that is missing"
 
     def unused_bytes(self) -> int:
-        """The room that pruning has freed inside the file."""
+        """Returns the size of the free pages inside the file, such as pruning leaves."""
         return int(self.value("PRAGMA freelist_count") * self.value("PRAGMA page_size"))
 
     def compact(self) -> bool:
-        """Gives unused room back to the disk. Returns False if a reader kept the WAL from being emptied."""
-        with self._explaining, self._commits.exclusive():
+        """Shrinks the file with VACUUM. Returns False if a reader kept the WAL from being emptied."""
+        with self._as_hub_errors, self._commits.exclusive():
             self._writer.execute("PRAGMA temp_store = FILE")  # VACUUM makes a copy of the whole database.
             try:
                 self._writer.execute("VACUUM")
@@ -163,8 +171,8 @@ class Database:
         return self._checkpoint("TRUNCATE")
 
     def close(self) -> None:
-        # The last connection to close makes a checkpoint, so this needs the lock. If another process keeps
-        # that too long, our connections close when this process ends, and are not the last.
+        # The last connection to close makes a checkpoint, so closing needs the write lock. If another
+        # process holds the lock too long, our connections stay open until this process ends.
         with suppress(Unavailable), self._commits.exclusive():
             for connection in (*self._idle_readers, self._writer):
                 connection.close()
@@ -173,20 +181,26 @@ class Database:
         self._in_use.close()
 
     def _checkpoint_if_due(self) -> None:
-        """SQLite would do this inside a commit, and so hold up the delivery of what that wrote."""
-        with suppress(OSError, Unavailable):  # The commit stands, and the next will try again.
+        """Checkpoints the WAL if it has grown too large.
+
+        SQLite's automatic checkpoint runs inside a commit, and would delay delivery of the committed events.
+        """
+        with suppress(OSError, Unavailable):  # The commit has succeeded, and the next one will retry.
             if self._wal.stat().st_size > WAL_BYTES:
                 self._checkpoint("PASSIVE")
 
     def _checkpoint(self, mode: str) -> bool:
-        """Returns False if a reader was in the way."""
-        with self._explaining, self._commits.exclusive():
+        """Returns False if a reader blocked the checkpoint."""
+        with self._as_hub_errors, self._commits.exclusive():
             [(is_busy, *_)] = self._writer.execute(f"PRAGMA wal_checkpoint({mode})").fetchall()
         return not is_busy
 
     @contextmanager
     def _reader(self) -> Iterator[sqlite3.Connection]:
-        """From a pool: one for each of hundreds of threads would cost too much memory."""
+        """Lends the write connection inside a transaction, and otherwise a connection from the pool.
+
+        A connection for each of hundreds of threads would use too much memory.
+        """
         if self._commits.is_writing():
             yield self._writer
             return
@@ -210,8 +224,11 @@ class Database:
         return connection
 
 
-class _Explaining:
-    """Not a generator, which would cost more than most queries."""
+class _ErrorTranslator:
+    """A context manager that turns SQLite's errors into the hub's own.
+
+    It is a class because @contextmanager would cost more than most queries.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name
@@ -221,7 +238,7 @@ class _Explaining:
 
     def __exit__(self, kind: object, error: BaseException | None, traceback: object) -> None:
         if error is None or isinstance(error, sqlite3.IntegrityError | sqlite3.ProgrammingError):
-            return  # Those are our own mistakes, which must not pass for a failing disk.
+            return  # These errors are bugs in the hub, and must not be reported as a failing disk.
         if isinstance(error, sqlite3.DatabaseError):
             raise Unavailable(f"the database {self._name} cannot be used: {error}") from error
         if isinstance(error, UnicodeEncodeError | OverflowError):

@@ -43,7 +43,7 @@ class Delivery:
 
 @dataclass(slots=True)
 class Queued:
-    """A pending delivery, with all that its SET needs."""
+    """A pending delivery, with everything needed to build its SET."""
 
     event: int
     jti: str
@@ -70,7 +70,7 @@ class Deliveries(Table[Delivery]):
     record = Delivery
 
     def queue(self, pairs: Sequence[tuple[int, int]], lane: Lane, now: float) -> int:
-        """Queue (event, stream) pairs. One that has finished before goes again, with its first jti."""
+        """Queues (event, stream) pairs. A finished delivery is queued again, and keeps its original jti."""
         jtis = unique_ids(now, len(pairs))
         return self._db.execute_many(
             """INSERT INTO deliveries (event, stream, jti, lane, queued_at) VALUES (?, ?, ?, ?, ?)
@@ -82,7 +82,7 @@ class Deliveries(Table[Delivery]):
         )
 
     def pending(self, stream: int, last_lane: Lane, limit: int) -> list[Queued]:
-        """The head of a queue."""
+        """Returns the first pending deliveries in a stream's queue, in the lanes up to `last_lane`."""
         head, size = [], 0
         with self._db.cursor(
             """SELECT length(subject) + length(claims), event, jti, queued_at, answered_failures,
@@ -108,7 +108,10 @@ class Deliveries(Table[Delivery]):
     def finish(
         self, stream: int, jtis: list[str], state: State, detail: str | None, now: float
     ) -> list[Finished]:
-        """A SET that was dropped while on its way can still arrive."""
+        """Sets the final state of unfinished deliveries, and returns those that it changed.
+
+        Dropped deliveries count as unfinished, because a SET that was dropped in flight can still arrive.
+        """
         unfinished = """jti IN (SELECT value FROM json_each(?)) AND +stream = ?
                         AND state IN ('pending', 'dropped')"""
         with self._db.transaction():  # Two statements, because RETURNING needs SQLite 3.35.
@@ -131,7 +134,7 @@ class Deliveries(Table[Delivery]):
         )
 
     def dismiss(self, stream: int, jti: str | None) -> int:
-        """A dead letter, or else all of them. Each keeps its reason."""
+        """Drops one dead letter, or all of the stream's if `jti` is None. The failure reason is kept."""
         return self._db.execute(
             """UPDATE deliveries
                SET state = 'dropped', detail = coalesce(detail || ' ', '') || 'It was dismissed.'
@@ -144,12 +147,12 @@ class Deliveries(Table[Delivery]):
         self._db.execute(sql, [result, detail, jti])
 
     def of_stream(self, stream: int, state: State, limit: int = -1) -> list[Delivery]:
-        """Of events, newest first."""
+        """Returns a stream's deliveries in this state, newest first, without control events."""
         clauses = "WHERE stream = ? AND state = ? AND lane = ? ORDER BY event DESC LIMIT ?"
         return self._select(clauses, stream, state, int(Lane.EVENTS), limit)
 
     def people_without_account(self, stream: int) -> int:
-        """Since an action last found one, among its latest results."""
+        """Counts the people with no account since the action last found one, in its latest 100 results."""
         rows = self._db.rows(
             """SELECT result, lower(subject) FROM deliveries CROSS JOIN events ON id = event
                WHERE stream = ? AND state = 'delivered' AND lane = ? ORDER BY event DESC LIMIT 100""",
@@ -164,7 +167,7 @@ class Deliveries(Table[Delivery]):
         )
 
     def waiting_since(self) -> dict[int, float]:
-        """For each stream with a backlog, when the event at its head was queued."""
+        """Returns, for each stream with a backlog, when the event at the head of its queue was queued."""
         rows = self._db.rows(
             """SELECT number, (SELECT queued_at FROM deliveries WHERE stream = number AND state = 'pending'
                                ORDER BY lane, event LIMIT 1),
@@ -179,7 +182,7 @@ class Deliveries(Table[Delivery]):
         return self._select("WHERE event IN (SELECT value FROM json_each(?))", events)
 
     def dead_letters(self, stream: int, limit: int, after: int = 0) -> list[Delivery]:
-        """Oldest first. Naming the lanes lets the index serve each."""
+        """Returns a stream's dead letters, oldest first. The query lists every lane to use the index."""
         clauses = (
             "WHERE stream = ? AND state = 'dead' AND lane IN (?, ?, ?) AND event > ? ORDER BY event LIMIT ?"
         )
@@ -188,7 +191,7 @@ class Deliveries(Table[Delivery]):
 
 @dataclass(frozen=True)
 class PastDelivery:
-    """On a stream that has been deleted."""
+    """A delivery on a stream that has since been deleted."""
 
     event: int
     stream_id: str
@@ -206,7 +209,7 @@ class PastDeliveries(Table[PastDelivery]):
     record = PastDelivery
 
     def keep(self, stream: int, now: float) -> None:
-        """Before the stream is deleted. What is pending ends as dropped."""
+        """Copies the deliveries of a stream that is about to be deleted. Pending ones become dropped."""
         self._db.execute(
             """INSERT INTO past_deliveries
                SELECT event, streams.id, receivers.name, jti, iif(state = 'pending', 'dropped', state),
@@ -239,7 +242,7 @@ class Attempts(Table[StoredAttempt]):
     record = StoredAttempt
 
     def insert(self, attempts: Iterable[tuple[str, float, float, Outcome]]) -> None:
-        """Each is a jti, the start, the duration and the outcome."""
+        """Stores attempts, each given as (jti, start time, duration, outcome)."""
         self._db.execute_many(
             """INSERT INTO attempts (event, stream, at, duration, result, status, cause, detail)
                SELECT event, stream, ?, ?, ?, ?, ?, ? FROM deliveries WHERE jti = ?""",

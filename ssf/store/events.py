@@ -25,7 +25,7 @@ class Event:
     claims: Json
     txn: str
     toe: int | None = None
-    address: str | None = None  # Its person's, where the subject has only their ID.
+    address: str | None = None  # The person's e-mail address, if the subject has only their ID.
     is_control: bool = False
     is_logout_token: bool = False
     skipped: dict[str, list[int]] | None = None
@@ -36,7 +36,7 @@ class Event:
 
     @property
     def names(self) -> list[str]:
-        """What a person would call its subject."""
+        """The values by which the event can be looked up: its address and its subject's identifiers."""
         values = subjects.values(self.subject)
         return [self.address, *values] if self.address else values
 
@@ -53,7 +53,7 @@ class Search:
     since: float | None = None
     until: float | None = None
     before: int | None = None
-    is_partial: bool = False  # The subject is only a part of one.
+    is_partial: bool = False  # True if `subject` is to be matched as a substring.
 
 
 class Events(Table[Event]):
@@ -61,7 +61,7 @@ class Events(Table[Event]):
     record = Event
 
     def next_id(self) -> int:
-        """Holds only inside the transaction that will use it."""
+        """Returns the next event's ID. To assign the ID, call this in the transaction that inserts."""
         return (self._db.value("SELECT seq FROM sqlite_sequence WHERE name = 'events'") or 0) + 1
 
     def insert(self, events: Sequence[Event]) -> None:
@@ -80,7 +80,7 @@ class Events(Table[Event]):
         return self._select("WHERE txn = ? AND subject = ? AND skipped IS NOT NULL ORDER BY id", txn, subject)
 
     def was_reported_with(self, txn: str | None) -> bool:
-        """By a source or the operator."""
+        """Returns whether any event with this txn came from somewhere other than an upstream."""
         return bool(self._select("WHERE txn = ? AND origin NOT LIKE ? LIMIT 1", txn, f"{UPSTREAM_ORIGIN}%"))
 
     def published_after(self, event_id: int, limit: int) -> list[Event]:
@@ -93,12 +93,15 @@ class Events(Table[Event]):
         return self._select(clauses, stream)
 
     def about(self, value: str, after: int = 0) -> list[Event]:
-        """Those that have it among their `names`, oldest first."""
+        """Returns the events that have `value` among their `names`, oldest first."""
         clauses = "WHERE id IN (SELECT event FROM event_terms WHERE term = ? AND event > ?) ORDER BY id"
         return self._select(clauses, subjects.search_term(value), after)
 
     def latest_from(self, origin: str, last: int, limit: int) -> list[Event]:
-        """Only those near its last, since an index by origin would slow every event down."""
+        """Returns an origin's latest events, looking only at the 5000 IDs up to `last`.
+
+        There is no index by origin, because it would slow down every insert.
+        """
         clauses = "WHERE id <= ?1 AND id > ?1 - 5000 AND +origin = ?2 ORDER BY id DESC LIMIT ?3"
         return self._select(clauses, last, origin, limit)
 
@@ -107,7 +110,7 @@ class Events(Table[Event]):
         return self._db.value(sql, [moment]) or self.next_id()
 
     def search(self, search: Search, limit: int) -> list[Event]:
-        """Newest first. Control events are found only when asked for by type, txn or jti."""
+        """Returns matching events, newest first. Control events are found only by type, txn or jti."""
         # Times become bounds on the ID, so that whichever index serves the search also gives its order.
         first = 0 if search.since is None else self.first_id_since(search.since)
         end = self.next_id() if search.until is None else self.first_id_since(search.until)
@@ -119,7 +122,7 @@ class Events(Table[Event]):
             if search.is_partial
             else "term = :subject",
             "txn": "txn = :txn",
-            # The + keeps SQLite off the type's index when the txn's is the narrower.
+            # The + stops SQLite from using the index on type, since the index on txn is more selective.
             "type": "+type = :type" if search.txn else "type = :type",
             "jti": """id IN (SELECT event FROM deliveries WHERE jti = :jti
                              UNION SELECT event FROM past_deliveries WHERE jti = :jti
@@ -143,7 +146,10 @@ class Events(Table[Event]):
         return [term for (term,) in self._db.rows(sql, [subjects.search_term(part), limit])]
 
     def prune(self, cutoff: float, record_cutoff: float, after: int, limit: int) -> int | None:
-        """Look at `limit` events beyond the ID `after`. Returns where to go on, or None at the end."""
+        """Deletes up to `limit` expired events with IDs above `after`.
+
+        Returns the `after` for the next call, or None when no events are left to examine.
+        """
         due = "iif(type = :disabled OR txn IN (SELECT txn FROM tasks), :record_cutoff, :cutoff)"
         values = {
             "cutoff": cutoff,

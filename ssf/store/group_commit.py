@@ -1,8 +1,8 @@
 """Group commit: writers that arrive while a commit is syncing share the next commit, and so its sync.
 
 Writers take turns on one connection, each inside a savepoint of the open transaction. A writer that finds
-others waiting passes the turn on, and the last one commits for all. Nobody returns before that commit has
-ended, because even a refusal may rest on what an earlier writer of the group has written.
+others waiting passes the turn on, and the last one commits for all. No writer returns before that commit has
+ended, because even an error that it raises may depend on what an earlier writer in the group wrote.
 """
 
 import sqlite3
@@ -17,7 +17,7 @@ from ssf.store.locks import FileLock
 
 # No writer waits longer than this many seconds for its turn.
 MAX_WAIT = 10
-# An older group takes no further writer, so that a run of large writes does not hold back a small one.
+# A group older than this admits no more writers, so that a run of large writes does not delay a small one.
 _MAX_GROUP_SECONDS = 0.1
 
 
@@ -29,7 +29,7 @@ class _Group:
 
 
 class GroupCommit:
-    """`process_lock` keeps other processes out. `on_end` runs under it, after each commit or rollback."""
+    """`process_lock` keeps other processes out. `on_end` runs under that lock, after each group ends."""
 
     def __init__(
         self, connection: sqlite3.Connection, process_lock: FileLock, on_end: Callable[[], None]
@@ -43,12 +43,16 @@ class GroupCommit:
         self._group: _Group | None = None
 
     def is_writing(self) -> bool:
-        """Whether the calling thread has the turn."""
+        """Returns whether it is the calling thread's turn to write."""
         return self._writing_thread == threading.get_ident()
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """An exception undoes only this writer's statements. A failed commit raises in all its writers."""
+        """Runs the block as one writer of a group, and waits for the group's commit.
+
+        An exception undoes only this writer's statements. A failed commit raises in every writer of the
+        group.
+        """
         group = self._join()
         try:
             self._connection.execute("SAVEPOINT writer")
@@ -122,7 +126,7 @@ class GroupCommit:
             self._process_lock.release()
 
     def _take_turn(self) -> float:
-        """Returns the time at which the writer must stop waiting for other processes too."""
+        """Waits for this thread's turn. Returns the deadline, which also applies to the process lock."""
         deadline = time.monotonic() + MAX_WAIT
         with self._turn:
             self._waiting += 1

@@ -1,4 +1,4 @@
-"""Our own keys."""
+"""The hub's own signing and decryption keys."""
 
 from dataclasses import dataclass
 

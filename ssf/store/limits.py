@@ -1,4 +1,4 @@
-"""The operator's limit on what another party may be told. Where a list is empty, it sets no limit."""
+"""The operator's limits on a party's event types and subjects. An empty list sets no limit."""
 
 from dataclasses import dataclass
 
@@ -19,12 +19,12 @@ class Limited:
         return not self.allowed_events or event_type in self.allowed_events
 
     def allows_subject(self, subject: Subject) -> bool:
-        """A subject that cannot be shown to be inside the limit is outside."""
+        """Returns whether the subject is within the limits. A subject that cannot be placed is refused."""
         return not self.limits_subjects or self._in_domains(subject) or self._in_tenants(subject)
 
     def _in_domains(self, subject: Subject) -> bool:
         user = members(subject).get("user")
-        if user and user["format"] != "email":  # The address of a group says nothing of its user.
+        if user and user["format"] != "email":  # A group's address says nothing about the user's domain.
             return False
         addresses = [each["email"] for each in identifiers(subject) if each["format"] == "email"]
         domains = {address.rpartition("@")[2].lower() for address in addresses}

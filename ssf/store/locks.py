@@ -1,11 +1,11 @@
-"""Locks between processes. The system frees one when its holder dies, however that happens."""
+"""Locks between processes. The operating system releases a lock when its holder dies, for any reason."""
 
 import fcntl
 import os
 import time
 from pathlib import Path
 
-# flock has no timeout, so a waiter asks again after this many seconds.
+# flock has no timeout, so a waiter retries after this many seconds.
 _RETRY_AFTER = 0.001
 
 

@@ -1,4 +1,4 @@
-"""What all parties have, receivers, and the tokens that parties hold."""
+"""Parties: their common fields, receivers, operators, and the tokens that parties hold."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -10,8 +10,8 @@ from ssf.text.documents import Json
 
 Role = Literal["source", "receiver", "upstream", "operator", "admin", "metrics", "spent assertion"]
 ProfileName = Literal["ssf", "apple", "okta", "google", "caep-dev", "json"]
-# sub_id: as reported. complex: in sub_id, and always complex. event: in the event, as {"user": ...}.
-# both: as reported, in sub_id and in the event.
+# Where a SET carries its subject. "sub_id": in sub_id, as reported. "complex": in sub_id, always complex.
+# "event": in the event, as {"user": ...}. "both": in sub_id and in the event, as reported.
 SubjectShape = Literal["sub_id", "complex", "event", "both"]
 
 
@@ -45,7 +45,7 @@ class Receiver(Party, Limited):
     client_jwks_url: str | None
     idp_client: str | None
     prefer_email: bool
-    is_action: bool  # It only gives an action's stream its name.
+    is_action: bool  # True if this receiver exists only to own and name an action's stream.
 
     @property
     def noun(self) -> str:
@@ -83,7 +83,7 @@ class Operators(Table[Operator]):
 
 @dataclass(frozen=True)
 class RemovedReceiver:
-    """Of a stream, or else of the receiver itself."""
+    """Records the removal of a receiver's stream, or of the receiver itself if `stream` is None."""
 
     name: str
     is_action: bool
@@ -104,7 +104,7 @@ class Tokens(Table[Token]):
     record = Token
 
     def of_sources(self) -> dict[str, Token]:
-        """By hash. Every event needs one, so they count as configuration."""
+        """Returns the sources' tokens by hash. Every reported event needs one, so they are cached."""
         return self._meta.cached(Tokens._of_sources, self)
 
     def _of_sources(self) -> dict[str, Token]:

@@ -1,4 +1,4 @@
-"""What each source has said of its users."""
+"""What each source has reported about its users, and their sessions."""
 
 from dataclasses import dataclass, fields
 from typing import Literal
@@ -17,14 +17,15 @@ class Person:
     state: State | None = None
     state_at: float | None = None
     address: str | None = None
-    has_passed: bool = False  # The address is now someone else's.
-    # The latest, even if it taught nothing.
+    has_passed: bool = False  # True if the address now belongs to someone else.
+    # The address that the source last gave, even if it was not accepted as `address`.
     stated_address: str | None = None
     stated_at: float | None = None
     is_unverified: bool = False
     confirmed_at: float | None = None  # When the source last said "verified" and named no address.
-    is_from_login: bool = False  # The address is only a login that looks like one.
-    other_login: str | None = None  # One that looks like an address, and that an export showed is not theirs.
+    is_from_login: bool = False  # True if the address was guessed from a login that looks like one.
+    # A login that looks like an address, but that an export showed is not this person's address.
+    other_login: str | None = None
     address_key: str | None = None
     stated_key: str | None = None
 
@@ -55,7 +56,7 @@ class People(Table[Person]):
         return [key for (key,) in self._db.rows(sql, [part.lower(), limit])]
 
     def with_address(self, address: str) -> list[Person]:
-        """Of every source: those who have it or had it, and those of whom it was stated in vain."""
+        """Returns the people, from all sources, who have or had this address, or for whom it was stated."""
         return self._select("WHERE address_key = ?1 OR stated_key = ?1 ORDER BY number", key_of(address))
 
 

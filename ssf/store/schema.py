@@ -1,4 +1,4 @@
-"""Numbered migrations. A released one is never edited: a change is a new file."""
+"""Numbered migrations. Never edit a released migration: add a new file instead."""
 
 import sqlite3
 from collections.abc import Iterator
@@ -12,7 +12,7 @@ MIGRATIONS = sorted((Path(__file__).parent / "migrations").glob("*.sql"))
 
 
 def migrate(db: Database) -> None:
-    """All in one transaction, so a failure leaves the database as it was."""
+    """Applies the missing migrations in one transaction, so that a failure leaves the database unchanged."""
     if _version(db) == len(MIGRATIONS):
         return
     with db.transaction():
@@ -40,7 +40,7 @@ def check_version(version: int) -> int:
 
 
 def _statements(script: str) -> Iterator[str]:
-    """One by one, because executescript would commit the transaction."""
+    """Splits a script into statements, because executescript would commit the transaction."""
     statement = ""
     for line in script.splitlines(keepends=True):
         statement += line

@@ -44,7 +44,7 @@ class ScimResources(Table[ScimResource]):
         self._db.execute_many("INSERT INTO scim_keys VALUES (?, ?)", [(resource.number, key) for key in keys])
 
     def having(self, source_id: str, type: ResourceType, attribute: str, value: str) -> list[ScimResource]:
-        """Without regard to case."""
+        """Returns the resources whose attribute has this value. Case is ignored, except for `id`."""
         if attribute == "id":
             return self.all(id=value, source_id=source_id, type=type)
         return self._select(
@@ -55,7 +55,7 @@ class ScimResources(Table[ScimResource]):
     def page(
         self, source_id: str, types: list[ResourceType], start: int
     ) -> Generator[ScimResource, None, None]:
-        """Oldest first within each type. They are read as they are asked for."""
+        """Yields resources from the offset `start`, oldest first within each type. Rows are read lazily."""
         marks = ", ".join("?" * len(types))
         sql = f"SELECT * FROM scim_resources WHERE source_id = ? AND type IN ({marks}) ORDER BY type, number"
         with self._db.cursor(f"{sql} LIMIT -1 OFFSET ?", [source_id, *types, min(start, 2**62)]) as rows:

@@ -11,7 +11,7 @@ from ssf.store.schema import check_version
 
 
 def write(db: Database, target: Path, secret: bytes) -> None:
-    """`target` must be an empty file. The copy is made in one read, which holds up no writer."""
+    """Writes a snapshot to `target`, which must be an empty file. The copy blocks no writer."""
     db.rows("VACUUM INTO ?", [str(target)])
     with _opened(target) as snapshot:
         snapshot.execute("CREATE TABLE backup AS SELECT ? AS secret", [secret])
@@ -26,7 +26,7 @@ def is_snapshot_with(path: Path, secret: bytes) -> bool:
 
 
 def unpack(path: Path) -> bytes:
-    """Check a snapshot, make it a plain database in place, and return its secret."""
+    """Checks a snapshot, turns it into a plain database in place, and returns its secret."""
     with _opened(path) as snapshot:
         if snapshot.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
             raise Invalid("it is damaged")
@@ -38,7 +38,7 @@ def unpack(path: Path) -> bytes:
 
 
 def holds_data(path: Path) -> bool:
-    """What a first start makes by itself does not count. A database that cannot be read does."""
+    """Returns whether the database holds more than a first start creates, or exists but cannot be read."""
     try:
         with _opened(path, "ro") as db:
             changes = db.execute(

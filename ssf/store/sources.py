@@ -1,4 +1,4 @@
-"""Sources, and what has been heard from them."""
+"""Sources, and the record of their calls."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -41,7 +41,7 @@ class Source(Party):
 
     @property
     def issuer_of_ids(self) -> str | None:
-        """A source that only sends logout tokens knows its users by no other IDs than theirs."""
+        """The issuer of the source's user IDs. An API source with none uses that of its logout tokens."""
         return self.issuer or (self.logout_issuer if self.method == "api" else None)
 
 
@@ -51,14 +51,14 @@ class Sources(Table[Source]):
     is_configuration = True
 
     def configured(self) -> dict[str, Source]:
-        """By ID, as of the last change of configuration. What has been heard from them is stale."""
+        """Returns the sources by ID, from the cache. Activity fields such as `heard_at` may be stale."""
         return self._meta.cached(Sources._by_id, self)
 
     def _by_id(self) -> dict[str, Source]:
         return {source.id: source for source in self.all()}
 
     def note(self, source_id: str, **values: object) -> None:
-        """What is no change of configuration, and so leaves the caches alone."""
+        """Updates columns that are not configuration, without invalidating the caches."""
         self._db.execute(self._update_sql(values), [*values.values(), source_id])
 
     def note_call(self, origin: str, now: float, events: list[int], without_address: int) -> None:
@@ -84,7 +84,7 @@ class WebhookDigest:
 
 
 class WebhookDigests(Table[WebhookDigest]):
-    """Of the events that have been taken, to tell a repeat."""
+    """Digests of the webhook events already accepted, used to detect duplicates."""
 
     name = "webhook_digests"
     record = WebhookDigest

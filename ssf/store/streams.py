@@ -11,7 +11,7 @@ from ssf.text.documents import Json
 
 Actor = Literal["receiver", "operator", "hub"]
 
-# So many dead letters in a row are a fault of the stream, and not of each SET.
+# This many dead letters in a row point to a fault in the stream rather than in the SETs.
 _FAILING_AFTER_DEAD = 3
 
 
@@ -50,7 +50,7 @@ class Stream:
     dead: int
     dropped: int
     signing_secrets: list[Json]
-    # Only on webCallback streams.
+    # The remaining fields apply only to webCallback streams.
     feed_id: str | None
     external_id: str | None
     modified_at: float | None
@@ -82,14 +82,14 @@ NOT_FAILING = {"failures": 0} | dict.fromkeys(
 
 
 class Streams(Table[Stream]):
-    """`update` is for a stream's progress. What changes routing or sending goes through `revise`."""
+    """Use `update` to record a stream's progress, and `revise` for changes that affect routing or sending."""
 
     name = "streams"
     key = "number"
     record = Stream
 
     def revise(self, number: int, **values: object) -> None:
-        """Also ends any back-off, so that the change applies to an attempt made at once."""
+        """Changes a stream's configuration and ends any back-off, so that the change is tried at once."""
         with self._db.transaction():
             self._meta.configuration_changed()
             self._db.execute("UPDATE streams SET revision = revision + 1 WHERE number = ?", [number])
@@ -143,11 +143,15 @@ class Streams(Table[Stream]):
         return self._select("WHERE status != 'disabled' AND pending > ?", count)
 
     def restart_timers(self, stream: Stream, now: float) -> None:
-        """Time for which a stream was stopped counts as neither inactivity nor failure."""
+        """Restarts a stream's timers, so that time spent stopped counts as neither inactivity nor failure."""
         self.revise(stream.number, active_at=now, failures=0, failing_since=stream.failing_since and now)
 
     def shift_timers(self, seconds: float, now: float) -> None:
-        """After a jump back, a time that is not ahead of `now` may have been taken since, so it stays."""
+        """Shifts every stream's timers by `seconds`, after downtime or a jump of the clock.
+
+        After a jump back, an `active_at` or `failing_since` that is not later than `now` may have been
+        recorded since the jump, so it is left alone.
+        """
         self._db.execute(
             """UPDATE streams SET
                    active_at = min(active_at + :seconds * (:seconds > 0 OR active_at > :now), :now),

@@ -24,7 +24,7 @@ class Subjects(Table[StreamSubject]):
         return self.find(stream=stream, fingerprint=matching.fingerprint(subject))
 
     def add_with_keys(self, stream: int, subject: Subject, *, included: bool, id: int | None = None) -> None:
-        """With no `id`, as the latest."""
+        """Adds a subject and its index keys. Without `id`, the subject becomes the latest entry."""
         with self._db.transaction():
             fingerprint = matching.fingerprint(subject)
             entry = self.add(
@@ -39,8 +39,9 @@ class Subjects(Table[StreamSubject]):
             self._db.execute_many(sql, _key_rows(entry))
 
     def is_included(self, stream: int, keys: list[str]) -> bool | None:
-        """Whether the latest subject filed under any of the keys is included. None if there is none."""
-        # One seek for each key. A plain IN would read every row of a key that millions share.
+        """Returns whether the latest subject under any of the keys is included, or None if none matches."""
+        # This query makes one index seek per key. A plain IN would read every row of a key that millions
+        # share.
         included: bool | None = self._db.value(
             """SELECT included FROM subjects WHERE id = (
                    SELECT max((SELECT max(subject) FROM subject_keys WHERE stream = ? AND key = wanted.value))

@@ -1,4 +1,4 @@
-"""What all tables of plain records share. Column names come from our code, never from input."""
+"""The base class for tables of plain records. Column names come from our code, never from input."""
 
 import secrets
 from collections.abc import Callable, Iterable
@@ -11,7 +11,7 @@ Value = TypeVar("Value")
 
 
 class Meta:
-    """Single values by name, and a cache of what is derived from configuration."""
+    """Named single values, and a cache of values derived from the configuration."""
 
     def __init__(self, db: Database) -> None:
         self._db = db
@@ -29,11 +29,14 @@ class Meta:
     def configuration_changed(self) -> None:
         with self._db.transaction():
             self._db.config_version.begin_change()
-            # Random, not counted: a number that was rolled back must never come round again.
+            # The version is random, because a counter would reuse a number after a rollback.
             self.set("configuration_version", secrets.randbits(63))
 
     def cached(self, load: Callable[..., Value], *arguments: object) -> Value:
-        """`load(*arguments)`, remembered until any process changes the configuration."""
+        """Returns `load(*arguments)`, cached until any process changes the configuration.
+
+        The cache key is `load` alone, so always pass it the same arguments.
+        """
         version = self.configuration_version()
         entry = self._cache.get(load)
         if entry is None or entry[0] != version:
@@ -56,7 +59,7 @@ class Table(Generic[Record]):
         return self._select(f"WHERE {_conditions(equal)} ORDER BY rowid", *equal.values())
 
     def latest(self, limit: int, before: int | None = None, **equal: object) -> list[Record]:
-        """Newest first. `before` is the row ID at which the previous page ended."""
+        """Returns rows, newest first. `before` is the row ID at which the previous page ended."""
         clauses = f"WHERE {_conditions(equal)} AND rowid < ? ORDER BY rowid DESC LIMIT ?"
         return self._select(clauses, *equal.values(), before or 2**63 - 1, limit)
 
@@ -72,7 +75,7 @@ class Table(Generic[Record]):
         return self._select("WHERE rowid = ?", self._insert("INSERT", values))[0]
 
     def put(self, **values: object) -> int | None:
-        """Adds a row, in place of any that has its key, and returns its row ID."""
+        """Inserts a row, replacing any with the same key, and returns its row ID."""
         return self._insert("INSERT OR REPLACE", values)
 
     def update(self, key: object, /, **values: object) -> None:
@@ -82,13 +85,13 @@ class Table(Generic[Record]):
         self._write(f"DELETE FROM {self.name} WHERE {_conditions(equal)}", *equal.values())
 
     def remove_before(self, column: str, moment: float) -> bool:
-        """At most a thousand rows, to keep the transaction short. Returns whether there were any."""
+        """Deletes up to 1000 old rows, to keep the transaction short. Returns whether it deleted any."""
         old = f"SELECT rowid FROM {self.name} WHERE {column} < ? LIMIT 1000"
         return bool(self._db.execute(f"DELETE FROM {self.name} WHERE rowid IN ({old})", [moment]).rowcount)
 
     def _select(self, clauses: str, *parameters: object) -> list[Record]:
         rows = self._db.rows(f"SELECT * FROM {self.name} {clauses}", parameters)
-        names = rows[0].keys() if rows else ()  # A row finds a column by name only by a search.
+        names = rows[0].keys() if rows else ()  # sqlite3.Row looks up a name by linear search.
         return [self.record(**dict(zip(names, row, strict=True))) for row in rows]
 
     def _update_sql(self, columns: Iterable[str]) -> str:

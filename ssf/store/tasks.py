@@ -1,4 +1,4 @@
-"""The operator's tasks. Who they were about is in their events."""
+"""The operator's tasks. The people whom a task concerns are named only in its events."""
 
 from dataclasses import dataclass
 from typing import Literal

@@ -1,4 +1,4 @@
-"""Where an address stands in the database, whatever the table."""
+"""Finds an address in the text of any table, and redacts it from free text."""
 
 import re
 from collections.abc import Iterator
@@ -8,7 +8,7 @@ from ssf.store.database import Database
 
 ERASED = "[erased]"
 
-# Where someone's words, which nothing depends on, may quote an address: a table, its column and its key.
+# Free-text columns that may quote an address and are safe to redact, as (table, column, key).
 _FREE_TEXT = (
     ("actions", "trial_problem", "stream"),
     ("attempts", "detail", "id"),
@@ -28,9 +28,9 @@ class TextSearch:
         self._db = db
 
     def rows(self, table: str, column: str, key: str, text: str) -> dict[Any, str]:
-        """The column's text by the row's key, where it has this as a whole word."""
+        """Returns the column's values that contain `text` as a whole word, by row key."""
         sql = f"SELECT {key}, CAST({column} AS TEXT) FROM {table} WHERE instr(lower({column}), ?)"
-        # SQLite knows the case of ASCII letters only.
+        # SQLite's lower() handles only ASCII, so the query looks for the longest ASCII part of the text.
         whole, part = _pattern(text), max(re.split(r"[^\x00-\x7f]", text), key=len).lower()
         return {row: value for row, value in self._db.rows(sql, [part]) if whole.search(value)}
 
@@ -50,6 +50,6 @@ class TextSearch:
 
 
 def _pattern(text: str) -> re.Pattern[str]:
-    """Neither joann@example.com nor ann@example.com.au is ann@example.com."""
+    """Matches `text` as a whole word: ann@example.com, but not joann@example.com or ann@example.com.au."""
     start = r"(?:(?<![\w.+%-])(?<!\w')|(?<=\\[nrt]))"
     return re.compile(rf"{start}{re.escape(text)}(?![\w-]|\.\w)", re.IGNORECASE)

@@ -14,7 +14,10 @@ from ssf.store.table import Meta
 
 
 def tidy_subjects(db: Database) -> None:
-    """Events now lose their near misses, so a subject that was stored with one would match nothing."""
+    """Normalises the subjects stored for streams and feeds.
+
+    The subjects of events are normalised on arrival, so a stored near miss would match no event.
+    """
     meta = Meta(db)
     subjects, streams, feeds = Subjects(db, meta), Streams(db, meta), Feeds(db, meta)
     with db.cursor("SELECT id, subject FROM subjects ORDER BY id") as rows:
@@ -22,7 +25,7 @@ def tidy_subjects(db: Database) -> None:
     for entry in (each for number in untidy for each in subjects.all(id=number)):
         subjects.remove_with_keys(entry)
         if twin := subjects.same_as(entry.stream, _tidy(entry.subject)):
-            if twin.id > entry.id:  # The later call decides.
+            if twin.id > entry.id:  # Of two equal subjects, the later entry wins.
                 continue
             subjects.remove_with_keys(twin)
         subjects.add_with_keys(entry.stream, _tidy(entry.subject), included=entry.included, id=entry.id)
@@ -43,5 +46,5 @@ def _tidy(subject: Subject) -> Subject:
     return subject
 
 
-# By the format that first has no need of it.
+# Each upgrade runs on databases whose format number is lower than its key.
 UPGRADES = {6: tidy_subjects}

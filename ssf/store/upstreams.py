@@ -1,4 +1,4 @@
-"""Upstreams, and what arrived from other parties or was refused."""
+"""Upstreams, the tokens received from other parties, and the calls that the hub refused."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -59,12 +59,12 @@ class Upstream(Party, Limited):
 
     @property
     def expected_audiences(self) -> list[str]:
-        """The operator's choice, or else what the upstream gave our stream."""
+        """The audiences that the operator set or, failing that, those that the upstream gave our stream."""
         return self.audiences or self.stream_audiences
 
     @property
     def has_stream(self) -> bool:
-        """Not told by stream_id, which older transmitters do not give."""
+        """Whether we have a stream at the upstream. `stream_id` cannot tell: older transmitters give none."""
         return bool(self.stream_audiences)
 
     @property

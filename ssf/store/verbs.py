@@ -7,7 +7,7 @@ from ssf.protocol.event_types import ACCOUNT_DISABLED, CREDENTIAL_COMPROMISE, RI
 from ssf.protocol.subjects import Subject, members
 from ssf.text.documents import Json
 
-# An action's stream has this as its method.
+# The delivery method of an action's stream.
 ACTION = "action"
 
 Verb = Literal["logout", "lock", "unlock"]
@@ -22,10 +22,10 @@ Result = Literal[
     "ambiguous",
     "failed",
 ]
-# With these the application is as the event asks. With any other, nothing was achieved.
+# These results mean that the application is in the state that the event asks for. No other result does.
 ACHIEVED: tuple[Result, ...] = ("done", "already so", "no account")
 Login = Literal["token", "password", "client", "key"]
-GRANTED: tuple[Login, ...] = ("client", "key")  # These get their token from a token URL.
+GRANTED: tuple[Login, ...] = ("client", "key")  # These login methods get their token from a token URL.
 
 VERBS: dict[str, Verb] = {
     SESSION_REVOKED: "logout",
@@ -39,12 +39,18 @@ _NARROWING_MEMBERS = {"session", "device", "application"}
 
 
 def is_everyday_logout(event_type: str, subject: Subject, claims: Json) -> bool:
-    """A user's own logout, or the end of only some sessions. An action could only end them all."""
+    """Returns whether the event is a user's own logout, or ends only some of their sessions.
+
+    The distinction matters because an action can only end all of a user's sessions.
+    """
     return event_type == SESSION_REVOKED and (
         claims.get("initiating_entity") == "user" or not _NARROWING_MEMBERS.isdisjoint(members(subject))
     )
 
 
 def is_among(addresses: Iterable[str], others: Iterable[str]) -> bool:
-    """Looser than a match, since here doubt spares an account."""
+    """Returns whether the lists share an address, ignoring case.
+
+    The comparison is looser than subject matching, because a match here only spares an account.
+    """
     return not {each.casefold() for each in addresses if each}.isdisjoint(map(str.casefold, others))
