@@ -7,14 +7,14 @@ import click
 from ssf import products
 from ssf.cli import output
 from ssf.cli.commands import (
-    action,
     file_contents,
     given,
-    is_typed,
+    is_on_command_line,
     json_option,
     name_or_file,
     options,
     secret_option,
+    with_hub,
 )
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
@@ -78,7 +78,7 @@ def group() -> None:
 @group.command()
 @click.argument("name")
 @action_options
-@action()
+@with_hub()
 def add(hub: Hub, name: str, **values: Any) -> Json:
     """Add an action, and try its credential. It is a dry run until it is armed.
 
@@ -90,14 +90,14 @@ def add(hub: Hub, name: str, **values: Any) -> Json:
     """
     from ssf.offboarding.actions import management
 
-    chosen = _typed(values) if any(map(is_typed, _SECRETS)) else given(**values)
+    chosen = _typed(values) if any(map(is_on_command_line, _SECRETS)) else given(**values)
     return _described(hub, management.add(hub, name, chosen))
 
 
 @group.command()
 @click.argument("name")
 @action_options
-@action()
+@with_hub()
 def change(hub: Hub, name: str, **values: Any) -> Json:
     """Change an action. A list replaces the old one, and '' empties it.
 
@@ -115,7 +115,7 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
 @group.command()
 @click.argument("name")
 @click.option("--email", required=True, metavar="ADDRESS")
-@action()
+@with_hub()
 def test(hub: Hub, name: str, email: str) -> Json:
     """Look one address up in the application, and change nothing there."""
     from ssf.offboarding.actions import trials
@@ -134,7 +134,7 @@ def test(hub: Hub, name: str, email: str) -> Json:
 def _arming(verb: str, summary: str) -> None:
     @group.command(verb, help=summary)
     @click.argument("name")
-    @action()
+    @with_hub()
     def command(hub: Hub, name: str) -> Json:
         from ssf.offboarding.actions import management
 
@@ -148,7 +148,7 @@ _arming("disarm", "Make an action a dry run again.")
 
 @group.command()
 @click.argument("name")
-@action()
+@with_hub()
 def release(hub: Hub, name: str) -> Json:
     """Carry out what an action holds, past its hourly cap. `show` lists who is to be locked."""
     from ssf.offboarding.actions import holds
@@ -158,7 +158,7 @@ def release(hub: Hub, name: str) -> Json:
 
 @group.command()
 @click.argument("name")
-@action()
+@with_hub()
 def drop(hub: Hub, name: str) -> Json:
     """Give up what was reported of the people whom an action holds. Other events, and yours, still go."""
     from ssf.offboarding.actions import holds
@@ -177,7 +177,7 @@ def print_recipe(name: str, as_json: bool) -> None:
 
 def _typed(values: Json) -> Json:
     """Returns only the options on the command line. A secret in the environment may be for another party."""
-    return given(**{name: value for name, value in values.items() if is_typed(name)})
+    return given(**{name: value for name, value in values.items() if is_on_command_line(name)})
 
 
 def _described(hub: Hub, route: ActionRoute) -> Json:

@@ -44,7 +44,7 @@ def opened_hub() -> Hub:
     return hub
 
 
-def action(*columns: str, text: Callable[[Any], str] | None = None) -> Callable[[Function], Function]:
+def with_hub(*columns: str, text: Callable[[Any], str] | None = None) -> Callable[[Function], Function]:
     """Returns a decorator that adds --json, passes the hub to the command and prints the command's result."""
 
     def decorate(function: Function) -> Function:
@@ -110,7 +110,7 @@ def file_contents(context: click.Context, parameter: click.Parameter, path: str 
     return contents
 
 
-def is_typed(name: str) -> bool:
+def is_on_command_line(name: str) -> bool:
     """Returns True if the option was given on the command line, and not taken from the environment."""
     return click.get_current_context().get_parameter_source(name) == ParameterSource.COMMANDLINE
 

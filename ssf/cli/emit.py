@@ -5,7 +5,7 @@ from typing import BinaryIO, TypeVar
 import click
 
 from ssf.cli import output
-from ssf.cli.commands import action, given, subject_from, subject_options
+from ssf.cli.commands import given, subject_from, subject_options, with_hub
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.signals.events.new_events import Receipt
@@ -38,7 +38,7 @@ def _summary(result: Json) -> str:
 @click.option("--txn", help="Ties together events that have one cause.")
 @click.option("--toe", metavar="TIME", help="When it happened.")
 @click.option("--file", type=click.File("rb"), help="Events as JSON or JSON Lines; - is standard input.")
-@action(text=_summary)
+@with_hub(text=_summary)
 def emit(
     hub: Hub,
     event_type: str | None,

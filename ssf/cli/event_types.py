@@ -1,6 +1,6 @@
 import click
 
-from ssf.cli.commands import action
+from ssf.cli.commands import with_hub
 from ssf.cli.nouns import Noun
 from ssf.hub import Hub
 from ssf.protocol.event_types import EventType
@@ -19,7 +19,7 @@ def group() -> None:
 @click.option(
     "--require", "required", multiple=True, metavar="CLAIM", help="A claim that every event must have."
 )
-@action()
+@with_hub()
 def add(hub: Hub, uri: str, name: str | None, required: tuple[str, ...]) -> Json:
     """Register a type of your own.
 

@@ -2,7 +2,7 @@ import sys
 
 import click
 
-from ssf.cli.commands import action
+from ssf.cli.commands import with_hub
 from ssf.cli.output import when
 from ssf.hub import Hub
 from ssf.offboarding.leavers import event_results
@@ -26,7 +26,7 @@ def group() -> None:
 @click.option("--since", metavar="TIME")
 @click.option("--until", metavar="TIME")
 @click.option("--limit", type=click.IntRange(min=1), help=f"[default: {_TABLE_ROWS}; with --json, all]")
-@action("id", "created_at", "type", "subject", "origin")
+@with_hub("id", "created_at", "type", "subject", "origin")
 def list_(
     hub: Hub, type_: str | None, since: str | None, until: str | None, limit: int | None, **equal: str | None
 ) -> list[Json]:
@@ -51,7 +51,7 @@ def list_(
 
 @group.command()
 @click.argument("event_id", metavar="ID", type=int)
-@action()
+@with_hub()
 def show(hub: Hub, event_id: int) -> Json:
     """Show an event, and what became of it on each stream."""
     event = tracing.get(hub, event_id)

@@ -2,7 +2,7 @@ from typing import Any
 
 import click
 
-from ssf.cli.commands import action, given
+from ssf.cli.commands import given, with_hub
 from ssf.cli.nouns import Noun
 from ssf.hub import Hub
 from ssf.signals.streams.drafts import feeds
@@ -26,7 +26,7 @@ def group() -> None:
 @click.option("--endpoint", metavar="PATH", help="SCIM subjects under this path.")
 @click.option("--filter", help="A SCIM filter over type, txn, subject and claims.")
 @click.option("--group", multiple=True, metavar="SUBJECT", help="One of a list of subjects.")
-@action()
+@with_hub()
 def add(hub: Hub, name: str, **values: Any) -> Json:
     """Add a feed. With no selection, it has every subject.
 
@@ -44,7 +44,7 @@ def add(hub: Hub, name: str, **values: Any) -> Json:
 @click.option("--add", "joining", multiple=True, metavar="SUBJECT", help="One who joins the group.")
 @click.option("--remove", "leaving", multiple=True, metavar="SUBJECT", help="One who leaves it.")
 @click.option("--description")
-@action()
+@with_hub()
 def change(
     hub: Hub, name: str, joining: tuple[str, ...], leaving: tuple[str, ...], description: str | None
 ) -> Json:

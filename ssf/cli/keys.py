@@ -2,7 +2,7 @@ from typing import get_args
 
 import click
 
-from ssf.cli.commands import action
+from ssf.cli.commands import with_hub
 from ssf.cli.output import when
 from ssf.hub import Hub
 from ssf.operations import key_rotation
@@ -17,7 +17,7 @@ def group() -> None:
 
 
 @group.command("list")
-@action()
+@with_hub()
 def list_(hub: Hub) -> list[Json]:
     """List the published keys."""
     return _described(hub)
@@ -27,7 +27,7 @@ def list_(hub: Hub) -> list[Json]:
 @click.option(
     "--now", is_flag=True, help="Sign with it at once. Receivers that cache keys may fail for a while."
 )
-@action()
+@with_hub()
 def rotate(hub: Hub, now: bool) -> list[Json]:
     """Publish a new key, which signs after SSF_KEY_LEAD_TIME. The old one stays published for 30 days."""
     key_rotation.rotate(hub, at_once=now)
@@ -36,7 +36,7 @@ def rotate(hub: Hub, now: bool) -> list[Json]:
 
 @group.command()
 @click.argument("kid")
-@action()
+@with_hub()
 def revoke(hub: Hub, kid: str) -> list[Json]:
     """Withdraw a compromised key at once. If it was signing, a new one takes over."""
     key_rotation.revoke(hub, kid)
@@ -48,7 +48,7 @@ def revoke(hub: Hub, kid: str) -> list[Json]:
     "--algorithm", type=click.Choice(get_args(Algorithm)), default="RSA-OAEP-256", show_default=True
 )
 @click.option("--new", is_flag=True, help="Make another. The older ones go on decrypting.")
-@action(text=compact_json)
+@with_hub(text=compact_json)
 def encryption(hub: Hub, algorithm: Algorithm, new: bool) -> Json:
     """Print the public JWK to which an upstream can encrypt its SETs.
 

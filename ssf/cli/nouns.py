@@ -6,7 +6,7 @@ from typing import Generic, TypeVar
 
 import click
 
-from ssf.cli.commands import action
+from ssf.cli.commands import with_hub
 from ssf.hub import Hub
 from ssf.text.documents import Json
 
@@ -24,7 +24,7 @@ class Noun(Generic[Item]):
 
     def lists(self, summary: str, every: Callable[[Hub], Iterable[Item]], *columns: str) -> None:
         @self.group.command("list", help=summary)
-        @action(*columns)
+        @with_hub(*columns)
         def command(hub: Hub) -> list[Json]:
             return [self.described(hub, each) for each in every(hub)]
 
@@ -52,6 +52,6 @@ class Noun(Generic[Item]):
     def _verb(self, verb: str, summary: str, run: Callable[[Hub, Item, str], Json]) -> None:
         @self.group.command(verb, help=summary)
         @click.argument("name", metavar=self.metavar)
-        @action()
+        @with_hub()
         def command(hub: Hub, name: str) -> Json:
             return run(hub, self.named(hub, name), name)

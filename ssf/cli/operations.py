@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from ssf.access import admin, sessions
-from ssf.cli.commands import action, json_option, opened_hub, secret_option
+from ssf.cli.commands import json_option, opened_hub, secret_option, with_hub
 from ssf.cli.output import show, when
 from ssf.errors import HubError, NotFound
 from ssf.hub import Hub
@@ -98,7 +98,7 @@ def doctor(context: click.Context, as_json: bool) -> None:
 
 @click.command("reset-password")
 @secret_option("--password", "The new password.  [default: a generated one]")
-@action()
+@with_hub()
 def reset_password(hub: Hub, password: str | None) -> Json:
     """Set admin's password, and end its sessions."""
     chosen = admin.reset_password(hub, password)
@@ -106,7 +106,7 @@ def reset_password(hub: Hub, password: str | None) -> Json:
 
 
 @click.command("metrics-token")
-@action()
+@with_hub()
 def metrics_token(hub: Hub) -> Json:
     """Issue the bearer token for /metrics. It replaces the last one."""
     return {"url": hub.settings.url("/metrics"), "token": admin.issue_metrics_token(hub)}
@@ -114,7 +114,7 @@ def metrics_token(hub: Hub) -> Json:
 
 @click.command()
 @click.option("--limit", type=click.IntRange(min=1), default=100, show_default=True)
-@action("at", "actor", "action", "target", "detail")
+@with_hub("at", "actor", "action", "target", "detail")
 def audit(hub: Hub, limit: int) -> list[Json]:
     """Show who changed what, newest first."""
     return [

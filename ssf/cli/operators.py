@@ -1,7 +1,7 @@
 import click
 
 from ssf.access import operators
-from ssf.cli.commands import action, given
+from ssf.cli.commands import given, with_hub
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
 from ssf.hub import Hub
@@ -24,7 +24,7 @@ def group() -> None:
 @click.option("--read-only", is_flag=True, help="They can see everything, and change nothing.")
 @email_option
 @no_password_option
-@action()
+@with_hub()
 def add(hub: Hub, name: str, read_only: bool, email: str | None, no_password: bool) -> Json:
     """Add an operator, and show their password once.
 
@@ -41,7 +41,7 @@ def add(hub: Hub, name: str, read_only: bool, email: str | None, no_password: bo
 @click.option("--read-only/--full", default=None)
 @email_option
 @no_password_option
-@action()
+@with_hub()
 def change(hub: Hub, name: str, read_only: bool | None, email: str | None, no_password: bool) -> Json:
     """Change what an operator may do, or how they sign in."""
     values = given(is_read_only=read_only, email=email) | ({"password_hash": None} if no_password else {})
@@ -50,7 +50,7 @@ def change(hub: Hub, name: str, read_only: bool | None, email: str | None, no_pa
 
 @group.command()
 @click.argument("name")
-@action()
+@with_hub()
 def rotate(hub: Hub, name: str) -> Json:
     """Give an operator a new password, show it once, and end their sessions."""
     return {"name": name, "password": operators.set_password(hub, operators.named(hub, name), None)}

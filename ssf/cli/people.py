@@ -5,7 +5,7 @@ from typing import IO
 import click
 
 from ssf.access import sources
-from ssf.cli.commands import action, confirm, yes_option
+from ssf.cli.commands import confirm, with_hub, yes_option
 from ssf.errors import HubError, NotFound
 from ssf.hub import Hub
 from ssf.logs import printable
@@ -31,7 +31,7 @@ def group() -> None:
 @click.option(
     "--state-column", metavar="HEADING", help="'' for none.  [default: one such as active or status]"
 )
-@action()
+@with_hub()
 def import_(hub: Hub, file: IO[bytes], source_name: str, **columns: str | None) -> Json:
     """Take in a provider's CSV or xlsx export, for users from before it was connected. Nothing is published.
 
@@ -52,7 +52,7 @@ def import_(hub: Hub, file: IO[bytes], source_name: str, **columns: str | None) 
 
 @group.command("list")
 @click.option("--source", "source_name", metavar="NAME", help="Only this source's.")
-@action(*_COLUMNS)
+@with_hub(*_COLUMNS)
 def list_(hub: Hub, source_name: str | None) -> list[Json]:
     """List people, once for each source that knows them."""
     only = {} if source_name is None else {"source_id": sources.named(hub, source_name).id}
@@ -61,7 +61,7 @@ def list_(hub: Hub, source_name: str | None) -> list[Json]:
 
 @group.command()
 @click.argument("address")
-@action()
+@with_hub()
 def show(hub: Hub, address: str) -> Json:
     """Show what each source has said of the person with this address, and of any who had it before."""
     address = checked_address(address)
@@ -80,7 +80,7 @@ def _erasure_text(erased: Json) -> str:
 @click.argument("address")
 @click.option("--force", is_flag=True, help="Even if events about them are pending. Those are never sent.")
 @yes_option
-@action(text=_erasure_text)
+@with_hub(text=_erasure_text)
 def erase(hub: Hub, address: str, force: bool, yes: bool) -> Json:
     """Remove a person and their record for good, and say what is left. Other writes wait meanwhile."""
     confirm(f"This erases {address} for good, with their record.", yes or not sys.stdin.isatty())

@@ -3,7 +3,7 @@ from typing import Any, get_args
 import click
 
 from ssf.access import receivers
-from ssf.cli.commands import action, file_contents, given, limit_options, options
+from ssf.cli.commands import file_contents, given, limit_options, options, with_hub
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
 from ssf.hub import Hub
@@ -64,7 +64,7 @@ def group() -> None:
 @group.command()
 @click.argument("name")
 @receiver_options
-@action()
+@with_hub()
 def add(hub: Hub, name: str, **values: Any) -> Json:
     """Add a receiver, and show its client secret once.
 
@@ -81,7 +81,7 @@ def add(hub: Hub, name: str, **values: Any) -> Json:
 @group.command()
 @click.argument("name")
 @receiver_options
-@action()
+@with_hub()
 def change(hub: Hub, name: str, **values: Any) -> Json:
     """Change a receiver's limits or options. A list replaces the old one, and '' empties an option.
 
@@ -94,7 +94,7 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
 
 @group.command()
 @click.argument("name")
-@action()
+@with_hub()
 def token(hub: Hub, name: str) -> Json:
     """Issue a long-lived bearer token, for a receiver without OAuth. It lasts until `rotate`."""
     return {"name": name, "token": receivers.issue_long_lived_token(hub, receivers.named(hub, name))}
@@ -102,7 +102,7 @@ def token(hub: Hub, name: str) -> Json:
 
 @group.command()
 @click.argument("name")
-@action()
+@with_hub()
 def rotate(hub: Hub, name: str) -> Json:
     """Replace a receiver's client secret, and end all of its tokens."""
     receiver = receivers.named(hub, name)
@@ -136,7 +136,7 @@ def _described(hub: Hub, receiver: Receiver) -> Json:
 
 
 @group.command("list")
-@action("name", "client_id", "profile", "enabled", "streams", "audiences", "health")
+@with_hub("name", "client_id", "profile", "enabled", "streams", "audiences", "health")
 def list_(hub: Hub) -> list[Json]:
     """List the receivers."""
     return [_described(hub, each.party) | {"health": each.worst.label} for each in health.of_receivers(hub)]

@@ -5,7 +5,15 @@ import click
 
 from ssf.access import sources
 from ssf.cli import output
-from ssf.cli.commands import LARGEST_FILE, action, given, is_typed, name_or_file, options, secret_option
+from ssf.cli.commands import (
+    LARGEST_FILE,
+    given,
+    is_on_command_line,
+    name_or_file,
+    options,
+    secret_option,
+    with_hub,
+)
 from ssf.cli.nouns import Noun
 from ssf.cli.output import refusals, when
 from ssf.errors import TooLarge
@@ -49,7 +57,7 @@ def group() -> None:
 @click.argument("name")
 @click.option("--scim", is_flag=True, help="It provisions its users by SCIM.")
 @source_options
-@action()
+@with_hub()
 def add(hub: Hub, name: str, scim: bool, **values: Any) -> Json:
     """Add a source, and show its token or secret once.
 
@@ -68,7 +76,7 @@ def add(hub: Hub, name: str, scim: bool, **values: Any) -> Json:
 @group.command()
 @click.argument("name")
 @source_options
-@action()
+@with_hub()
 def change(hub: Hub, name: str, **values: Any) -> Json:
     """Change a source's options. Its URL and its people stay, and '' empties an option.
 
@@ -84,7 +92,7 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
 
 @group.command()
 @click.argument("name")
-@action()
+@with_hub()
 def rotate(hub: Hub, name: str) -> Json:
     """Replace a source's token or secret. The old one stops working at once."""
     source = sources.named(hub, name)
@@ -99,7 +107,7 @@ def _trial_text(trial: Json) -> str:
 @group.command("try")
 @click.argument("name")
 @click.argument("file", type=click.File("rb"))
-@action(text=_trial_text)
+@with_hub(text=_trial_text)
 def try_(hub: Hub, name: str, file: IO[bytes]) -> Json:
     """Show what a webhook's payload would publish, and why. Nothing is stored, and no secret is checked.
 
@@ -130,7 +138,7 @@ def try_(hub: Hub, name: str, file: IO[bytes]) -> Json:
 
 def _given(values: Json, *, has_webhook: bool) -> Json:
     """Returns the given options, ignoring a secret from the environment if the source has no webhook."""
-    return given(**values | ({} if has_webhook or is_typed("secret") else {"secret": None}))
+    return given(**values | ({} if has_webhook or is_on_command_line("secret") else {"secret": None}))
 
 
 def _credential(source: Source, value: str) -> Json:

@@ -1,7 +1,7 @@
 import click
 
 from ssf.access import parties, receivers
-from ssf.cli.commands import action, confirm, secret_option, yes_option
+from ssf.cli.commands import confirm, secret_option, with_hub, yes_option
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
 from ssf.errors import Invalid
@@ -34,7 +34,7 @@ def group() -> None:
 @click.option("--description")
 @click.option("--sign", is_flag=True, help="For the json profile: sign each push by Standard Webhooks.")
 @authorization_option
-@action()
+@with_hub()
 def add(
     hub: Hub,
     receiver: str,
@@ -64,7 +64,7 @@ def add(
 @click.argument("stream_id")
 @click.option("--push", "url", type=trimmed, metavar="URL", help="Where to push events from now on.")
 @authorization_option
-@action()
+@with_hub()
 def change(hub: Hub, stream_id: str, url: str | None, authorization: str | None) -> Json:
     """Change where a stream pushes, or its credential. A new URL drops the old credential."""
     return _described(hub, operator_streams.redirect(hub, lookup.named(hub, stream_id), url, authorization))
@@ -73,7 +73,7 @@ def change(hub: Hub, stream_id: str, url: str | None, authorization: str | None)
 @group.command()
 @click.argument("stream_id")
 @click.option("--now", "at_once", is_flag=True, help="The old secret stops signing at once.")
-@action()
+@with_hub()
 def rotate(hub: Hub, stream_id: str, at_once: bool) -> Json:
     """Make a new secret for signing plain JSON, and show it once. The old one signs beside it for a day."""
     stream = lookup.named(hub, stream_id)
@@ -84,7 +84,7 @@ def _status_command(name: str, wanted: Status, summary: str) -> None:
     @group.command(name, help=f"{summary} The receiver is told.")
     @click.argument("stream_id")
     @click.option("--reason", help="Sent to the receiver.")
-    @action()
+    @with_hub()
     def command(hub: Hub, stream_id: str, reason: str | None) -> Json:
         stream = status.set_status(hub, lookup.named(hub, stream_id).id, wanted, reason, "operator")
         return {"stream_id": stream.id, "status": stream.status, "pending": stream.pending}
@@ -97,7 +97,7 @@ _status_command("disable", "disabled", "Drop a stream's events, and take no more
 
 @group.command()
 @click.argument("stream_id")
-@action()
+@with_hub()
 def verify(hub: Hub, stream_id: str) -> Json:
     """Send a verification event."""
     stream = lookup.named(hub, stream_id)
@@ -107,7 +107,7 @@ def verify(hub: Hub, stream_id: str) -> Json:
 
 @group.command()
 @click.argument("stream_id")
-@action()
+@with_hub()
 def retry(hub: Hub, stream_id: str) -> Json:
     """Try a failing stream again now."""
     stream = lookup.named(hub, stream_id)
@@ -120,7 +120,7 @@ def retry(hub: Hub, stream_id: str) -> Json:
 @click.option("--since", metavar="TIME", help="Every event since then, delivered or not.")
 @click.option("--jti", help="Only this SET.")
 @yes_option
-@action()
+@with_hub()
 def replay(hub: Hub, stream_id: str, since: str | None, jti: str | None, yes: bool) -> Json:
     """Send a stream's dead letters again. For an armed action, it asks first.
 
@@ -140,7 +140,7 @@ def replay(hub: Hub, stream_id: str, since: str | None, jti: str | None, yes: bo
 @group.command()
 @click.argument("stream_id")
 @click.option("--jti", help="Only this one.")
-@action()
+@with_hub()
 def dismiss(hub: Hub, stream_id: str, jti: str | None) -> Json:
     """Give up a stream's dead letters. Their events' records still say what became of them."""
     stream = lookup.named(hub, stream_id)

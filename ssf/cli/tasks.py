@@ -5,7 +5,7 @@ from typing import IO, Any
 import click
 
 from ssf.cli import output
-from ssf.cli.commands import action, confirm, json_option, opened_hub, options, yes_option
+from ssf.cli.commands import confirm, json_option, opened_hub, options, with_hub, yes_option
 from ssf.cli.emit import ORIGIN
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
@@ -55,7 +55,7 @@ def _text(result: Json) -> str:
 
 @click.command()
 @task_options
-@action(text=_text)
+@with_hub(text=_text)
 def offboard(hub: Hub, **given: Any) -> Json:
     """Someone left: lock their accounts and end their sessions. It shows what it will do, and asks.
 
@@ -70,7 +70,7 @@ def offboard(hub: Hub, **given: Any) -> Json:
 @click.command()
 @task_options
 @click.option("--compromised", is_flag=True, help="Also say that their passwords are known to someone else.")
-@action(text=_text)
+@with_hub(text=_text)
 def revoke(hub: Hub, compromised: bool, **given: Any) -> Json:
     """Sign people out everywhere. It shows what it will do, and asks.
 

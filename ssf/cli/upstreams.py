@@ -3,13 +3,13 @@ from typing import Any, get_args
 import click
 
 from ssf.cli.commands import (
-    action,
     given,
     limit_options,
     options,
     secret_option,
     subject_from,
     subject_options,
+    with_hub,
 )
 from ssf.cli.nouns import Noun
 from ssf.cli.output import refusals, when
@@ -75,7 +75,7 @@ def group() -> None:
 )
 @upstream_options
 @replace_option
-@action()
+@with_hub()
 def add(hub: Hub, name: str, method: str | None, static: bool, may_replace: bool, **values: Any) -> Json:
     """Add an upstream and, unless it is static, create and verify a stream there.
 
@@ -98,7 +98,7 @@ def add(hub: Hub, name: str, method: str | None, static: bool, may_replace: bool
 @group.command()
 @click.argument("name")
 @upstream_options
-@action()
+@with_hub()
 def change(hub: Hub, name: str, **values: Any) -> Json:
     """Change an upstream's credentials, relay or limits. A list replaces the old one; '' empties it."""
     return _described(hub, management.change(hub, management.named(hub, name), given(**values)))
@@ -106,7 +106,7 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
 
 @group.command()
 @click.argument("name")
-@action()
+@with_hub()
 def verify(hub: Hub, name: str) -> Json:
     """Read our stream there, and ask for a verification event."""
     upstream = management.verify(hub, management.named(hub, name))
@@ -118,7 +118,7 @@ def verify(hub: Hub, name: str) -> Json:
 @group.command()
 @click.argument("name")
 @replace_option
-@action()
+@with_hub()
 def reconnect(hub: Hub, name: str, may_replace: bool) -> Json:
     """Put our stream's configuration there right, or create the stream again."""
     management.reconnect(hub, management.named(hub, name), may_replace=may_replace)
@@ -128,7 +128,7 @@ def reconnect(hub: Hub, name: str, may_replace: bool) -> Json:
 @group.command()
 @click.argument("name")
 @replace_option
-@action()
+@with_hub()
 def rotate(hub: Hub, name: str, may_replace: bool) -> Json:
     """Replace the credentials with which it pushes to us."""
     return {"name": name} | management.rotate(hub, management.named(hub, name), may_replace=may_replace)
@@ -137,7 +137,7 @@ def rotate(hub: Hub, name: str, may_replace: bool) -> Json:
 def _pause_command(verb: str, enabled: bool, summary: str) -> None:
     @group.command(verb, help=summary)
     @click.argument("name")
-    @action()
+    @with_hub()
     def command(hub: Hub, name: str) -> Json:
         management.set_enabled(hub, management.named(hub, name), enabled)
         return _described(hub, management.named(hub, name))
@@ -147,7 +147,7 @@ def _subject_command(verb: str, included: bool, summary: str) -> None:
     @group.command(verb, help=summary)
     @click.argument("name")
     @subject_options
-    @action()
+    @with_hub()
     def command(hub: Hub, name: str, email: str | None, subject: str | None) -> Json:
         management.set_subject(
             hub, management.named(hub, name), subject_from(email, subject), included=included
@@ -164,7 +164,7 @@ _subject_command("remove-subject", False, "Ask an upstream to stop the events ab
 @group.command()
 @click.argument("name")
 @click.option("--force", is_flag=True, help="Even if our stream there cannot be deleted.")
-@action()
+@with_hub()
 def remove(hub: Hub, name: str, force: bool) -> Json:
     """Delete our stream there, and remove the upstream. Its events stay."""
     management.remove(hub, management.named(hub, name), force=force)

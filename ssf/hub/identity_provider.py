@@ -109,7 +109,7 @@ class IdentityProvider:
             try:
                 answer = self.introspect(bearer)
             except OutboundError as error:
-                if error.status_there == 400:  # Some providers answer 400 to a token that they cannot parse.
+                if error.remote_status == 400:  # Some providers answer 400 to a token that they cannot parse.
                     self._bad_tokens.spend(address)
                 raise
             if answer.get("active") is not True:

@@ -28,7 +28,7 @@ class OutboundError(Unavailable):
     def __init__(self, cause: Cause, description: str, status: int | None = None) -> None:
         super().__init__(description)
         self.cause: Cause = cause
-        self.status_there = status
+        self.remote_status = status
 
 
 def system_resolver(name: str) -> list[str]:

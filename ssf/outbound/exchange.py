@@ -15,8 +15,12 @@ from ssf.outbound.guard import Origin
 _RECEIVE_BYTES = 64 * 1024
 _MAX_HEAD_BYTES = 128 * 1024
 _END_OF_HEAD = re.compile(rb"\n\r?\n")
-# Real servers send header lines such as "Name : value". Browsers read on, but h11 would refuse the answer.
-_MALFORMED_HEADER_LINE = re.compile(rb"(?<=\n)(?![\w!#$%&'*+.^`|~-]+:|[ \t]|\r?\n).*\n")
+# Real servers send header lines that browsers take and h11 refuses. Each pattern comes with its repair.
+_HEADER_REPAIRS = (
+    (re.compile(rb"(?<=\n)([\w-]+)[ \t]+:"), rb"\1:"),  # RFC 9112 5.1: "Name : value"
+    (re.compile(rb"(?i)(?<=\n)transfer-encoding:[ \t]*identity[ \t]*\r?\n"), b""),  # From RFC 2616.
+    (re.compile(rb"(?<=\n)(?![\w!#$%&'*+.^`|~-]+:|[ \t]|\r?\n).*\n"), b""),  # This line is no header.
+)
 
 _CLOSED = (ConnectionError, ssl.SSLEOFError)
 _ENDED = (h11.DONE, h11.MUST_CLOSE)
@@ -64,10 +68,8 @@ class Exchange:
             h11.EndOfMessage(),
         )
         data = b"".join(self._parser.send(event) or b"" for event in events)
-        try:
+        with suppress(*_CLOSED):  # A server may refuse and hang up early, and its answer can still be read.
             self._socket.sendall(data)
-        except _CLOSED as error:
-            raise Unanswered(*error.args) from None
 
     def receive(self, max_bytes: int) -> Answer:
         head = self._receive_head()
@@ -88,7 +90,10 @@ class Exchange:
     def _receive_head(self) -> h11.Response:
         """Returns the final answer's status and headers, skipping interim answers such as 100 Continue."""
         while True:
-            self._parser.receive_data(_MALFORMED_HEADER_LINE.sub(b"", self._receive_up_to_blank_line()))
+            head = self._receive_up_to_blank_line()
+            for pattern, repair in _HEADER_REPAIRS:
+                head = pattern.sub(repair, head)
+            self._parser.receive_data(head)
             if isinstance(event := self._parser.next_event(), h11.Response):
                 return event
 

@@ -47,10 +47,14 @@ def read_answer(status: int, body: bytes, words: str, retry_after: str | None, n
     if code == "dup" and status < 500:
         return Outcome("delivered", status)
     detail = f"The receiver answered {status}{words and f' ({words})'}."
-    return blame(status, detail, seconds_asked(retry_after, now), is_about_stream=code in _STREAM_ERRORS)
+    return classify_failure(
+        status, detail, retry_after_seconds(retry_after, now), is_about_stream=code in _STREAM_ERRORS
+    )
 
 
-def blame(status: int, detail: str, wait: float | None, *, is_about_stream: bool = False) -> Outcome:
+def classify_failure(
+    status: int, detail: str, wait: float | None, *, is_about_stream: bool = False
+) -> Outcome:
     """Decides from the HTTP status whether the SET or the stream is at fault."""
     if status in (400, 413, 422) and not is_about_stream:
         return Outcome("refused", status, "receiver", detail)
@@ -80,7 +84,7 @@ def for_receiver(detail: str | None) -> str:
     return f"{sentence}." if words and code not in (*_STREAM_ERRORS, *_SET_ERRORS) else detail or ""
 
 
-def seconds_asked(retry_after: str | None, now: float) -> float | None:
+def retry_after_seconds(retry_after: str | None, now: float) -> float | None:
     """Returns the wait that a Retry-After header (seconds or a date) asks for, up to MAX_RETRY_AFTER."""
     if retry_after:
         with suppress(ValueError, OverflowError):

@@ -8,7 +8,7 @@ from ssf.store.upstreams import UPSTREAM_ORIGIN
 from ssf.store.verbs import Login, Verb, is_among
 
 
-def is_operators(origin: str) -> bool:
+def is_from_operator(origin: str) -> bool:
     return not origin.startswith((SOURCE_ORIGIN, UPSTREAM_ORIGIN))
 
 
@@ -40,7 +40,7 @@ class Action:
     tried_at: float | None
     trial_problem: str | None
 
-    def why_spares(self, address: str) -> str | None:
+    def why_protected(self, address: str) -> str | None:
         if is_among([address], self.protected):
             return "This address is protected, so it is left alone."
         if self.domains and address.rpartition("@")[2].lower() not in self.domains:
@@ -48,7 +48,7 @@ class Action:
         return None
 
     def follows(self, origin: str, *, is_logout_token: bool) -> bool:
-        if is_operators(origin):
+        if is_from_operator(origin):
             return True
         if self.origins:
             return origin in self.origins

@@ -9,7 +9,7 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 
 from ssf.errors import Unavailable
@@ -121,7 +121,8 @@ class GroupCommit:
         finally:
             self._group = None
             group.has_ended.set()
-            self._connection.rollback()
+            with suppress(sqlite3.Error):  # The next BEGIN reports it, and other processes must not wait.
+                self._connection.rollback()
             self._on_end()
             self._process_lock.release()
 

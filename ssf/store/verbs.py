@@ -25,7 +25,10 @@ Result = Literal[
 # These results mean that the application is in the state that the event asks for. No other result does.
 ACHIEVED: tuple[Result, ...] = ("done", "already so", "no account")
 Login = Literal["token", "password", "client", "key"]
-GRANTED: tuple[Login, ...] = ("client", "key")  # These login methods get their token from a token URL.
+LOGINS_BY_TOKEN_URL: tuple[Login, ...] = (
+    "client",
+    "key",
+)  # These login methods get their token from a token URL.
 
 VERBS: dict[str, Verb] = {
     SESSION_REVOKED: "logout",

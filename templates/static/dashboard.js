@@ -37,7 +37,7 @@ document.addEventListener("click", async ({ target }) => {
 const wrong = document.querySelector(".wrong :is(input, select, textarea)");
 if (wrong) {
   for (let box = wrong.closest("details"); box; box = box.parentElement.closest("details")) box.open = true;
-  Object.entries({ "aria-invalid": "true", "aria-describedby": "slip" }).forEach((pair) => wrong.setAttribute(...pair));
+  Object.entries({ "aria-invalid": "true", "aria-describedby": "field-error" }).forEach((pair) => wrong.setAttribute(...pair));
   wrong.focus();
 }
 

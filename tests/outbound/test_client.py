@@ -164,6 +164,8 @@ def test_a_peer_that_speaks_another_protocol_gets_a_cause(connection, scheme, ca
         b"HTTP/1.1 200 OK\r\nX: a\r\n b\r\ncontent-length:  2 \r\n\r\nok",
         b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\nContent-Length: 2\r\n\r\nok",
         b"HTTP/1.1 200 OK\r\nX Y : z\r\nContent-Length: 2\r\n\r\nok",
+        b"HTTP/1.1 200 OK\r\nTransfer-Encoding : chunked\r\n\r\n2\r\nok\r\n0\r\n\r\n",
+        b"HTTP/1.1 200 OK\r\nTransfer-Encoding: identity\r\nContent-Length: 2\r\n\r\nok",
         b"HTTP/1.0 200 OK\r\n\r\nok",
         b"\r\nHTTP/1.0 200 OK\r\n\r\nok",
         b"HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok and more",

@@ -192,7 +192,7 @@ def test_without_scripts_the_send_page_sends_no_claim_of_another_type(local, ope
 
 def test_an_error_stands_by_its_field_and_gives_the_line_of_a_setting(local, operator):
     text = operator.post("receivers", name="hook", profile="json", url="https://10.0.0.7/in").text
-    by_field = re.search(r'name="url".*?id="slip"(.*?)</pre>', text, re.DOTALL)[1]
+    by_field = re.search(r'name="url".*?id="field-error"(.*?)</pre>', text, re.DOTALL)[1]
     assert "Its URL: 10.0.0.7 is a private address" in by_field
     assert by_field.endswith("SSF_OUTBOUND_ALLOW=127.0.0.0/8,10.0.0.7")
     assert local.cli("receiver", "list") == []

@@ -15,7 +15,7 @@ from ssf.outbound import Connection, OutboundError, Response, guard
 from ssf.outbound.client import MAX_DOCUMENT_BYTES
 from ssf.products import data_files, paths, placeholders
 from ssf.products.recipes import Find, Recipe, Step
-from ssf.protocol.push import Outcome, blame, seconds_asked
+from ssf.protocol.push import Outcome, classify_failure, retry_after_seconds
 from ssf.protocol.streams import as_list
 from ssf.store.verbs import Result, Verb
 from ssf.text.documents import Json, compact_json, parse_json
@@ -173,8 +173,8 @@ class Application:
         detail += ", which is no success." if response.is_success else "."
         if is_refused:
             raise Stopped(Outcome("refused", response.status, "receiver", detail))
-        wait = seconds_asked(response.headers.get("retry-after"), self._hub.clock())
-        raise Stopped(blame(response.status, detail, wait, is_about_stream=is_about_stream))
+        wait = retry_after_seconds(response.headers.get("retry-after"), self._hub.clock())
+        raise Stopped(classify_failure(response.status, detail, wait, is_about_stream=is_about_stream))
 
     def _filled(self, step: Step, values: Json) -> tuple[str, bytes | None]:
         """Its URL and its body."""
@@ -192,10 +192,10 @@ class Application:
         try:
             response = self._send(connection, step.method, *self._filled(step, values))
         except OutboundError as error:
-            raise Stopped(Outcome("failed", error.status_there, error.cause, error.description)) from None
+            raise Stopped(Outcome("failed", error.remote_status, error.cause, error.description)) from None
         self.last_status = response.status
         if response.body_problem:  # A recipe's conditions would misread what is left of it.
-            wait = seconds_asked(response.headers.get("retry-after"), self._hub.clock())
+            wait = retry_after_seconds(response.headers.get("retry-after"), self._hub.clock())
             detail = f"The application answered {response.status}, but its answer {response.body_problem}."
             raise Stopped(Outcome("failed", None, "connection", detail, wait))
         if response.is_cut_short and response.is_success:

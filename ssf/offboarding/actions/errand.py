@@ -10,7 +10,7 @@ from ssf.outbound import Connection
 from ssf.protocol.event_types import CREDENTIAL_COMPROMISE
 from ssf.protocol.push import Outcome
 from ssf.protocol.subjects import identifiers, identity
-from ssf.store.actions import Action, Call, Lock, is_operators
+from ssf.store.actions import Action, Call, Lock, is_from_operator
 from ssf.store.deliveries import Queued
 from ssf.store.events import Event
 from ssf.store.people import key_of
@@ -29,13 +29,13 @@ def attempt(
         return Outcome("refused", detail="The person has been erased.")
     try:
         address = _address_of(event)
-        if why := action.why_spares(address):
+        if why := action.why_protected(address):
             return Outcome("delivered", detail=why, effect="protected")
         own, account = application.own(connection), application.find(connection, address)
         if account is None:
             detail = "There is no account with this address."
             return Outcome("delivered", application.last_status, detail=detail, effect="no account")
-        is_counted = not (is_operators(event.origin) or rules.is_released(action, queued))
+        is_counted = not (is_from_operator(event.origin) or rules.is_released(action, queued))
         errand = _Errand(hub, action, application, connection, queued, account, address, is_counted)
         why = rules.why_account_is_spared(action, account, own)
         said: _Said = ("protected", why) if why else errand.run()

@@ -5,7 +5,7 @@ from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.signals.streams import status
-from ssf.store.actions import is_operators
+from ssf.store.actions import is_from_operator
 from ssf.store.events import Event
 from ssf.store.people import key_of
 from ssf.store.streams import Stream
@@ -23,8 +23,8 @@ def hold(hub: Hub, number: int) -> None:
 def held(hub: Hub, route: ActionRoute) -> list[Event]:
     """What sources and upstreams have reported of the people who are to be locked."""
     pending = hub.store.events.pending_on(route.stream.number) if route.action.is_held else []
-    reported = [each for each in pending if not is_operators(each.origin)]
-    people = {key_of(a) for a in to_be_locked(reported) if not route.action.why_spares(a)}
+    reported = [each for each in pending if not is_from_operator(each.origin)]
+    people = {key_of(a) for a in to_be_locked(reported) if not route.action.why_protected(a)}
     return [each for each in reported if key_of(each.user_address) in people]
 
 

@@ -19,7 +19,7 @@ from ssf.store.verbs import VERBS
 class ActionKind(Kind):
     label = "action"
 
-    inspect = staticmethod(trials.try_due)
+    each_minute = staticmethod(trials.try_due)
 
     def sender(self, hub: Hub, route: Route) -> Sender:
         route = ActionRoute(**vars(route))

@@ -14,7 +14,7 @@ from ssf.outbound import OutboundError, Response
 from ssf.outbound.grants import GrantedToken
 from ssf.products.recipes import LoginWays
 from ssf.store.actions import Action
-from ssf.store.verbs import GRANTED
+from ssf.store.verbs import LOGINS_BY_TOKEN_URL
 from ssf.text.documents import Model, Text, parse_json, validate
 
 _JWT_BEARER = "urn:ietf:params:oauth:grant-type:jwt-bearer"  # RFC 7523
@@ -43,7 +43,7 @@ class Credential:
     """Keeps the token that it is granted, until that is due to be renewed."""
 
     def __init__(self, hub: Hub, action: Action, ways: LoginWays, token_url: str) -> None:
-        self.is_renewable = action.login in GRANTED
+        self.is_renewable = action.login in LOGINS_BY_TOKEN_URL
         self._hub, self._action, self._ways, self._token_url = hub, action, ways, token_url
         self._secret = hub.vault.unseal(action.sealed_secret)
         self._token, self._renew_at = "" if self.is_renewable else self._secret, math.inf

@@ -21,7 +21,7 @@ from ssf.products.recipes import Recipe
 from ssf.signals.streams import configuration, lookup, status
 from ssf.store.deliveries import Lane
 from ssf.store.streams import NOT_FAILING, Stream
-from ssf.store.verbs import ACTION, GRANTED, VERBS
+from ssf.store.verbs import ACTION, LOGINS_BY_TOKEN_URL, VERBS
 from ssf.text.documents import Json, validate
 
 
@@ -46,7 +46,7 @@ def add(hub: Hub, name: str, given: Json) -> ActionRoute:
             | {"created_by": "operator", "default_subjects": "ALL"},
         )
         hub.store.actions.add(stream=stream.number, switched_at=hub.clock(), **columns)
-        if not (recipe.own or options.protected or columns["login"] in GRANTED):
+        if not (recipe.own or options.protected or columns["login"] in LOGINS_BY_TOKEN_URL):
             hub.warn(
                 "This recipe cannot tell whose the credential is. If that is a user, protect their address."
             )

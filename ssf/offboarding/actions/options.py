@@ -15,7 +15,7 @@ from ssf.products import data_files, placeholders
 from ssf.products.recipes import Recipe
 from ssf.protocol.addresses import as_address
 from ssf.store.upstreams import Upstream
-from ssf.store.verbs import GRANTED, Login
+from ssf.store.verbs import LOGINS_BY_TOKEN_URL, Login
 from ssf.text.documents import HeaderValue, Json, Model, Pasted, Text, parse_json, validate
 
 # For each way of logging in: the option that holds its secret, and the one that must go with it.
@@ -32,7 +32,7 @@ _RULES = {"protected", "domains", "max_locks_per_hour", "unlock", "every_logout"
 def parts_of(login: Login) -> list[str]:
     """All that may go with its secret."""
     companion = LOGINS[login][1]
-    return [*filter(None, [companion]), *(["token_url", "scope"] if login in GRANTED else [])]
+    return [*filter(None, [companion]), *(["token_url", "scope"] if login in LOGINS_BY_TOKEN_URL else [])]
 
 
 def _address(text: str) -> str:
@@ -123,7 +123,7 @@ def login_columns(hub: Hub, recipe: Recipe, options: ActionOptions, present: Jso
             raise Invalid(f"{name}: does not go with {_flag(secret_name)}")
     if columns["token_url"]:
         hub.outbound.check_url(columns["token_url"], "token_url")
-    elif login in GRANTED and not recipe.login.token_path:
+    elif login in LOGINS_BY_TOKEN_URL and not recipe.login.token_path:
         example = recipe.guide.token_url and f", such as {recipe.guide.token_url}"
         raise Invalid(f"token_url: is required{example}")
     return columns | {"login": login} | ({"sealed_secret": hub.vault.seal(secret)} if secret else {})

@@ -35,7 +35,7 @@ def look_up(hub: Hub, route: ActionRoute, typed: str) -> LookUp:
         try_credential(hub, route)
     if account is None:
         return LookUp("no account", f"There is no account with the address {address}.")
-    is_spared = action.why_spares(address) or rules.why_account_is_spared(action, account, own)
+    is_spared = action.why_protected(address) or rules.why_account_is_spared(action, account, own)
     locked = "locked" if account.is_locked else "not locked"
     state = f"Account {account.id!s:.100} has the address {address}, and is {locked}."
     if is_spared:

@@ -47,7 +47,7 @@ class Mapped:
     statement: Statement | None
     session: str | None
     device: str | None
-    unfound: list[str]  # The paths that gave nothing that can be used.
+    empty_paths: list[str]  # The paths that gave nothing that can be used.
     claims: Json = field(repr=False)
 
 
@@ -153,7 +153,7 @@ def _mapped(
         digest=hashlib.blake2b(canonical_json(digested).encode(), digest_size=16).digest(),
         is_digest_unique=identity != "" or _moment(found["time"], math.inf) is not None,
         happened_at=at,
-        unfound=[key for key, path in where if path and (found | {"time": at})[key] is None],
+        empty_paths=[key for key, path in where if path and (found | {"time": at})[key] is None],
         statement=statement,
         session=session,
         device=device,

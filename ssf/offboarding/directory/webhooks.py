@@ -126,8 +126,8 @@ def _take(hub: Hub, source: Source, result: WebhookResult) -> WebhookResult:
         result.reasons.append("It has been received before.")
     else:
         result.reasons.append(f"Rule {reading.rule_number} maps it.")
-        if reading.unfound:
-            result.reasons.append(f"These paths gave nothing usable: {', '.join(reading.unfound)}.")
+        if reading.empty_paths:
+            result.reasons.append(f"These paths gave nothing usable: {', '.join(reading.empty_paths)}.")
         occurrence = Occurrence.of(hub, source, reading.happened_at)
         user = _apply_statement(occurrence, reading, reading.statement, result) if reading.statement else None
         if reading.rule.publish:

@@ -10,7 +10,7 @@ from ssf.errors import NotFound
 from ssf.hub import Hub
 from ssf.offboarding.leavers import event_results
 from ssf.offboarding.leavers.event_results import EventResult
-from ssf.store.actions import is_operators
+from ssf.store.actions import is_from_operator
 from ssf.store.events import Event
 from ssf.store.people import key_of
 from ssf.store.tasks import Task
@@ -24,7 +24,7 @@ _NOT_TEXT = re.compile(r"\s*[-=+@\uff1d\uff0b\uff0d\uff20]|[\t\r]|[0-9\s.,:/%eE-
 
 def of_task(hub: Hub, task: Task) -> list[Event]:
     """Returns the task's own events, without any that a receiver reported under the same txn."""
-    return [each for each in hub.store.events.all(txn=task.txn) if is_operators(each.origin)]
+    return [each for each in hub.store.events.all(txn=task.txn) if is_from_operator(each.origin)]
 
 
 def of_txn(hub: Hub, txn: str) -> list[Event]:
@@ -43,7 +43,9 @@ def reported_by(hub: Hub, events: list[Event]) -> dict[int, str]:
     """Maps each event ID to the operator who ran its task, or else to the event's origin."""
     tasks = filter(None, (hub.store.tasks.find(txn=txn) for txn in {each.txn for each in events}))
     names = {task.txn: sessions.operator_in(task.actor) for task in tasks}
-    return {each.id: (is_operators(each.origin) and names.get(each.txn)) or each.origin for each in events}
+    return {
+        each.id: (is_from_operator(each.origin) and names.get(each.txn)) or each.origin for each in events
+    }
 
 
 def rows(hub: Hub, events: list[Event]) -> list[Json]:

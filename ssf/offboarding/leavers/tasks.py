@@ -96,7 +96,7 @@ def _application_preview(
         if None not in reasons.values():
             why = tracing.why_not(event.type, next(iter(reasons.values())), is_action=bool(action))
         else:
-            why = (action and action.why_spares(event.subject["email"])) or lacking.get(event.type, "")
+            why = (action and action.why_protected(event.subject["email"])) or lacking.get(event.type, "")
             taking |= {number for number, reason in reasons.items() if not reason}
         if why:
             missed[short_name(event.type), why] += 1

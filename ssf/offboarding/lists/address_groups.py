@@ -10,7 +10,7 @@ from itertools import islice
 
 from ssf.errors import Invalid
 from ssf.offboarding.lists.headings import is_address_heading, is_email_heading
-from ssf.offboarding.lists.tables import SEPARATORS, Row, Sheet, Table, tidied
+from ssf.offboarding.lists.tables import SEPARATORS, Row, Sheet, Table, clean_cell
 from ssf.offboarding.lists.written_addresses import (
     SEPARATOR,
     addresses_among,
@@ -33,7 +33,7 @@ class Group:
     number: int  # The column's number, from 1.
     addresses: dict[int, list[str]]  # The keys are line numbers.
     rows: list[Row]  # The rows of the whole sheet, not only of this group.
-    slips: dict[int, list[str]]  # By line number, the unreadable text that may name another person.
+    unread: dict[int, list[str]]  # By line number, the unreadable text that may name another person.
     is_beside_email: bool = False  # True if some column of the table has an e-mail heading.
     is_in_table: bool = True
 
@@ -121,14 +121,14 @@ def _filled(cells: list[str]) -> list[str]:
 
 def _by_column(sheet: Sheet, headings: list[str], rows: list[Row], title: list[Row]) -> list[Group]:
     found: dict[int, dict[int, list[str]]] = {}
-    slips: dict[int, list[str]] = {}
+    unread: dict[int, list[str]] = {}
     for row in rows:
         for index, cell in enumerate(row.cells):
             # A cell with several addresses is not read, because there is no telling whose each is.
             if len(addresses := only_addresses(cell)) == 1:
                 found.setdefault(index, {})[row.line] = addresses
             elif looks_like_address(cell):
-                slips.setdefault(row.line, []).append(cell)
+                unread.setdefault(row.line, []).append(cell)
     if len(found) > _MAX_COLUMNS:
         raise Invalid(f"has addresses in more than {_MAX_COLUMNS} columns; put them in one")
     heading_of, is_beside_email = dict(enumerate(headings)), any(map(is_email_heading, headings))
@@ -136,7 +136,7 @@ def _by_column(sheet: Sheet, headings: list[str], rows: list[Row], title: list[R
         passage
         for i in sorted(found)
         for passage in _passages(
-            Group(sheet, heading_of.get(i, ""), i + 1, found[i], title + rows, slips, is_beside_email)
+            Group(sheet, heading_of.get(i, ""), i + 1, found[i], title + rows, unread, is_beside_email)
         )
     ]
 
@@ -150,8 +150,8 @@ def _in_text(sheet: Sheet, lines: dict[int, str]) -> list[Group]:
         number: text for number, text in lines.items() if "@" not in text and is_address_heading(text)
     }
     rows = [Row(number, [text]) for number, text in lines.items() if number not in headings]
-    read = {row.line: line for row in rows if (line := _read_line(tidied(row.cells[0]))).addresses}
-    slips = {number: line.slips for number, line in read.items()}
+    read = {row.line: line for row in rows if (line := _read_line(clean_cell(row.cells[0]))).addresses}
+    unread = {number: line.unread for number, line in read.items()}
     by_label: dict[str, list[_Line]] = {}
     for line in read.values():
         by_label.setdefault(line.label, []).append(line)
@@ -166,7 +166,7 @@ def _in_text(sheet: Sheet, lines: dict[int, str]) -> list[Group]:
     heading = next(iter(headings.values()), "")
     groups: list[Group] = []
     for (label, _, place), addresses in found.items():
-        group = Group(sheet, label or heading, place + 1, addresses, rows, slips, is_in_table=False)
+        group = Group(sheet, label or heading, place + 1, addresses, rows, unread, is_in_table=False)
         groups += [group] if label else _passages(group)
     return sorted(groups, key=lambda group: min(group.addresses))
 
@@ -174,7 +174,7 @@ def _in_text(sheet: Sheet, lines: dict[int, str]) -> list[Group]:
 @dataclass(frozen=True)
 class _Line:
     addresses: list[str]
-    slips: list[str]
+    unread: list[str]
     label: str = ""
     has_words: bool = False
     is_spaced_as_cells: bool = False
@@ -201,9 +201,11 @@ def _read_line(text: str) -> _Line:
         return _Line([], [])
     items = [(item, only_addresses(item)) for item in re.split(r"[,;]\s+", text)]
     addresses, among = [each for _, found in items for each in found], addresses_among(text)
-    slips = [item for item, found in items if not found]
-    if items[0][1] and len(addresses) >= len(among) and (len(addresses) > 1 or "@" in "".join(slips)):
-        return _Line(addresses, slips)  # The line is a list of addresses, in which some items are unreadable.
+    unread = [item for item, found in items if not found]
+    if items[0][1] and len(addresses) >= len(among) and (len(addresses) > 1 or "@" in "".join(unread)):
+        return _Line(
+            addresses, unread
+        )  # The line is a list of addresses, in which some items are unreadable.
     return _Line(among, [text] * (text.count("@") > len(among)), has_words=True)
 
 

@@ -9,7 +9,7 @@ from operator import attrgetter
 from ssf.errors import Invalid
 from ssf.offboarding.lists.address_groups import Group, groups_in
 from ssf.offboarding.lists.headings import is_address_heading
-from ssf.offboarding.lists.list_margins import without_margins
+from ssf.offboarding.lists.list_margins import without_numbering_or_footer
 from ssf.offboarding.lists.tables import Sheet, certain, read_sheets
 from ssf.offboarding.lists.written_addresses import distinct, looks_like_address
 from ssf.text.typed import ascii_lower, folded, trimmed
@@ -48,7 +48,7 @@ def read_list(data: bytes, chosen: str | None = None) -> AddressList:
         raise Invalid(
             "has hidden rows, as from a filter; show them all, or paste only the rows that you mean"
         )
-    sheets = [without_margins(sheet) for sheet in whole]
+    sheets = [without_numbering_or_footer(sheet) for sheet in whole]
     groups = [group for sheet, _ in sheets for group in groups_in(sheet)]
     if not groups:
         raise Invalid(_why_no_one(whole))
@@ -88,7 +88,7 @@ def _unread(sheet: Sheet, groups: list[Group], used: list[Group]) -> Iterator[Un
             if row.line not in taken:
                 yield Unread(row.line, ", ".join(filter(None, row.cells)), sheet.name)
             else:
-                yield from (Unread(row.line, each, sheet.name) for each in own[0].slips.get(row.line, ()))
+                yield from (Unread(row.line, each, sheet.name) for each in own[0].unread.get(row.line, ()))
     elif not any(group.sheet is sheet for group in groups):
         for number, line in sheet.lines.items():
             if "@" in line:

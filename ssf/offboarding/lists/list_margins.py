@@ -14,7 +14,7 @@ _CREDIT = re.compile(
 )
 
 
-def without_margins(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
+def without_numbering_or_footer(sheet: Sheet) -> tuple[Sheet, dict[int, str]]:
     """Returns the sheet without numbering or "Exported by" lines, and the removed lines for display."""
     lines = {number: trimmed(line) for number, line in sheet.lines.items() if "@" in line}
     # An odd quotation mark belongs to a cell that spans lines.

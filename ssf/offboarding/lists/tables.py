@@ -153,9 +153,9 @@ def _filled(rows: list[Row]) -> Iterator[Row]:
 
 
 def _tidied(cells: list[str]) -> list[str]:
-    return list(map(tidied, cells))
+    return list(map(clean_cell, cells))
 
 
-def tidied(cell: str) -> str:
+def clean_cell(cell: str) -> str:
     """Trims a cell, and removes the ' or ="" that stops a spreadsheet reading it as a number or formula."""
     return re.sub(r"""^'(?!.*'[,;]?$)|^="(.*)"$""", r"\1", trimmed(cell))

@@ -51,7 +51,7 @@ def run_slow_checks(hub: Hub) -> list[Finding]:
     return findings
 
 
-def at_a_glance(hub: Hub) -> tuple[list[Finding], float | None]:
+def quick_findings(hub: Hub) -> tuple[list[Finding], float | None]:
     """Returns the problems of the instance and of receivers' logins, and when the slow checks last ran."""
     kept = parse_json(hub.store.meta.get(_SAVED_FINDINGS) or "{}")
     findings = [*_settings(hub.settings, os.environ), *(Finding(**each) for each in kept.get("findings", ()))]
@@ -82,7 +82,7 @@ def _settings(settings: Settings, variables: Iterable[str]) -> Iterator[Finding]
     if settings.retention < UNITS["h"]:
         sentence = f"Events are kept for only {span(settings.retention)}."
         yield Finding(
-            "warning", "settings", sentence, "If that is a slip, give it a unit, as in SSF_RETENTION=30d"
+            "warning", "settings", sentence, "If that is a mistake, give it a unit, as in SSF_RETENTION=30d"
         )
     if not settings.is_https:
         advice = (

@@ -20,7 +20,7 @@ class Callback(Push):
 
     sub_status = staticmethod(states.sub_status)
     after_attempt = staticmethod(states.after_attempt)
-    watch = staticmethod(states.fail_overdue)
+    each_second = staticmethod(states.fail_overdue)
     after_status_change = staticmethod(challenges.after_status_change)
     after_change = staticmethod(challenges.after_change)
 

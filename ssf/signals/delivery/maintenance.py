@@ -54,7 +54,7 @@ def stop_streams(hub: Hub, now: float) -> None:
         routes = routing.routes(hub)
         _stop_inactive(hub, routes, now)
         for kind in _kinds_in_use(hub):
-            kind.watch(hub)
+            kind.each_second(hub)
         for stream in hub.store.streams.failing_before(now - settings.retry_give_up):
             if routes[stream.number].receiver.enabled:
                 stop_stream(hub, stream, "paused", f"Delivery failed for {span(settings.retry_give_up)}")
@@ -66,7 +66,7 @@ def stop_streams(hub: Hub, now: float) -> None:
 
 def inspect_streams(hub: Hub) -> None:
     for kind in _kinds_in_use(hub):
-        kind.inspect(hub)
+        kind.each_minute(hub)
 
 
 def _kinds_in_use(hub: Hub) -> set[kinds.Kind]:

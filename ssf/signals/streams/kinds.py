@@ -73,10 +73,10 @@ class Kind:
         """True if replaying the event would undo a later event."""
         return False
 
-    def watch(self, hub: Hub) -> None:
+    def each_second(self, hub: Hub) -> None:
         """Called each second while there is a stream of this kind, in a transaction."""
 
-    def inspect(self, hub: Hub) -> None:
+    def each_minute(self, hub: Hub) -> None:
         """Called each minute while there is a stream of this kind. It may make outbound requests."""
 
 

@@ -81,8 +81,8 @@ def stop_stream(hub: Hub, stream: Stream, status: Status, reason: str | None) ->
     If the operator had already stopped the stream, the stop remains the operator's, so that the receiver
     still cannot undo it.
     """
-    is_operators = stream.status != "enabled" and stream.status_set_by == "operator"
-    set_status(hub, stream.id, status, reason, "operator" if is_operators else "hub")
+    is_from_operator = stream.status != "enabled" and stream.status_set_by == "operator"
+    set_status(hub, stream.id, status, reason, "operator" if is_from_operator else "hub")
 
 
 def request_verification(hub: Hub, stream_id: str, state: str | None) -> None:

@@ -52,7 +52,7 @@ def show(action_id: str) -> Response:
     return page_with(_buttons(route), "action.html", **_context(route))
 
 
-def _buttons(route: ActionRoute) -> dict[str, pages.Action]:
+def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
     from ssf.offboarding.actions import holds, management, trials
 
     name, seen = route.receiver.name, request.form.get("up_to", type=int)

@@ -21,7 +21,7 @@ def show() -> Response:
         doctor.run_slow_checks(hub())
         return "Everything has been checked."
 
-    findings, checked_at = doctor.at_a_glance(hub())
+    findings, checked_at = doctor.quick_findings(hub())
     chosen = request.args["range"] if request.args.get("range") in _RANGES else "hour"
     waiting = hub().store.deliveries.waiting_since()
     return page_with(

@@ -24,11 +24,11 @@ _FIELD_FOR = {
 }
 
 # An action returns its own response, or a message to show on the same page.
-Action = Callable[[], Response | str]
+FormHandler = Callable[[], Response | str]
 
 
 def page(template: str, *, error: HubError | None = None, **context: Any) -> Response:
-    html = render_template(template, error=error, slip=error and _field_error(error), **context)
+    html = render_template(template, error=error, field_error=error and _field_error(error), **context)
     response = make_response(html, error.status if error else 200)
     if error and "Retry-After" in error.headers:
         response.headers.update(error.headers)
@@ -52,7 +52,7 @@ def _field_error(error: HubError) -> tuple[str, str] | None:
     return None
 
 
-def page_with(actions: Mapping[str, Action], template: str, **context: Any) -> Response:
+def page_with(actions: Mapping[str, FormHandler], template: str, **context: Any) -> Response:
     """Renders the page, or runs the posted action. After an error, the page says why and keeps the input."""
     if request.method != "POST":
         return page(template, **context)

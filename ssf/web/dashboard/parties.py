@@ -6,13 +6,13 @@ from werkzeug import Response
 
 from ssf.access.parties import AnyParty
 from ssf.hub import Hub
-from ssf.web.dashboard.pages import Action, ask_first, go_to
+from ssf.web.dashboard.pages import FormHandler, ask_first, go_to
 from ssf.web.requests import hub
 
 
 def switching(
     party: AnyParty, set_enabled: Callable[[Hub, AnyParty, bool], None], consequence: str
-) -> dict[str, Action]:
+) -> dict[str, FormHandler]:
     def switch(enabled: bool) -> str:
         if not enabled:
             ask_first(f"Disable {party.name}?", consequence, "Disable")
@@ -22,7 +22,9 @@ def switching(
     return {"enable": lambda: switch(True), "disable": lambda: switch(False)}
 
 
-def removing(party: AnyParty, remove: Callable[[Hub, AnyParty], None], consequence: str) -> dict[str, Action]:
+def removing(
+    party: AnyParty, remove: Callable[[Hub, AnyParty], None], consequence: str
+) -> dict[str, FormHandler]:
     def action() -> Response:
         ask_first(f"Remove {party.name}?", consequence, "Remove")
         remove(hub(), party)

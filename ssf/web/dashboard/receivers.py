@@ -12,7 +12,7 @@ from ssf.store.parties import Receiver
 from ssf.text.documents import Json
 from ssf.web.dashboard.pages import (
     METHODS,
-    Action,
+    FormHandler,
     ask_first,
     field,
     filled,
@@ -78,7 +78,7 @@ def _with_webhook(receiver: Receiver) -> Response:
     return go_to("streams.show", f"{receiver.name} is added.", stream_id=stream.id)
 
 
-def _actions(receiver: Receiver) -> dict[str, Action]:
+def _actions(receiver: Receiver) -> dict[str, FormHandler]:
     def change() -> str:
         receivers.change(hub(), receiver, _options())
         return "Saved."

@@ -16,7 +16,7 @@ from ssf.text.typed import read_address
 from ssf.web.dashboard.pages import (
     METHODS,
     PAGE_SIZE,
-    Action,
+    FormHandler,
     ask_first,
     field,
     lines,
@@ -135,7 +135,7 @@ def _options(method: str) -> Json:
     return options
 
 
-def _actions(source: Source) -> dict[str, Action]:
+def _actions(source: Source) -> dict[str, FormHandler]:
     noun = "secret" if source.method == "webhook" else "token"
 
     def rotate() -> Response:

@@ -8,7 +8,7 @@ from ssf.signals.streams import configuration, lookup, operator_streams, signing
 from ssf.store.streams import Stream
 from ssf.web.dashboard.pages import (
     METHODS,
-    Action,
+    FormHandler,
     ask_first,
     field,
     go_to,
@@ -51,7 +51,7 @@ def show(stream_id: str) -> Response:
     )
 
 
-def _actions(stream: Stream) -> dict[str, Action]:
+def _actions(stream: Stream) -> dict[str, FormHandler]:
     def set_status(wanted: Status) -> str:
         if wanted == "disabled":
             consequence = f"Its {stream.pending:,} pending events are dropped, and it misses all new ones."

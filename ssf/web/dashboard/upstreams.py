@@ -11,7 +11,7 @@ from ssf.store.upstreams import Upstream
 from ssf.text.documents import Json
 from ssf.web.dashboard.pages import (
     METHODS,
-    Action,
+    FormHandler,
     ask_first,
     field,
     filled,
@@ -68,7 +68,7 @@ def show(upstream_id: str) -> Response:
     )
 
 
-def _actions(upstream: Upstream) -> dict[str, Action]:
+def _actions(upstream: Upstream) -> dict[str, FormHandler]:
     def change() -> str:
         flags = {name: name in request.form for name in ("relay", "lenient")}
         management.change(

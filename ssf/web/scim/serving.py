@@ -44,10 +44,10 @@ def configuration(token: str, *, max_results: int, changes_passwords: bool = Fal
     )
 
 
-def scim_request(base_url: str, path: str, mended: Callable[[Any], Any]) -> ScimRequest:
+def scim_request(base_url: str, path: str, normalised: Callable[[Any], Any]) -> ScimRequest:
     """Converts the Flask request for scim2-server, after the body has passed the hub's own JSON limits."""
     try:
-        body = compact_json(mended(json_body())).encode() if raw_body() else b""
+        body = compact_json(normalised(json_body())).encode() if raw_body() else b""
     except Invalid as error:
         raise Invalid(error.description, code="invalidSyntax") from None
     return ScimRequest(request.method, base_url, path, request.args, dict(request.headers), body)

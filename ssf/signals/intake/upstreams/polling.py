@@ -11,7 +11,7 @@ from ssf.errors import Invalid, TooLarge, Unavailable
 from ssf.hub import Hub
 from ssf.outbound import Connection, OutboundError, Response
 from ssf.protocol.jwts import MAX_TOKEN_BYTES, Jwt, NotYetValid
-from ssf.protocol.push import seconds_asked
+from ssf.protocol.push import retry_after_seconds
 from ssf.protocol.subjects import own_identities
 from ssf.signals.intake.upstreams import client, received, sets
 from ssf.store.upstreams import Upstream
@@ -54,7 +54,7 @@ class Poller:
         self.retry_after = None
         is_long = wait and time.monotonic() >= self._short_until
         answer = self._long_poll(upstream) if is_long else self._poll(upstream, wait=False)
-        self.retry_after = seconds_asked(answer.headers.get("retry-after"), self._hub.clock())
+        self.retry_after = retry_after_seconds(answer.headers.get("retry-after"), self._hub.clock())
         texts = None if answer.status == 204 else client.read_answer(_Answer, answer, "answer to a poll").sets
         self._acks, self._errors = [], {}
         return self._take(upstream, texts or {})

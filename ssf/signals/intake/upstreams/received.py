@@ -157,7 +157,7 @@ def _exact_time(value: object) -> float | None:
         return None
 
 
-def mended_claims(event_type: EventType, new_event: NewEvent, issued_at: float) -> Json:
+def normalised_claims(event_type: EventType, new_event: NewEvent, issued_at: float) -> Json:
     """Returns the claims as the hub would send them. Raises Invalid if a required claim cannot be fixed.
 
     An enumerated value in the wrong case is corrected, and an optional claim that is still invalid is

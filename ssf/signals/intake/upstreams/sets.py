@@ -147,7 +147,7 @@ def _store_event(
     if event_type := hub.store.event_types.catalogue().with_uri(new_event.type):
         try:
             new_event = replace(
-                new_event, claims=received.mended_claims(event_type, new_event, token.time("iat"))
+                new_event, claims=received.normalised_claims(event_type, new_event, token.time("iat"))
             )
         except Invalid as error:
             not_relayed = not_relayed or f"It could not be made a valid event: {error.description}."

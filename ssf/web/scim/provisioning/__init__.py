@@ -17,8 +17,8 @@ from ssf.store.sources import Source
 from ssf.web.requests import hub
 from ssf.web.scim import refusal, serving
 from ssf.web.scim.provisioning.lookups import in_standard_form
-from ssf.web.scim.provisioning.resources import PROVIDER, mended
-from ssf.web.scim.provisioning.storage import Storage, has_members
+from ssf.web.scim.provisioning.resources import PROVIDER, normalised
+from ssf.web.scim.provisioning.storage import Storage, includes_members
 
 # Writes to the same resource share a lock, so that concurrent writes do not fail the version check.
 _WRITE_LOCKS = [threading.Lock() for _ in range(64)]
@@ -52,7 +52,7 @@ class _Service(ScimService):
     ) -> ScimResponse:
         """Gives an empty group an empty `members` list, without which authentik adds no one to the group."""
         answer = super().query_response(base_url, resource, response_parameters, conditions)
-        if isinstance(resource, Group) and answer.body and has_members(response_parameters):
+        if isinstance(resource, Group) and answer.body and includes_members(response_parameters):
             answer.body.setdefault("members", [])
         return answer
 
@@ -76,7 +76,7 @@ def serve(source: Source, path: str) -> Response:
 
 
 def _handle(source: Source, path: str) -> ScimResponse:
-    scim_request = serving.scim_request(sources.url(hub(), source), path, mended)
+    scim_request = serving.scim_request(sources.url(hub(), source), path, normalised)
     storage = Storage(hub(), source, "patch" if request.method == "PATCH" else "put")
     is_changing = request.method in ("PUT", "PATCH", "DELETE")
     lock = _WRITE_LOCKS[hash(path.rstrip("/").rpartition("/")[2]) % len(_WRITE_LOCKS)]

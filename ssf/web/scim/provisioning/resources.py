@@ -48,7 +48,7 @@ class Group(core.Group):
     members: list[GroupMember] | None = None  # type: ignore[assignment]
 
 
-def mended(document: Any, name: str = "") -> Any:
+def normalised(document: Any, name: str = "") -> Any:
     """Rewrites Entra's non-standard uses of `manager` in a resource or a PATCH.
 
     Entra gives a manager as a bare ID or in a list, and sends a value with the operation that removes one.
@@ -57,14 +57,14 @@ def mended(document: Any, name: str = "") -> Any:
         manager = document[0] if isinstance(document, list) and document else document
         return {"value": manager} if isinstance(manager, str) else manager
     if isinstance(document, list):
-        return list(map(mended, document))
+        return list(map(normalised, document))
     if not isinstance(document, dict):
         return document
     path = str(document.get("path"))
     if _is_manager(path) and str(document.get("op")).lower() == "remove":
         return {"op": "remove", "path": path}
     return {
-        member: mended(value, path if member == "value" else member) for member, value in document.items()
+        member: normalised(value, path if member == "value" else member) for member, value in document.items()
     }
 
 

@@ -136,7 +136,7 @@ _WITHOUT_MEMBERS: ResponseParameters[Any] = ResponseParameters.model_validate(
 )
 
 
-def has_members(parameters: ResponseParameters[Any] | None) -> bool:
+def includes_members(parameters: ResponseParameters[Any] | None) -> bool:
     """Returns True if the response should include a group's members."""
     if parameters is None:
         return True
@@ -161,7 +161,7 @@ def _page(resources: Iterable[ScimResource], request: SearchRequest[Any]) -> lis
 
 
 def _document(resource: ScimResource, parameters: ResponseParameters[Any] | None) -> Json:
-    unwanted = None if has_members(parameters) else "members"
+    unwanted = None if includes_members(parameters) else "members"
     return {name: value for name, value in resource.document.items() if name != unwanted}
 
 
