@@ -10,7 +10,7 @@ from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
 from ssf.errors import Unavailable
-from ssf.hub import Hub
+from ssf.hub import DELIVERY_LOCK, Hub
 from ssf.operations import pruning, serving
 from ssf.operations.health import alerts
 from ssf.signals.delivery import maintenance
@@ -45,7 +45,7 @@ class Scheduler:
         self.address: str | None = None  # The address on which this process listens, if known.
         self._hub = hub
         self._workers = Workers(hub)
-        self._delivery_lock = FileLock(hub.settings.instance / serving.DELIVERY_LOCK)
+        self._delivery_lock = FileLock(hub.settings.instance / DELIVERY_LOCK)
         self._start_lock = threading.Lock()
         self._ticked_at: float | None = None
         self._deadline: float | None = None

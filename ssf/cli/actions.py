@@ -7,6 +7,7 @@ import click
 from ssf import products
 from ssf.cli import output
 from ssf.cli.commands import (
+    confirm,
     file_contents,
     given,
     is_on_command_line,
@@ -14,7 +15,9 @@ from ssf.cli.commands import (
     name_or_file,
     options,
     secret_option,
+    warn_unless_delivering,
     with_hub,
+    yes_option,
 )
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
@@ -27,6 +30,7 @@ from ssf.text.documents import Json
 
 _SECRETS = ("token", "password", "client_secret", "key_file")
 _SHOWN = 20
+_MOST_TO_DO = 1000
 
 action_options = options(
     click.option(
@@ -53,10 +57,10 @@ action_options = options(
         "origins",
         multiple=True,
         metavar="SOURCE_OR_UPSTREAM",
-        help="Follow only these, and you.  [default: every source, but not its logout tokens]",
+        help="Act on reports from these, and from you.  [default: every source, but not its logout tokens]",
     ),
     click.option(
-        "--max-locks-per-hour", type=int, metavar="N", help="Past this it holds its queue.  [default: 10]"
+        "--max-locks-per-hour", type=int, metavar="N", help="Further locks wait for you.  [default: 10]"
     ),
     click.option("--unlock/--no-unlock", default=None, help="Undo its own lock when an account is enabled."),
     click.option(
@@ -115,20 +119,42 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
 @group.command()
 @click.argument("name")
 @click.option("--email", required=True, metavar="ADDRESS")
+@click.option("--lock", is_flag=True, help="Also lock this test account, read the lock back, and unlock it.")
+@yes_option
 @with_hub()
-def test(hub: Hub, name: str, email: str) -> Json:
-    """Look one address up in the application, and change nothing there."""
+def test(hub: Hub, name: str, email: str, lock: bool, yes: bool) -> Json:
+    """Look one address up in the application. Without --lock, it changes nothing there."""
+    from ssf.offboarding.actions import trials
+    from ssf.offboarding.actions.application import MAX_LAG
+
+    route = action_routes.named(hub, name)
+    if lock:
+        confirm(
+            f"This locks {email} in {route.receiver.name} for a moment, which may end their sessions.", yes
+        )
+    trial = trials.try_lock(hub, route, email, MAX_LAG) if lock else trials.look_up(hub, route, email)
+    if trial.result == "failed" or (lock and trial.result != "done"):
+        raise HubError(trial.detail)
+    account = trial.account
+    return {
+        "result": trial.result,
+        "account": account and account.id,
+        "locked": account and account.is_locked,
+        "detail": trial.detail,
+    }
+
+
+@group.command()
+@click.argument("name")
+@with_hub("id", "address", "locked")
+def accounts(hub: Hub, name: str) -> list[Json]:
+    """List the application's accounts, if its recipe has a list."""
     from ssf.offboarding.actions import trials
 
-    found = trials.look_up(hub, action_routes.named(hub, name), email)
-    if found.result == "failed":
-        raise HubError(found.detail)
-    return {
-        "result": found.result,
-        "account": found.account,
-        "locked": found.is_locked,
-        "detail": found.detail,
-    }
+    return [
+        {"id": each.id, "address": each.address, "locked": each.is_locked}
+        for each in trials.list_accounts(hub, action_routes.named(hub, name))
+    ]
 
 
 def _arming(verb: str, summary: str) -> None:
@@ -151,8 +177,9 @@ _arming("disarm", "Make an action a dry run again.")
 @with_hub()
 def release(hub: Hub, name: str) -> Json:
     """Carry out what an action holds, past its hourly cap. `show` lists who is to be locked."""
-    from ssf.offboarding.actions import holds
+    from ssf.offboarding.leavers import holds
 
+    warn_unless_delivering(hub)
     return {"name": name, "released": holds.release(hub, action_routes.named(hub, name).stream)}
 
 
@@ -160,8 +187,8 @@ def release(hub: Hub, name: str) -> Json:
 @click.argument("name")
 @with_hub()
 def drop(hub: Hub, name: str) -> Json:
-    """Give up what was reported of the people whom an action holds. Other events, and yours, still go."""
-    from ssf.offboarding.actions import holds
+    """Give up the locks that an action holds. Those people keep their accounts."""
+    from ssf.offboarding.leavers import holds
 
     return {"name": name, "dropped": holds.drop(hub, action_routes.named(hub, name).stream)}
 
@@ -194,6 +221,7 @@ def _described(hub: Hub, route: ActionRoute) -> Json:
         "token_url": own.token_url,
         "scope": own.scope,
         "tried_at": when(own.tried_at),
+        "lock_tried_at": when(own.lock_tried_at),
         "armed": own.is_armed,
         "health": found.worst.label,
         "held": own.is_held,
@@ -210,12 +238,15 @@ def _described(hub: Hub, route: ActionRoute) -> Json:
 
 
 def _details(hub: Hub, route: ActionRoute) -> Json:
-    from ssf.offboarding.actions import holds
+    from ssf.offboarding.leavers import holds
 
     stream = route.stream
     return {
         "problems": [finding.sentence for finding in health.of_stream(hub, stream.id).findings],
-        "to_be_locked": holds.to_be_locked(holds.held(hub, route)),
+        "to_be_locked": holds.to_be_locked(hub, route, holds.held(hub, route)),
+        "to_do": [
+            output.leaver_state(each) for each in hub.store.leaver_states.to_do(stream.number, _MOST_TO_DO)
+        ],
         "results": [
             {"at": when(delivery.finished_at), "event": event.id, "type": event.type}
             | {

@@ -84,6 +84,13 @@ def confirm(what_follows: str | None, is_agreed: bool) -> None:
     click.confirm(f"{printable(what_follows)} Go on?", abort=True, err=True)
 
 
+def warn_unless_delivering(hub: Hub) -> bool:
+    """Returns whether the server is running. A command only stores events, and the server delivers them."""
+    if not (is_delivering := hub.is_delivering()):
+        hub.warn("Nothing is delivering, because the server is not running. Events wait until it starts.")
+    return is_delivering
+
+
 def name_or_file(folder: products.Folder) -> Callable[[click.Context, click.Parameter, str | None], object]:
     """Returns an option callback that gives a product's name, or else the contents of the named file.
 

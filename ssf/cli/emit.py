@@ -5,7 +5,7 @@ from typing import BinaryIO, TypeVar
 import click
 
 from ssf.cli import output
-from ssf.cli.commands import given, subject_from, subject_options, with_hub
+from ssf.cli.commands import given, subject_from, subject_options, warn_unless_delivering, with_hub
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.signals.events.new_events import Receipt
@@ -76,6 +76,8 @@ def emit(
         new_events = reports.check(hub, [("", report)])
         receipts = reports.send(hub, ORIGIN, [new_events])
         reports.warn_of_typos(hub, new_events)
+    if any(each.streams for each in receipts):
+        warn_unless_delivering(hub)
     return {"events": [receipt.model_dump() for receipt in receipts]}
 
 

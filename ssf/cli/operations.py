@@ -60,7 +60,9 @@ def restore(file: Path, force: bool, as_json: bool) -> None:
     replaced = backups.restore(settings, file, force=force)
     show({"instance": str(settings.instance), "previous_data": replaced and str(replaced)}, as_json)
     click.echo(
-        "Keys and credentials that were revoked after the backup work again: revoke them anew.", err=True
+        "Keys and credentials that were revoked after the backup work again: revoke them anew.\n"
+        "Every action is now a dry run. Report who has left or come back since, and then arm each.",
+        err=True,
     )
 
 

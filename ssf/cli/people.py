@@ -5,10 +5,12 @@ from typing import IO
 import click
 
 from ssf.access import sources
-from ssf.cli.commands import confirm, with_hub, yes_option
-from ssf.errors import HubError, NotFound
+from ssf.cli import output
+from ssf.cli.commands import confirm, warn_unless_delivering, with_hub, yes_option
+from ssf.errors import HubError, Invalid, NotFound
 from ssf.hub import Hub
 from ssf.logs import printable
+from ssf.offboarding.actions import action_routes
 from ssf.offboarding.leavers import erasure, records
 from ssf.protocol.addresses import checked_address
 from ssf.signals.events import user_addresses
@@ -68,7 +70,47 @@ def show(hub: Hub, address: str) -> Json:
     found, events = hub.store.people.with_address(address), records.of_person(hub, address)
     if not (found or events):
         raise NotFound(f"no source has stated the address {address}, and no event is about it")
-    return {"address": address, "events": len(events), "records": _described(hub, found)}
+    return {
+        "address": address,
+        "events": len(events),
+        "records": _described(hub, found),
+        "applications": list(map(output.leaver_state, records.states_of(hub, address))),
+    }
+
+
+def _linking(verb: str, summary: str) -> None:
+    @group.command(verb, help=summary)
+    @click.argument("address")
+    @click.option("--address", "other", metavar="OTHER", help="Another address, in every application.")
+    @click.option("--in", "application", metavar="APPLICATION", help="An action, for --account.")
+    @click.option("--account", metavar="ID", help="The account's ID there.")
+    @with_hub()
+    def command(
+        hub: Hub, address: str, other: str | None, application: str | None, account: str | None
+    ) -> Json:
+        from ssf.offboarding.leavers import links
+
+        is_theirs = verb == "link"
+        if other and not (application or account):
+            links.link_address(hub, address, other, is_theirs=is_theirs)
+        elif application and account and not other:
+            links.link_account(
+                hub, address, action_routes.named(hub, application), account.strip(), is_theirs=is_theirs
+            )
+        else:
+            raise Invalid("give either --address, or both --in and --account")
+        warn_unless_delivering(hub)
+        return {
+            "address": checked_address(address),
+            "other_address": other,
+            "application": application,
+            "account": account,
+            "theirs": is_theirs,
+        }
+
+
+_linking("link", "Say that another address or an account is this person's. If they have left, it is locked.")
+_linking("unlink", "Say that another address or an account is not this person's. It is left alone.")
 
 
 def _erasure_text(erased: Json) -> str:
@@ -83,6 +125,8 @@ def _erasure_text(erased: Json) -> str:
 @with_hub(text=_erasure_text)
 def erase(hub: Hub, address: str, force: bool, yes: bool) -> Json:
     """Remove a person and their record for good, and say what is left. Other writes wait meanwhile."""
+    for sentence in erasure.warnings(hub, address):
+        hub.warn(sentence)
     confirm(f"This erases {address} for good, with their record.", yes or not sys.stdin.isatty())
     return asdict(erasure.erase(hub, address, force=force))
 

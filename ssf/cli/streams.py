@@ -1,7 +1,7 @@
 import click
 
 from ssf.access import parties, receivers
-from ssf.cli.commands import confirm, secret_option, with_hub, yes_option
+from ssf.cli.commands import confirm, secret_option, warn_unless_delivering, with_hub, yes_option
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
 from ssf.errors import Invalid
@@ -133,7 +133,8 @@ def replay(hub: Hub, stream_id: str, since: str | None, jti: str | None, yes: bo
     stream, start = lookup.named(hub, stream_id), hub.read_moment(since, "--since")
     if jti and since:
         raise Invalid("give --since or --jti, not both")
-    confirm(replaying.question_before(hub, stream, jti, start), yes)
+    confirm(replaying.warning(hub, stream, jti, start), yes)
+    warn_unless_delivering(hub)
     return {"stream_id": stream.id, "replayed": replaying.replay(hub, stream, jti, start)}
 
 

@@ -5,7 +5,15 @@ from typing import IO, Any
 import click
 
 from ssf.cli import output
-from ssf.cli.commands import confirm, json_option, opened_hub, options, with_hub, yes_option
+from ssf.cli.commands import (
+    confirm,
+    json_option,
+    opened_hub,
+    options,
+    warn_unless_delivering,
+    with_hub,
+    yes_option,
+)
 from ssf.cli.emit import ORIGIN
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
@@ -50,7 +58,8 @@ def _preview_text(result: Json) -> str:
 def _text(result: Json) -> str:
     if result["txn"] is None:
         return f"{_preview_text(result)}\nNothing was sent."
-    return f"Sent. For what became of it: ssf report --txn {result['txn']}"
+    done = "Sent" if result["delivering"] else "Stored, but not sent"
+    return f"{done}. For what became of it: ssf report --txn {result['txn']}"
 
 
 @click.command()
@@ -113,11 +122,10 @@ def _run(
     if not (yes and click.get_current_context().params["as_json"]):
         click.echo(_preview_text(result), err=True)
     confirm(f"This sends real events about {count_of_people(len(addresses))}.", yes)
-    return result | {
-        "txn": tasks.run(
-            hub, ORIGIN, kind, addresses, reason, tasks.new_txn(hub), len(listed.unread) if listed else 0
-        ).txn
-    }
+    task = tasks.run(
+        hub, ORIGIN, kind, addresses, reason, tasks.new_txn(hub), len(listed.unread) if listed else 0
+    )
+    return result | {"txn": task.txn, "delivering": warn_unless_delivering(hub)}
 
 
 def _read_file(hub: Hub, file: IO[bytes], column: str | None) -> address_lists.AddressList:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Mapping
+from contextlib import closing
 from contextvars import ContextVar
 from datetime import UTC, tzinfo
 from pathlib import Path
@@ -18,6 +19,7 @@ from ssf.outbound import Outbound, Resolver, system_resolver
 from ssf.settings import Settings
 from ssf.store import Store
 from ssf.store.database import DATABASE_FILE, check_sqlite
+from ssf.store.locks import FileLock
 from ssf.store.streams import NOT_FAILING, Stream
 from ssf.text.times import lacks_zone, parse_moment
 
@@ -25,6 +27,9 @@ from ssf.text.times import lacks_zone, parse_moment
 actor: ContextVar[str] = ContextVar("actor", default="hub")
 # The handler for warnings. The command line and the dashboard set it, since a person is there to read them.
 on_warning: ContextVar[Callable[[str], None]] = ContextVar("on_warning", default=lambda sentence: None)
+
+# Only the process that holds this lock delivers events.
+DELIVERY_LOCK = "deliver.lock"
 
 _BOOKKEEPING = {*NOT_FAILING, "modified_at", "check_at"}
 
@@ -104,6 +109,11 @@ class Hub:
 
     def wake(self, *streams: Stream, has_changed: bool = True) -> None:
         self.store.db.after_commit(lambda: self.wakeups.wake(streams, has_changed=has_changed))
+
+    def is_delivering(self) -> bool:
+        """True if any process is delivering this instance's events."""
+        with closing(FileLock(self.settings.instance / DELIVERY_LOCK)) as lock:
+            return not lock.acquire(shared=True)
 
     def close(self) -> None:
         self.store.db.close()

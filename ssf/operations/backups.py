@@ -3,6 +3,7 @@
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -37,7 +38,7 @@ def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
             raise Conflict(f"{folder} holds data; restore elsewhere, or give --force to replace it")
         with _errors_naming(source), _scratch_file(folder) as scratch:
             shutil.copyfile(source, scratch)
-            secret = snapshots.unpack(scratch)
+            secret = snapshots.unpack(scratch, time.time(), "cli")
             replaced = _set_aside(folder)
             Vault.create_secret(folder, secret)
             scratch.replace(folder / DATABASE_FILE)

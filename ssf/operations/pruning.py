@@ -21,6 +21,7 @@ def prune(hub: Hub) -> None:
         (store.sessions, "expires_at", now),
         (store.webhook_digests, "expires_at", now),
         (store.action_calls, "at", now - UNITS["d"]),
+        (store.leaver_states, "changed_at", record_cutoff),
         (store.tasks, "at", record_cutoff),
         (store.removed_receivers, "at", record_cutoff),
         (store.audit, "at", now - AUDIT_RETENTION),

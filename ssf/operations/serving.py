@@ -1,12 +1,6 @@
 """Records the server's issuer and address in the database, for commands run with another environment."""
 
-from contextlib import closing
-
 from ssf.hub import Hub
-from ssf.store.locks import FileLock
-
-# Only the process that holds this lock delivers events.
-DELIVERY_LOCK = "deliver.lock"
 
 
 def announce(hub: Hub, address: str | None) -> None:
@@ -27,5 +21,4 @@ def follow(hub: Hub) -> None:
 
 def address(hub: Hub) -> str | None:
     """Returns the address at which the server listens, or None if it is not running or recorded none."""
-    with closing(FileLock(hub.settings.instance / DELIVERY_LOCK)) as lock:
-        return None if lock.acquire() else hub.store.meta.get("served_at")
+    return hub.store.meta.get("served_at") if hub.is_delivering() else None

@@ -28,9 +28,10 @@ class TomlTable(Model):
     @model_validator(mode="before")
     @classmethod
     def _has_only_its_own_keys(cls, given: object) -> object:
+        own = [field.alias or name for name, field in cls.model_fields.items()]
         for key in given if isinstance(given, dict) else ():
-            if key not in cls.model_fields:
-                hint = hint_among(key, cls.model_fields)
+            if key not in own:
+                hint = hint_among(key, own)
                 raise KeyProblem([key], f"is not a key that this table has; {hint}")
         return given
 

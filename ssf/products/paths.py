@@ -57,14 +57,19 @@ def holds(path: str, document: object) -> bool:
 def missing_operand(path: str, document: object) -> str | None:
     """Returns the first member that the path compares with a literal and the document lacks, or None."""
     for node in _nodes(jmespath.compile(path).parsed):
-        sides = {each["type"] == "literal": each for each in node["children"] if node["type"] == "comparator"}
-        if len(sides) == 2 and sides[True]["value"] is not None:
+        is_comparison = node["type"] == "comparator" or node.get("value") == "contains"
+        sides = {_is_constant(each): each for each in node["children"] if is_comparison}
+        if len(sides) == 2 and sides[True].get("value", []) is not None:
             steps = [each for each in _nodes(sides[False]) if each["type"] != "subexpression"]
             if all(each["type"] == "field" for each in steps) and "[?" not in path:
                 names = [each["value"] for each in steps]
                 if find(".".join(map(compact_json, names)), document) is None:
                     return ".".join(names)
     return None
+
+
+def _is_constant(node: Any) -> bool:
+    return all(each["type"] in ("literal", "multi_select_list") for each in _nodes(node))
 
 
 def first_names(path: str) -> set[str]:

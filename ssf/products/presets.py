@@ -1,6 +1,7 @@
 """Presets: how one product's webhook is checked and read."""
 
 from typing import Annotated, Literal, Self
+from urllib.parse import unquote
 
 from pydantic import BeforeValidator, Field, JsonValue, ValidationError, ValidationInfo, model_validator
 
@@ -12,7 +13,7 @@ from ssf.protocol.event_types import Catalogue
 from ssf.protocol.streams import as_list
 from ssf.text.documents import Text, plain_message, shaped
 
-UserChange = Literal["created", "updated", "disabled", "enabled", "deleted", "signed-in"]
+UserChange = Literal["created", "updated", "disabled", "locked-out", "enabled", "deleted", "signed-in"]
 
 
 _TypeName = Annotated[Text, shaped(r"(?!.*(\*|, )).*", "one whole type, with no *; list several one by one")]
@@ -23,6 +24,16 @@ class Handshake(TomlTable):
 
     header: HeaderName
     member: Text
+
+
+class Tenant(TomlTable):
+    """For a product that sends the events of all its tenants to one webhook."""
+
+    path: Path
+    after: Text  # In an issuer's URL, the tenant's name follows this.
+
+    def in_issuer(self, issuer: str | None) -> str:
+        return unquote((issuer or "").partition(self.after)[2].partition("/")[0])
 
 
 class Paths(TomlTable):
@@ -82,6 +93,7 @@ class Preset(TomlTable):
     guide: Guide = Guide()
     check: Annotated[list[Check], one_or_more] = Field(min_length=1)
     handshake: Handshake | None = None
+    tenant: Tenant | None = None
     batch: Path | None = None
     type: Path | None = None
     paths: Paths = Paths()

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Annotated, Literal, Self, get_args
 from urllib.parse import unquote
 
@@ -32,6 +32,14 @@ _UrlEnd = Annotated[str, shaped(r"(/([\w.-]+|\{[a-z_]+\}))*", "the end of a URL,
 
 # A step's conditions can read these parts of the answer.
 _ANSWER = ("status", "headers", "body")
+_REQUEST = ("path", "query", "body", "other_body")
+
+
+def _check_names(table: TomlTable, keys: Iterable[str], known: Sequence[str]) -> None:
+    for key in keys:
+        for name in sorted(paths.first_names(getattr(table, key)).difference(known)):
+            what = "an answer has" if known is _ANSWER else "it can read"
+            raise KeyProblem([key], f"reads {name}, but {what} only {', '.join(known)}")
 
 
 def _finite(body: JsonValue) -> JsonValue:
@@ -58,15 +66,13 @@ class Step(TomlTable):
 
     @model_validator(mode="after")
     def _reads_only_its_answer(self) -> Self:
-        for key in self.model_fields_set - {"method", "path", "query", "body"}:
-            for name in sorted(paths.first_names(getattr(self, key)).difference(_ANSWER)):
-                raise KeyProblem([key], f"reads {name}, but an answer has only {', '.join(_ANSWER)}")
+        _check_names(self, self.model_fields_set - {*_REQUEST, "method", "paging", "is_alias"}, _ANSWER)
         return self
 
     def placeholders(self) -> Iterator[tuple[str, str]]:
         """Yields the key and the expression of each placeholder in the path, query and body."""
-        for key in ("path", "query", "body"):
-            for text in texts_in(getattr(self, key)):
+        for key in _REQUEST:
+            for text in texts_in(getattr(self, key, None)):
                 if re.search("[{}]", PLACEHOLDER.sub("", text)):
                     raise KeyProblem([key], "has a brace that is not one of a placeholder's pair")
                 if key == "query" and re.search(r"""["']\{""", text):
@@ -77,31 +83,70 @@ class Step(TomlTable):
 
 
 class OwnAccountStep(Step):
-    """A call that asks the application which account the action's credential belongs to."""
+    """A call that checks the credential's rights, and may ask which account the credential belongs to."""
 
     method: Literal["GET"] = "GET"
-    id: Path
+    id: Path | None = None
     address: Path | None = None
 
 
-class Find(Step):
+class Paging(TomlTable):
+    by: Literal["offset", "page", "cursor", "link"]
+    parameter: Text | None = None  # The query parameter that carries the offset, page number or cursor.
+    first: int | None = Field(default=None, ge=0, le=1)
+    next: Path | None = None
+    total: Path | None = None
+
+    @model_validator(mode="after")
+    def _has_what_it_needs(self) -> Self:
+        if self.by != "link" and not self.parameter:
+            raise KeyProblem(["parameter"], f"is required for paging by {self.by}")
+        if self.by == "cursor" and not self.next:
+            raise KeyProblem(["next"], "is required for paging by cursor")
+        _check_names(self, self.model_fields_set & {"next", "total"}, _ANSWER)
+        return self
+
+
+class ListStep(Step):
     method: Literal["GET", "POST"] = "GET"
-    accounts: Path | None = None  # Without this path, the step only fetches what the next step needs.
-    nobody: Path | None = None
+    accounts: Path | None = None  # Without this path, a find step only fetches what the next step needs.
     incomplete: Path | None = None
+    paging: Paging | None = None
+
+
+class Find(ListStep):
+    nobody: Path | None = None
+    unsupported: Path | None = None
+    is_alias: Path | None = None
+
+    @model_validator(mode="after")
+    def _alias_reads_the_account(self) -> Self:
+        _check_names(self, self.model_fields_set & {"is_alias"}, ("account", "address"))
+        return self
 
 
 class VerbStep(Step):
     already: Path | None = None  # This condition marks an error that only means that there was nothing to do.
+    other_body: Annotated[JsonValue, AfterValidator(_finite)] = None
 
 
 class AccountPaths(TomlTable):
     id: Path
     address: Path
+    aliases: Path | None = None
     locked: Path | None = None
     unlockable: Path | None = None
+    can_log_out: Path | None = None
 
 
+class Caveats(TomlTable):
+    """Sentences that qualify a result."""
+
+    lock: Text | None = None
+    logout: Text | None = None
+
+
+_ListSteps = Annotated[list[ListStep], one_or_more, Field(max_length=MAX_STEPS)]
 _VerbSteps = Annotated[list[VerbStep], one_or_more, Field(max_length=MAX_STEPS)]
 
 
@@ -110,9 +155,13 @@ class Recipe(TomlTable):
     url_ends: Annotated[list[_UrlEnd], BeforeValidator(as_list), Field(min_length=1)] = [""]  # noqa: RUF012
     headers: dict[HeaderName, HeaderValue] = Field(default_factory=dict)
     lock_ends_sessions: bool = False
+    lock_removes_account: bool = False
+    find_may_miss: bool = False
+    caveats: Caveats = Caveats()
     login: LoginWays
     own: OwnAccountStep | None = None
     find: Annotated[list[Find], one_or_more, Field(min_length=1, max_length=MAX_STEPS)]
+    list_: _ListSteps = Field(default_factory=list, alias="list")
     account: AccountPaths
     logout: _VerbSteps = Field(default_factory=list)
     lock: _VerbSteps = Field(default_factory=list)
@@ -140,6 +189,11 @@ class Recipe(TomlTable):
             raise KeyProblem(["account", "locked"], "is required, to tell our own locks from others'")
         if not self.find[-1].accounts:
             raise KeyProblem(["find", len(self.find) - 1, "accounts"], "is required in the last step")
+        for number, step in enumerate(self.list_):
+            if not step.accounts:
+                raise KeyProblem(["list", number, "accounts"], "is required")
+        if self.find_may_miss and not self.list_:
+            raise KeyProblem(["find_may_miss"], "goes only with a list")
         for name in self.headers:
             if name.lower() in ("host", "content-length", "transfer-encoding", self.login.header.lower()):
                 raise KeyProblem(["headers", name], "is set by the hub")
@@ -157,6 +211,8 @@ class Recipe(TomlTable):
             _names_used(self.own, from_url, ["own"])
         for number, look_up in enumerate(self.find):
             _names_used(look_up, from_url | {"address", *["answer"] * bool(number)}, ["find", number])
+        for number, listing in enumerate(self.list_):
+            _names_used(listing, from_url, ["list", number])
         for verb in get_args(Verb):
             for number, step in enumerate(self.steps(verb)):
                 known = from_url | {"id", "account", *["answer"] * bool(number)}

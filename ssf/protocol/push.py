@@ -28,10 +28,11 @@ _STREAM_STATUSES = {*range(300, 400), 401, 407, 408, 421, 429, 502, 503, 504, 51
 class Outcome:
     """The outcome of one delivery attempt.
 
-    `refused` blames the SET, and `failed` blames the stream. A `held` delivery waits for the operator.
+    `refused` blames the SET, and `failed` blames the stream. Only an action has the other two: a `deferred`
+    delivery is tried again after `retry_after` while the queue goes on. A `held` one waits for the operator.
     """
 
-    result: Literal["delivered", "refused", "failed", "held"]
+    result: Literal["delivered", "refused", "failed", "deferred", "held"]
     status: int | None = None
     cause: Cause | None = None
     detail: str | None = None

@@ -11,8 +11,9 @@ from ssf.store.event_types import EventTypes
 from ssf.store.events import Events
 from ssf.store.feeds import Feeds
 from ssf.store.keys import DecryptionKeys, Keys
+from ssf.store.leavers import ActionHistory, LeaverStates, Links
 from ssf.store.parties import Operators, Receiver, Receivers, RemovedReceivers, Tokens
-from ssf.store.people import People, Sessions
+from ssf.store.people import FormerAddresses, People, Sessions
 from ssf.store.schema import migrate
 from ssf.store.scim import ScimResources
 from ssf.store.sources import Sources, WebhookDigests
@@ -31,6 +32,7 @@ class Store:
         self.transaction = db.transaction
         self.meta = meta = Meta(db)
         self.action_calls = Calls(db, meta)
+        self.action_history = ActionHistory(db, meta)
         self.action_locks = Locks(db, meta)
         self.actions = Actions(db, meta)
         self.arrivals = Arrivals(db, meta)
@@ -42,9 +44,12 @@ class Store:
         self.event_types = EventTypes(db, meta)
         self.events = Events(db, meta)
         self.feeds = Feeds(db, meta)
+        self.former_addresses = FormerAddresses(db, meta)
         self.history = StreamHistory(db, meta)
         self.keys = Keys(db, meta)
         self.text_search = TextSearch(db)
+        self.leaver_states = LeaverStates(db, meta)
+        self.links = Links(db, meta)
         self.operators = Operators(db, meta)
         self.past_deliveries = PastDeliveries(db, meta)
         self.people = People(db, meta)

@@ -1,6 +1,7 @@
 """Actions, the locks that they have made, and their recent calls."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ssf.store.sources import SOURCE_ORIGIN
 from ssf.store.table import Table
@@ -39,6 +40,7 @@ class Action:
     released_up_to: int
     tried_at: float | None
     trial_problem: str | None
+    lock_tried_at: float | None  # When a lock first worked with this URL and credential.
 
     def why_protected(self, address: str) -> str | None:
         if is_among([address], self.protected):
@@ -64,11 +66,15 @@ class Actions(Table[Action]):
 
 @dataclass(frozen=True)
 class Lock:
+    """A lock that is the action's to undo, because the account read as open before."""
+
     stream: int
     account: str
     address_key: str
     event: int
-    is_made: bool
+    person: int | None
+    is_made: bool  # False until the application has accepted the call.
+    shown: Literal["locked", "gone"] | None  # What the application showed afterwards.
 
 
 class Locks(Table[Lock]):
@@ -76,14 +82,19 @@ class Locks(Table[Lock]):
     record = Lock
 
 
+# A `relock` is a lock that was sent to an account that read as locked. The hourly cap does not count it.
+CallVerb = Verb | Literal["relock"]
+
+
 @dataclass(frozen=True)
 class Call:
     stream: int
     account: str
-    verb: Verb
+    verb: CallVerb
     event: int
     address_key: str
     at: float
+    accepted_at: float | None  # When the application first accepted it.
     # Calls count towards the limits, unless the operator asked for them or released them from a hold.
     is_counted: bool
 

@@ -1,5 +1,6 @@
 """Deliveries, which are each stream's queue, and the record of each attempt to push one."""
 
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
@@ -39,6 +40,9 @@ class Delivery:
     answered_failures: int
     detail: str | None
     result: Result | None
+    due_at: (
+        float | None
+    )  # Set if the delivery is retried by itself. It is infinite while the delivery is held.
 
 
 @dataclass(slots=True)
@@ -76,20 +80,41 @@ class Deliveries(Table[Delivery]):
             """INSERT INTO deliveries (event, stream, jti, lane, queued_at) VALUES (?, ?, ?, ?, ?)
                ON CONFLICT (event, stream) DO UPDATE SET
                    state = 'pending', queued_at = excluded.queued_at,
-                   finished_at = NULL, answered_failures = 0, detail = NULL, result = NULL
+                   finished_at = NULL, answered_failures = 0, detail = NULL, result = NULL, due_at = NULL
                WHERE state != 'pending'""",
             [(*pair, jti, int(lane), now) for pair, jti in zip(pairs, jtis, strict=True)],
         )
 
     def pending(self, stream: int, last_lane: Lane, limit: int) -> list[Queued]:
-        """Returns the first pending deliveries in a stream's queue, in the lanes up to `last_lane`."""
+        """Returns the head of a stream's queue, without the deliveries that are deferred."""
+        clauses = "stream = ? AND due_at IS NULL AND lane <= ? ORDER BY lane, event LIMIT ?"
+        return self._queued(clauses, stream, int(last_lane), limit)
+
+    def due_again(self, stream: int, now: float) -> list[Queued]:
+        """Returns the deferred delivery that has been due for longest, if there is one."""
+        return self._queued("stream = ? AND due_at <= ? ORDER BY due_at, event LIMIT 1", stream, now)
+
+    def failing(self, stream: int, limit: int) -> list[Delivery]:
+        """Returns the deferred deliveries whose result is `failed` so far."""
+        clauses = (
+            "WHERE stream = ? AND state = 'pending' AND due_at IS NOT NULL AND result IS NOT NULL LIMIT ?"
+        )
+        return self._select(clauses, stream, limit)
+
+    def defer(self, jti: str, due_at: float) -> None:
+        self._db.execute("UPDATE deliveries SET due_at = ? WHERE jti = ?", [due_at, jti])
+
+    def end_hold(self, stream: int) -> None:
+        sql = "UPDATE deliveries SET due_at = NULL WHERE stream = ? AND state = 'pending' AND due_at = ?"
+        self._db.execute(sql, [stream, math.inf])
+
+    def _queued(self, clauses: str, *parameters: object) -> list[Queued]:
         head, size = [], 0
         with self._db.cursor(
-            """SELECT length(subject) + length(claims), event, jti, queued_at, answered_failures,
-                      created_at, type, subject, claims, txn, toe, address
-               FROM deliveries CROSS JOIN events ON id = event
-               WHERE stream = ? AND state = 'pending' AND lane <= ? ORDER BY lane, event LIMIT ?""",
-            [stream, int(last_lane), limit],
+            f"""SELECT length(subject) + length(claims), event, jti, queued_at, answered_failures,
+                       created_at, type, subject, claims, txn, toe, address
+                FROM deliveries CROSS JOIN events ON id = event WHERE state = 'pending' AND {clauses}""",
+            parameters,
         ) as rows:
             for length, *columns in rows:
                 head.append(Queued(*columns))
@@ -133,18 +158,28 @@ class Deliveries(Table[Delivery]):
             [(state, detail, now, stream, of, int(lane)) for lane in lanes],
         )
 
-    def dismiss(self, stream: int, jti: str | None) -> int:
-        """Drops one dead letter, or all of the stream's if `jti` is None. The failure reason is kept."""
+    def dismiss(self, stream: int, jti: str | None, now: float) -> int:
+        """Drops dead letters, and an action's failures that are still being retried. Returns how many."""
         return self._db.execute(
-            """UPDATE deliveries
-               SET state = 'dropped', detail = coalesce(detail || ' ', '') || 'It was dismissed.'
-               WHERE stream = ? AND state = 'dead' AND jti = coalesce(?, jti)""",
-            [stream, jti],
+            """UPDATE deliveries SET state = 'dropped', finished_at = coalesce(finished_at, ?),
+                                     detail = coalesce(detail || ' ', '') || 'It was dismissed.'
+               WHERE stream = ? AND jti = coalesce(?, jti)
+                 AND state IN ('dead', 'pending') AND (state = 'dead' OR result IS NOT NULL)""",
+            [now, stream, jti],
         ).rowcount
 
-    def note_result(self, jti: str, result: str, detail: str | None) -> None:
-        sql = "UPDATE deliveries SET result = ?, detail = ? WHERE jti = ? AND state IN ('delivered', 'dead')"
-        self._db.execute(sql, [result, detail, jti])
+    def drop_dead(self, stream: int, events: list[int], why: str) -> None:
+        self._db.execute(
+            """UPDATE deliveries SET state = 'dropped', detail = coalesce(detail || ' ', '') || ?
+               WHERE event IN (SELECT value FROM json_each(?)) AND stream = ? AND +state = 'dead'""",
+            [why, events, stream],
+        )
+
+    def note_result(self, jti: str, result: Result | None, detail: str | None, at: float | None) -> None:
+        """Records an action's result. `at` is None for a delivery that is still pending."""
+        sql = """UPDATE deliveries SET result = ?, detail = ?, finished_at = ?
+                 WHERE jti = ? AND state != 'dropped'"""
+        self._db.execute(sql, [result, detail, at, jti])
 
     def of_stream(self, stream: int, state: State, limit: int = -1) -> list[Delivery]:
         """Returns a stream's deliveries in this state, newest first, without control events."""
@@ -158,7 +193,7 @@ class Deliveries(Table[Delivery]):
                WHERE stream = ? AND state = 'delivered' AND lane = ? ORDER BY event DESC LIMIT 100""",
             [stream, int(Lane.EVENTS)],
         )
-        looked_up = (row for row in rows if row[0] != "protected")
+        looked_up = (row for row in rows if row[0] not in ("protected", "superseded", "skipped"))
         return len({subject for _, subject in takewhile(lambda row: row[0] == "no account", looked_up)})
 
     def count_answered_failure(self, jti: str) -> None:

@@ -6,10 +6,12 @@ from operator import attrgetter
 
 from ssf.protocol import subjects
 from ssf.protocol.addresses import address_in
-from ssf.protocol.event_types import ACCOUNT_DISABLED
+from ssf.protocol.event_types import ACCOUNT_DISABLED, IDENTIFIER_CHANGED
 from ssf.protocol.subjects import Subject
+from ssf.store.actions import is_from_operator
 from ssf.store.table import Table
 from ssf.store.upstreams import UPSTREAM_ORIGIN
+from ssf.store.verbs import LOCKOUT_REASON, types_for
 from ssf.text.documents import Json
 
 
@@ -26,6 +28,7 @@ class Event:
     txn: str
     toe: int | None = None
     address: str | None = None  # The person's e-mail address, if the subject has only their ID.
+    person: int | None = None  # The record whose change it announces.
     is_control: bool = False
     is_logout_token: bool = False
     skipped: dict[str, list[int]] | None = None
@@ -35,6 +38,16 @@ class Event:
         return self.address or address_in(self.subject)
 
     @property
+    def is_lockout(self) -> bool:
+        """True if it reports a lockout after wrong passwords, which is not a leaving."""
+        return self.claims.get("reason") == LOCKOUT_REASON and not is_from_operator(self.origin)
+
+    @property
+    def happened_at(self) -> float:
+        """`toe` is in whole seconds, so the arrival decides within its second, and if `toe` is ahead."""
+        return self.created_at if self.toe is None else min(self.toe + 0.999, self.created_at)
+
+    @property
     def names(self) -> list[str]:
         """The values by which the event can be looked up: its address and its subject's identifiers."""
         values = subjects.values(self.subject)
@@ -42,6 +55,17 @@ class Event:
 
 
 _COLUMNS = [field.name for field in fields(Event)]
+
+
+# A return is kept for as long as a leaving that it may have ended: one about the same subject or record, or
+# an older one that is overdue, which may be under a former address.
+_HAS_A_LEAVING = """EXISTS (
+    SELECT 1 FROM events AS leaving
+    WHERE leaving.type IN (SELECT value FROM json_each(:leavings))
+      AND coalesce(leaving.toe, leaving.created_at) <= events.created_at
+      AND (leaving.created_at < :record_cutoff OR leaving.person = events.person OR leaving.id IN (
+          SELECT event FROM event_terms
+          WHERE term IN (SELECT term FROM event_terms WHERE event = events.id))))"""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -97,6 +121,29 @@ class Events(Table[Event]):
         clauses = "WHERE id IN (SELECT event FROM event_terms WHERE term = ? AND event > ?) ORDER BY id"
         return self._select(clauses, subjects.search_term(value), after)
 
+    def of_types_about(
+        self, types: list[str], addresses: Iterable[str], people: Iterable[int]
+    ) -> list[Event]:
+        """Returns the published events of these types that name one of the addresses or records."""
+        return self._select(
+            """WHERE id IN (SELECT event FROM event_terms WHERE term IN (SELECT value FROM json_each(?))
+                            UNION SELECT id FROM events WHERE person IN (SELECT value FROM json_each(?)))
+                 AND +type IN (SELECT value FROM json_each(?)) AND skipped IS NOT NULL ORDER BY id""",
+            list(map(subjects.search_term, addresses)),
+            list(people),
+            types,
+        )
+
+    def renames_to(self, address: str) -> list[Event]:
+        clauses = f"""INDEXED BY events_by_new_value WHERE type = '{IDENTIFIER_CHANGED}'
+                      AND lower(json_extract(claims, '$."new-value"')) = lower(?)"""
+        return self._select(clauses, address)
+
+    def lockouts_after(self, event_id: int) -> list[Event]:
+        clauses = f"""INDEXED BY events_of_lockouts WHERE id > ? AND type = '{ACCOUNT_DISABLED}'
+                      AND json_extract(claims, '$.reason') = '{LOCKOUT_REASON}' ORDER BY id"""
+        return [each for each in self._select(clauses, event_id) if each.is_lockout]
+
     def latest_from(self, origin: str, last: int, limit: int) -> list[Event]:
         """Returns an origin's latest events, looking only at the 5000 IDs up to `last`.
 
@@ -150,11 +197,14 @@ class Events(Table[Event]):
 
         Returns the `after` for the next call, or None when no events are left to examine.
         """
-        due = "iif(type = :disabled OR txn IN (SELECT txn FROM tasks), :record_cutoff, :cutoff)"
+        due = """iif(type IN (SELECT value FROM json_each(:records)) OR txn IN (SELECT txn FROM tasks),
+                     :record_cutoff, :cutoff)"""
         values = {
             "cutoff": cutoff,
             "record_cutoff": record_cutoff,
-            "disabled": ACCOUNT_DISABLED,
+            "records": [*types_for("lock", "unlock"), IDENTIFIER_CHANGED],
+            "leavings": types_for("lock"),
+            "returns": types_for("unlock"),
             "after": after,
         }
         last: int | None = self._db.value(
@@ -170,7 +220,8 @@ class Events(Table[Event]):
                         SELECT 1 FROM deliveries
                         WHERE event = events.id AND (state = 'pending' OR finished_at >= {due})
                         UNION ALL
-                        SELECT 1 FROM past_deliveries WHERE event = events.id AND finished_at >= {due})""",
+                        SELECT 1 FROM past_deliveries WHERE event = events.id AND finished_at >= {due})
+                      AND (type NOT IN (SELECT value FROM json_each(:returns)) OR NOT {_HAS_A_LEAVING})""",
                 values | {"last": last},
             )
         return last

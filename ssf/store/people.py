@@ -1,11 +1,11 @@
 """What each source has reported about its users, and their sessions."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Literal
 
 from ssf.store.table import Table
 
-State = Literal["active", "disabled", "deleted"]
+State = Literal["active", "locked out", "disabled", "deleted"]
 
 
 @dataclass(slots=True, kw_only=True)
@@ -16,11 +16,14 @@ class Person:
     scim_id: str | None = None
     state: State | None = None
     state_at: float | None = None
+    left_at: float | None = None
     address: str | None = None
     has_passed: bool = False  # True if the address now belongs to someone else.
     # The address that the source last gave, even if it was not accepted as `address`.
     stated_address: str | None = None
     stated_at: float | None = None
+    stated_since: float = 0  # When they were given that address, or 0 if the hub did not see it happen.
+    aliases: list[str] = field(default_factory=list)  # Further addresses, which may be shared.
     is_unverified: bool = False
     confirmed_at: float | None = None  # When the source last said "verified" and named no address.
     is_from_login: bool = False  # True if the address was guessed from a login that looks like one.
@@ -45,7 +48,7 @@ class People(Table[Person]):
 
     def save(self, person: Person) -> None:
         person.address_key, person.stated_key = key_of(person.address), key_of(person.stated_address)
-        values = {field.name: getattr(person, field.name) for field in fields(Person)}
+        values = {each.name: getattr(person, each.name) for each in fields(Person)}
         if person.number is None:
             person.number = self.put(**values)
         else:
@@ -58,6 +61,20 @@ class People(Table[Person]):
     def with_address(self, address: str) -> list[Person]:
         """Returns the people, from all sources, who have or had this address, or for whom it was stated."""
         return self._select("WHERE address_key = ?1 OR stated_key = ?1 ORDER BY number", key_of(address))
+
+
+@dataclass(frozen=True)
+class FormerAddress:
+    person: int
+    address_key: str
+    address: str
+    since: float  # 0 if the hub did not see it given.
+    until: float
+
+
+class FormerAddresses(Table[FormerAddress]):
+    name = "former_addresses"
+    record = FormerAddress
 
 
 @dataclass(frozen=True)

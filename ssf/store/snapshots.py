@@ -25,7 +25,7 @@ def is_snapshot_with(path: Path, secret: bytes) -> bool:
         return False
 
 
-def unpack(path: Path) -> bytes:
+def unpack(path: Path, now: float, actor: str) -> bytes:
     """Checks a snapshot, turns it into a plain database in place, and returns its secret."""
     with _opened(path) as snapshot:
         if snapshot.execute("PRAGMA integrity_check(1)").fetchone() != ("ok",):
@@ -34,7 +34,27 @@ def unpack(path: Path) -> bytes:
         secret: bytes = snapshot.execute("SELECT secret FROM backup").fetchone()[0]
         snapshot.execute("PRAGMA secure_delete = ON")
         snapshot.execute("DROP TABLE backup")
+        _note_restore(snapshot, now, actor)
     return secret
+
+
+def _note_restore(db: sqlite3.Connection, now: float, actor: str) -> None:
+    """Ends sessions and disarms actions, since the backup knows of no one who was removed or came back later.
+
+    This runs before the file is in place, and so on any released format.
+    """
+    db.execute("DELETE FROM tokens WHERE role = 'admin'")
+    tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
+    if "leaver_states" in tables:
+        db.execute(
+            """UPDATE leaver_states SET state = 'unknown', note = 'It has not been checked since a restore.'
+               WHERE state = 'locked' AND returned_at IS NULL"""
+        )
+    if "actions" in tables:
+        db.execute("UPDATE actions SET is_armed = 0, switched_at = ? WHERE is_armed", [now])
+    db.execute(
+        "INSERT INTO audit (at, actor, action, target) VALUES (?, ?, 'restore backup', '')", [now, actor]
+    )
 
 
 def holds_data(path: Path) -> bool:

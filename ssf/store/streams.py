@@ -1,5 +1,6 @@
 """Streams and their history."""
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -94,6 +95,8 @@ class Streams(Table[Stream]):
             self._meta.configuration_changed()
             self._db.execute("UPDATE streams SET revision = revision + 1 WHERE number = ?", [number])
             self.update(number, **{"retry_at": None, **values})
+            sql = "UPDATE deliveries SET due_at = 0 WHERE stream = ? AND state = 'pending' AND due_at < ?"
+            self._db.execute(sql, [number, math.inf])
 
     def add(self, **values: object) -> Stream:
         with self._db.transaction():
@@ -161,6 +164,9 @@ class Streams(Table[Stream]):
                    paced_until = paced_until + min(:seconds, 0)""",
             {"seconds": seconds, "now": now},
         )
+        if seconds < 0:
+            sql = "UPDATE deliveries SET due_at = due_at + ? WHERE due_at IS NOT NULL AND state = 'pending'"
+            self._db.execute(sql, [seconds])
 
 
 @dataclass(frozen=True)
@@ -168,7 +174,7 @@ class HistoryEntry:
     id: int
     stream: int
     at: float
-    change: Status | Literal["failing", "recovered"]
+    change: Status | Literal["failing", "recovered", "held"]
     actor: Actor
     detail: str | None
 

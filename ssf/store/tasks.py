@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from ssf.store.table import Table
+from ssf.text.documents import Json
 
 TaskKind = Literal["offboard", "compromised", "revoke"]
 
@@ -17,8 +18,10 @@ class Task:
     actor: str
     people: int
     unread: int
+    erased: list[Json]  # For each person who has been erased, their result by application.
 
 
 class Tasks(Table[Task]):
     name = "tasks"
+    key = "number"
     record = Task

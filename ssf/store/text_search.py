@@ -10,12 +10,16 @@ ERASED = "[erased]"
 
 # Free-text columns that may quote an address and are safe to redact, as (table, column, key).
 _FREE_TEXT = (
+    ("action_history", "detail", "id"),
     ("actions", "trial_problem", "stream"),
     ("attempts", "detail", "id"),
     ("audit", "target", "id"),
     ("deliveries", "detail", "jti"),
     ("events", "claims", "id"),
+    ("leaver_states", "candidates", "id"),
+    ("leaver_states", "note", "id"),
     ("past_deliveries", "detail", "jti"),
+    ("people", "aliases", "number"),
     ("refusals", "description", "id"),
     ("stream_history", "detail", "id"),
     ("streams", "failure_detail", "number"),

@@ -8,6 +8,7 @@ from ssf.protocol.near_misses import tidied
 from ssf.protocol.subjects import Subject, check_subject, without_unknown_members
 from ssf.store.database import Database
 from ssf.store.feeds import Feeds
+from ssf.store.leaver_upgrade import derive_leavers
 from ssf.store.streams import Streams
 from ssf.store.subjects import Subjects
 from ssf.store.table import Meta
@@ -47,4 +48,4 @@ def _tidy(subject: Subject) -> Subject:
 
 
 # Each upgrade runs on databases whose format number is lower than its key.
-UPGRADES = {6: tidy_subjects}
+UPGRADES = {6: tidy_subjects, 10: derive_leavers}

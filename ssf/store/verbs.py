@@ -21,14 +21,13 @@ Result = Literal[
     "repeat",
     "ambiguous",
     "failed",
+    "superseded",
+    "skipped",
 ]
 # These results mean that the application is in the state that the event asks for. No other result does.
 ACHIEVED: tuple[Result, ...] = ("done", "already so", "no account")
 Login = Literal["token", "password", "client", "key"]
-LOGINS_BY_TOKEN_URL: tuple[Login, ...] = (
-    "client",
-    "key",
-)  # These login methods get their token from a token URL.
+LOGINS_BY_TOKEN_URL: tuple[Login, ...] = ("client", "key")
 
 VERBS: dict[str, Verb] = {
     SESSION_REVOKED: "logout",
@@ -39,6 +38,13 @@ VERBS: dict[str, Verb] = {
 }
 
 _NARROWING_MEMBERS = {"session", "device", "application"}
+
+# Keycloak gives this reason for a lockout after wrong passwords, and so do the hub's own events.
+LOCKOUT_REASON = "disabled-by-bruteforce"
+
+
+def types_for(*verbs: Verb) -> list[str]:
+    return [uri for uri, verb in VERBS.items() if verb in verbs]
 
 
 def is_everyday_logout(event_type: str, subject: Subject, claims: Json) -> bool:

@@ -259,7 +259,7 @@ def test_preset_files():
     def run(text):
         try:
             preset = data_files.parse(Preset, data_files.file_text(text.encode()), Catalogue())
-            read_body(preset, b'{"kind": "risk", "user": [7], "level": "LOW"}', 0)
+            read_body(preset, b'{"kind": "risk", "user": [7], "level": "LOW"}', 0, None)
         except HubError as error:
             assert re.search(r"line \d+|end of document|^body: ", error.description)  # noqa: PT017
 

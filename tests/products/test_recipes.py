@@ -23,7 +23,10 @@ class Crm(Application):
     def find(self, request):
         found = self.like(request.query["q"])
         return {
-            "data": [{"id": each.id, "email": each.email, "status": "active"} for each in found],
+            "data": [
+                {"id": each.id, "email": each.email, "status": "suspended" if each.locked else "active"}
+                for each in found
+            ],
             "next": None,
         }
 
@@ -52,7 +55,7 @@ def test_it_works_however_it_was_saved_and_a_repeat_that_fails_does_no_harm(
     Path("crm.toml").unlink()
     receipts = [local.emit(ANN, "account-disabled") for _ in range(2)]
     local.push()
-    assert [results(local, each)[0][0] for each in receipts] == ["done", "done"]
+    assert [results(local, each)[0][0] for each in receipts] == ["done", "already so"]
     assert (ann.locked, ann.sessions, joann.locked) == (True, 0, False)
 
 

@@ -12,3 +12,9 @@ def members_of(earlier, now):
     if isinstance(earlier, list) and isinstance(now, list) and len(earlier) == len(now):
         return list(map(members_of, earlier, now))
     return now
+
+
+def shown_now(local, command):
+    """What a command prints, without the entry that a restore has added to the audit log."""
+    shown = local.cli(*command.split())
+    return [each for each in shown if each["action"] != "restore backup"] if command == "audit" else shown

@@ -141,6 +141,9 @@ def _change_everything(local, transmitter, stream):
             scim.replace(scim.create("ann@example.com"), active=False)
             local.push()
             local.cli("action", "show", "app"), local.cli("action", verb, "app")
+        for verb in ("link", "unlink"):
+            local.cli("person", verb, "ann@example.com", "--address", "ann@example.org")
+        local.cli("action", "accounts", "app")
         for command in ("test app --email ann@example.com", "change app", "disarm app", "list", "remove app"):
             local.cli("action", *command.split())
     local.cli("action", "recipe", "scim")

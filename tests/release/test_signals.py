@@ -3,7 +3,7 @@
 import pytest
 from jwcrypto import jwe, jwk
 
-from tests.release import RELEASES, members_of
+from tests.release import RELEASES, members_of, shown_now
 from tests.release.furnishing import PASSWORD, PUSH_CREDENTIAL, respond
 from tests.support.operator import Operator
 from tests.support.sets import email, header_of, verified
@@ -25,7 +25,7 @@ def bearer(token):
 
 def test_every_command_shows_what_it_showed(local, facts):
     for command, shown in facts["views"].items():
-        assert members_of(shown, local.cli(*command.split())) == shown, command
+        assert members_of(shown, shown_now(local, command)) == shown, command
     assert local.hub.store.db.damage() is None
 
 

@@ -3,10 +3,10 @@
 import base64
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
-from urllib.parse import parse_qsl, unquote, urlsplit
+from urllib.parse import parse_qsl, unquote, urlencode, urlsplit
 
 import jwt
 from cryptography.hazmat.primitives import serialization
@@ -24,6 +24,8 @@ class User:
     locked: bool = False
     sessions: int = 2
     special: bool = False  # One that the product will not lock, such as a user from LDAP.
+    alias: str | None = None
+    is_guest: bool = False
 
 
 def route(method, pattern):
@@ -41,6 +43,7 @@ class Application:
     path = ""
     can_log_out = True
     lock_ends_sessions = False
+    page = 100
 
     def __init__(self):
         self.users, self.changes, self.granted = [], [], []
@@ -73,6 +76,14 @@ class Application:
 
     def like(self, text):
         return [each for each in reversed(self.users) if text.lower() in each.email.lower()]
+
+    def with_alias(self, address):
+        return [each for each in self.users if (each.alias or "").lower() == address.lower()]
+
+    def page_of(self, users, start):
+        """One page of these users as they are shown, and where the next page starts, or None."""
+        end = int(start) + self.page
+        return list(map(self.shown, users[int(start) : end])), end if end < len(users) else None
 
     def log_out(self, user):
         user.sessions = 0
@@ -130,15 +141,19 @@ class Scim(Application):
     page = 1000
 
     def shown(self, user):
-        emails = [{"value": "shared@example.com"}, {"value": user.email, "primary": True}]
+        emails = [{"value": user.alias or "shared@example.com"}, {"value": user.email, "primary": True}]
         return {"id": user.id, "userName": f"login-{user.id}", "emails": emails, "active": not user.locked}
 
     @route("GET", "/scim/v2/Users")
     def find(self, request):
-        return {
-            "totalResults": len(self.users),
-            "Resources": list(map(self.shown, self.users[::-1][: self.page])),
-        }
+        users = self.filtered(request.query.get("filter"))
+        if isinstance(users, Answer):
+            return users
+        shown, _ = self.page_of(users, int(request.query.get("startIndex", 1)) - 1)
+        return {"totalResults": len(users), "Resources": shown}
+
+    def filtered(self, text):
+        return self.users[::-1]
 
     @route("GET", "/scim/v2/Users/([^/]+)")
     def read(self, request, user_id):
@@ -166,7 +181,18 @@ class Keycloak(Application):
     def find(self, request):
         search = self.with_address if request.query.get("exact") == "true" else self.like
         found = search(request.query["email"]) if request.query.get("email") else self.users
-        return [{"id": each.id, "email": each.email.lower(), "enabled": not each.locked} for each in found]
+        if "username" in request.query:
+            found = self.with_alias(request.query["username"])
+        first = int(request.query.get("first", 0))
+        return list(map(self.shown, found[first : first + int(request.query["max"])]))
+
+    def shown(self, user):
+        return {
+            "id": user.id,
+            "username": user.alias or user.id,
+            "email": user.email.lower(),
+            "enabled": not user.locked,
+        }
 
     @route("POST", "/admin/realms/staff/users/([^/]+)/logout")
     def logout(self, request, user_id):
@@ -184,7 +210,7 @@ class Keycloak(Application):
 
 class Authentik(Application):
     recipe, lock_ends_sessions = "authentik", True
-    page, has_bulk_delete = 100, True
+    has_bulk_delete = True
 
     def new_id(self, number):
         return number
@@ -200,8 +226,9 @@ class Authentik(Application):
     def find(self, request):
         found = self.like(request.query.get("search", ""))
         found = [each for each in found if request.query.get("email") in (None, each.email)]
-        pagination = {"next": 2 * (len(found) > self.page), "count": len(found)}
-        return {"pagination": pagination, "results": list(map(self.shown, found[: self.page]))}
+        number = int(request.query.get("page", 1))
+        shown, more = self.page_of(found, (number - 1) * self.page)
+        return {"pagination": {"next": number + 1 if more else 0, "count": len(found)}, "results": shown}
 
     @route("PATCH", "/api/v3/core/users/(\\d+)/")
     def patch(self, request, user_id):
@@ -222,7 +249,6 @@ class Authentik(Application):
 
 class Entra(Application):
     recipe = "entra"
-    is_paged = False
 
     @property
     def flags(self):
@@ -246,23 +272,31 @@ class Entra(Application):
 
     @route("GET", "/v1.0/users")
     def find(self, request):
-        asked = re.fullmatch(
-            r"mail eq '((?:[^']|'')*)' or userPrincipalName eq '\1'", request.query["$filter"]
-        )
-        if not asked:
+        text, quoted = request.query.get("$filter"), r"((?:[^']|'')*)"
+        if asked := re.fullmatch(rf"mail eq '{quoted}' or userPrincipalName eq '\1'", text or ""):
+            users = self.with_address(asked[1].replace("''", "'"))
+        elif asked := re.fullmatch(rf"proxyAddresses/any\(p:p eq 'smtp:{quoted}'\)", text or ""):
+            address = asked[1].replace("''", "'")
+            users = self.with_address(address) + self.with_alias(address)
+        elif text:
             return Answer(400, {"error": {"code": "BadRequest", "message": "Invalid filter clause"}})
-        users = [
-            {"id": each.id, "mail": each.email, "userPrincipalName": f"{each.id}@tenant.example.com"}
-            | ({"accountEnabled": not each.locked} if "accountEnabled" in request.query["$select"] else {})
-            for each in self.with_address(asked[1].replace("''", "'"))
-        ]
-        return {"value": [], "@odata.nextLink": f"{self.url}/next"} if self.is_paged else {"value": users}
+        else:
+            users = self.users
+        shown, more = self.page_of(users, request.query.get("$skiptoken", 0))
+        selected = [{name: each[name] for name in request.query["$select"].split(",")} for each in shown]
+        link = f"{self.url}/v1.0/users?{urlencode(request.query | {'$skiptoken': more})}"
+        return {"value": selected} | ({"@odata.nextLink": link} if more else {})
+
+    def shown(self, user):
+        names = {"id": user.id, "mail": user.email, "userPrincipalName": f"{user.id}@tenant.example.com"}
+        return names | {"accountEnabled": not user.locked, "userType": "Guest" if user.is_guest else "Member"}
 
     @route("POST", "/v1.0/users/([^/]+)/revokeSignInSessions")
     def logout(self, request, user_id):
         if request.headers["Content-Length"] is None:
             return Answer(411)
-        self.log_out(self.by_id(user_id))
+        if not self.by_id(user_id).is_guest:
+            self.log_out(self.by_id(user_id))
         return {"value": True}
 
     @route("PATCH", "/v1.0/users/([^/]+)")
@@ -318,9 +352,15 @@ class Google(Application):
     def find(self, request, key):
         if key.startswith("everyone@"):
             return Answer(400, {"error": {"code": 400, "message": "Type not supported: userKey"}})
-        for user in self.with_address(key) or self.with_address(f"jo{key}"):
+        for user in self.with_address(key) or self.with_alias(key):
             return self.shown(user)
         return Answer(404, {"error": {"code": 404, "message": "Resource Not Found: userKey"}})
+
+    @route("GET", "/admin/directory/v1/users")
+    def everyone(self, request):
+        assert request.query["customer"] == "my_customer"
+        shown, more = self.page_of(self.users, request.query.get("pageToken", 0))
+        return {"users": shown} | ({"nextPageToken": str(more)} if more else {})
 
     @route("POST", "/admin/directory/v1/users/([^/]+)/signOut")
     def logout(self, request, user_id):
@@ -362,7 +402,12 @@ class Nextcloud(Application):
 
     @route("GET", "/ocs/v1.php/cloud/users/details")
     def find(self, request):
-        found = {each.id: self.shown(each) for each in self.like(request.query.get("search", ""))}
+        text = request.query.get("search", "")
+        found = {
+            each.id: self.shown(each)
+            for each in self.users
+            if text.lower() in f"{each.id} {each.email}".lower()
+        }
         return self.ocs(request, {"users": found or []})
 
     @route("PUT", "/ocs/v1.php/cloud/users/([^/]+)/(disable|enable)")
@@ -391,6 +436,11 @@ class Mattermost(Application):
             return self.shown(user)
         return Answer(404, {"id": "app.user.missing_account.const"})
 
+    @route("GET", "/api/v4/users")
+    def everyone(self, request):
+        size = int(request.query["per_page"])
+        return list(map(self.shown, self.users[int(request.query.get("page", 0)) * size :][:size]))
+
     @route("POST", "/api/v4/users/+(?:([^/]+)/)?sessions/revoke/all")
     def logout(self, request, user_id):
         for user in [self.by_id(user_id)] if user_id else self.users:
@@ -408,7 +458,7 @@ class Mattermost(Application):
 
 class GitLab(Application):
     recipe, can_log_out = "gitlab", False
-    page, is_admin, has_admin_mode = 100, True, True
+    is_admin, has_admin_mode = True, True
 
     def new_id(self, number):
         return number
@@ -426,9 +476,12 @@ class GitLab(Application):
 
     @route("GET", "/api/v4/users")
     def find(self, request):
-        found = self.like(request.query.get("search", "")) * (self.is_admin and self.has_admin_mode)
-        headers = {"X-Next-Page": "2" * (len(found) > self.page), "Link": f'<{self.url}>; rel="first"'}
-        return Answer(200, list(map(self.shown, found[: self.page])), headers)
+        text, number = request.query.get("search", ""), int(request.query.get("page", 1))
+        found = (self.like(text) + self.with_alias(text or "-")) * (self.is_admin and self.has_admin_mode)
+        shown, more = self.page_of(found, (number - 1) * self.page)
+        return Answer(
+            200, shown, {"X-Next-Page": str(number + 1) * bool(more), "Link": f'<{self.url}>; rel="first"'}
+        )
 
     @route("POST", "/api/v4/users/(\\d+)/(block|unblock)")
     def block(self, request, user_id, verb):
@@ -439,10 +492,56 @@ class GitLab(Application):
         return Answer(201, True)
 
 
-PRODUCTS = (Authentik, Entra, GitLab, Google, Keycloak, Mattermost, Nextcloud, Scim)
+class Redmine(Application):
+    """Its list has one status at a time, and shows neither that nor a user's further addresses."""
+
+    recipe, can_log_out = "redmine", False
+
+    def new_id(self, number):
+        return number
+
+    def is_admitted(self, request):
+        return request.headers["X-Redmine-API-Key"] == TOKEN
+
+    def shown(self, user):
+        return {"id": user.id, "login": f"user{user.id}", "mail": user.email}
+
+    @route("GET", "/users/current.json")
+    def own(self, request):
+        return {"user": self.shown(self.me) | {"admin": True}}
+
+    @route("GET", "/users.json")
+    def find(self, request):
+        text, status = request.query.get("name", "").lower(), request.query.get("status", "1")
+        found = [each for each in self.users if text in f"{each.email} {each.alias}".lower()]
+        found = [each for each in found if status in ("", "3" if each.locked else "1")]
+        return {"users": self.page_of(found, request.query.get("offset", 0))[0], "total_count": len(found)}
+
+    @route("PUT", r"/users/(\d+)\.json")
+    def put(self, request, user_id):
+        self.set_locked(self.by_id(user_id), body_of(request)["user"]["status"] == 3)
+        return Answer(204)
+
+
+PRODUCTS = (Authentik, Entra, GitLab, Google, Keycloak, Mattermost, Nextcloud, Redmine, Scim)
 
 
 def results(driver, receipt):
     """Each action's result for a reported event, and its words."""
     stream_results = driver.cli("event", "show", receipt["id"])["streams"]
     return [(each["result"] or each["state"], each["detail"]) for each in stream_results]
+
+
+def lagging(application, clock, seconds):
+    """Makes an application's reads show each user as they were so many seconds ago."""
+    shown, set_locked, changes = application.shown, application.set_locked, []
+
+    def change(user, locked):
+        changes.append((clock(), user, user.locked))
+        set_locked(user, locked)
+
+    def show(user):
+        before = (was for at, each, was in changes if each is user and clock() - at < seconds)
+        return shown(replace(user, locked=next(before, user.locked)))
+
+    application.shown, application.set_locked = show, change

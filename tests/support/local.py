@@ -51,6 +51,7 @@ class LocalHub(Driver):
         self.app = create_app(parse_settings(self.environment), self.clock, self._resolve)
         self.app.jinja_env.bytecode_cache = _TEMPLATES
         self.hub = self.app.extensions["hub"]
+        self.hub.is_delivering = lambda: True  # The test itself delivers, by `push`.
 
     def session(self):
         session = requests.Session()

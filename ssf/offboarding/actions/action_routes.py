@@ -34,14 +34,15 @@ def named(hub: Hub, name: str) -> ActionRoute:
 
 
 def providers(hub: Hub) -> list[Source | Upstream]:
-    """Those that an action could follow."""
+    """Returns the sources and upstreams, which an action may follow."""
     return [*hub.store.sources.all(), *hub.store.upstreams.all()]
 
 
 def results(hub: Hub, stream: Stream, limit: int) -> list[tuple[Event, Delivery]]:
-    """The latest, newest first."""
+    """Returns the latest results, newest first. A failure that is still being retried is one too."""
     store = hub.store
     states: list[State] = ["delivered", "dead", "dropped"]
     finished = [each for state in states for each in store.deliveries.of_stream(stream.number, state, limit)]
+    finished += store.deliveries.failing(stream.number, limit)
     finished.sort(key=lambda delivery: -delivery.event)
     return [(event, each) for each in finished[:limit] for event in store.events.all(id=each.event)]

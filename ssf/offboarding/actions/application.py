@@ -1,68 +1,35 @@
-"""The engine that reads a recipe: it finds exactly one account, makes a verb's calls and checks them."""
+"""An application as its recipe describes it: find, list, lock, log out and unlock."""
 
-import re
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import get_args
 
 from ssf import products
-from ssf.errors import Invalid
 from ssf.hub import Hub
 from ssf.offboarding.actions.action_routes import ActionRoute
-from ssf.offboarding.actions.logins import Credential
-from ssf.outbound import Connection, OutboundError, Response, guard
-from ssf.outbound.client import MAX_DOCUMENT_BYTES
-from ssf.products import data_files, paths, placeholders
-from ssf.products.recipes import Find, Recipe, Step
-from ssf.protocol.push import Outcome, classify_failure, retry_after_seconds
-from ssf.protocol.streams import as_list
-from ssf.store.verbs import Result, Verb
-from ssf.text.documents import Json, compact_json, parse_json
-from ssf.text.typed import ascii_lower
+from ssf.offboarding.actions.calls import Caller, CallFailed
+from ssf.offboarding.actions.pages import Account
+from ssf.offboarding.actions.search import Found, Search
+from ssf.outbound import Connection
+from ssf.products import data_files, paths
+from ssf.products.recipes import Recipe, VerbStep
+from ssf.protocol.addresses import as_address
+from ssf.store.verbs import Verb, is_among
+from ssf.text.documents import Json
 
+# A change that an application has accepted must show in its answers within this many seconds.
+MAX_LAG = 120
 
-class Stopped(Exception):
-    """No further call is made for this event, in this attempt."""
-
-    def __init__(self, outcome: Outcome) -> None:
-        self.outcome = outcome
-        self.has_begun = False  # An earlier step of the verb succeeded.
-
-
-def needs_a_person(why: str, result: Result = "failed", status: int | None = None) -> Stopped:
-    return Stopped(Outcome("refused", status, detail=f"{why}: do it by hand.", effect=result))
+_NOBODY = "ssf-hub-trial@example.com"
 
 
 @dataclass(frozen=True)
-class Account:
-    id: str | int
-    addresses: list[str]
-    is_locked: bool
-    is_unlockable: bool
-    document: object
-
-
-@dataclass(frozen=True)
-class Own:
+class OwnAccount:
     """The account to which the credential belongs."""
 
     id: object = None
     address: object = None
-
-
-@dataclass(frozen=True)
-class _Answer:
-    response: Response
-    document: Json  # What a recipe's paths read.
-
-    def says(self, condition: str | None) -> bool:
-        return _holds(condition, self.document)
-
-
-def _holds(condition: str | None, document: object) -> bool:
-    """To JMESPath 0 is true, and many an API says no by it."""
-    return bool(paths.find(condition, document))
 
 
 @lru_cache
@@ -71,149 +38,107 @@ def parsed(text: str) -> Recipe:
 
 
 class Application:
-    """For one thread at a time."""
+    """Each method raises CallFailed if a call fails. Use an instance from one thread at a time."""
 
     def __init__(self, hub: Hub, route: ActionRoute) -> None:
-        action = route.action
-        self.recipe = recipe = parsed(products.recipe_text(action))
-        self.last_status: int | None = None
-        self._hub = hub
-        self._base, self._from_url = recipe.split_url(route.stream.endpoint_url or "")
-        own_token_url = self._base + placeholders.in_path(recipe.login.token_path or "", self._from_url)
-        self._credential = Credential(hub, action, recipe.login, action.token_url or own_token_url)
-        self._own = None if recipe.own else Own(address=action.user)
+        self.recipe = parsed(products.recipe_text(route.action))
+        self.caller = Caller(hub, route, self.recipe)
+        self._hub, self._action = hub, route.action
+        self._search = Search(self.caller, self.recipe)
+        self._own: OwnAccount | None = None
 
-    def own(self, connection: Connection) -> Own:
-        if self._own is None and (step := self.recipe.own):
-            answer = self._call(connection, step, {})
-            if answer.response.status == 404:  # A proxy may pass on only the admin API.
-                self._hub.warn(
-                    "The application did not say whose the credential is, so protect that account."
-                )
-                return Own()
-            self._check(step, answer, "Asked whose the credential is", is_about_stream=True)
-            self._own = Own(paths.find(step.id, answer.document), paths.find(step.address, answer.document))
-        return self._own or Own()
+    def find(self, connection: Connection, address: str) -> Found:
+        return self._search.find(connection, address, may_be_missed=self.recipe.find_may_miss)
 
-    def find(self, connection: Connection, address: str) -> Account | None:
-        """A later step is taken only while no account has matched."""
-        values: Json = {"address": address}
-        for step in self.recipe.find:
-            answer = self._call(connection, step, values)
-            if answer.says(step.nobody):
-                return None
-            self._check(step, answer, "Asked for the account")
-            if step.accounts and (account := self._only_match(step, answer, address)):
-                return account
-            values["answer"] = answer.document["body"]
+    def everyone(self, connection: Connection) -> Iterator[Account]:
+        return self._search.everyone(connection)
+
+    def read(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None:
+        """Reads one account anew. Returns None only if the credential works and the account is not shown."""
+        accounts = (
+            self.find(connection, found_under).accounts.values() if found_under else self.everyone(connection)
+        )
+        account = next((each for each in accounts if each.id == account_id), None)
+        if account is None:
+            self.check_rights(connection)
+        return account
+
+    def why_protected(self, connection: Connection, account: Account) -> str | None:
+        own = self._own or self._ask_for_own(connection)
+        if account.id == str(own.id) or is_among(account.addresses, [self._action.user or ""]):
+            return "it is the one that the hub itself uses, so nothing was done"
+        if is_among(account.addresses, self._action.protected):
+            return "it also has a protected address, so nothing was done"
         return None
 
+    def check_rights(self, connection: Connection) -> bool:
+        """To a credential that may see no one, many an application says that there is no one.
+
+        Returns whether the check included a look-up.
+        """
+        try:
+            address = as_address(self._ask_for_own(connection).address)
+            if address and not self._search.find(connection, address).accounts:
+                detail = f"The look-up does not find even the credential's own account, {address}."
+                raise CallFailed(detail, self.caller.last_status)
+        except CallFailed as failed:
+            raise replace(failed, result=None, meets_everyone=True) from None
+        return bool(address)
+
+    def check_credential(self, connection: Connection) -> None:
+        """Makes a look-up that concerns no leaver, so that its failure is one that meets everyone."""
+        if not self.check_rights(connection):
+            try:
+                self._search.find(connection, _NOBODY)
+            except CallFailed as failed:
+                raise replace(failed, meets_everyone=not failed.result) from None
+
     def rehearse(self, account: Account) -> None:
-        """Stops if a verb's first call could not be filled in for this account."""
+        """Raises if a verb's first call could not be filled in for this account."""
         for verb in get_args(Verb):
             for step in self.recipe.steps(verb)[:1]:
-                self._filled(step, {"id": account.id, "account": account.document})
+                self.caller.request_for(step, account.values)
 
-    def do(self, connection: Connection, verb: Verb, account: Account) -> None:
-        values: Json = {"id": account.id, "account": account.document}
+    def do(
+        self, connection: Connection, verb: Verb, account: Account, *, other_body_first: bool = False
+    ) -> None:
+        values = dict(account.values)
         for step in self.recipe.steps(verb):
+            shapes = [step]
+            if step.other_body is not None:
+                shapes.insert(not other_body_first, step.model_copy(update={"body": step.other_body}))
             try:
-                answer = self._call(connection, step, values)
-                if not answer.says(step.already):
-                    self._check(step, answer, f"Asked to {verb.replace('logout', 'log out')}")
-            except Stopped as stopped:
-                stopped.has_begun = "answer" in values
+                values["answer"] = self._first_accepted(connection, verb, shapes, values)
+            except CallFailed as failed:
+                raise replace(failed, has_begun="answer" in values) from None
+
+    def _first_accepted(
+        self, connection: Connection, verb: Verb, shapes: list[VerbStep], values: Json
+    ) -> object:
+        """Returns the answer's body. If every shape of the call fails, the first failure is raised."""
+        step, *others = shapes
+        answer = self.caller.call(connection, step, values)
+        try:
+            if not answer.says(step.already):
+                self.caller.check(step, answer, f"Asked to {verb.replace('logout', 'log out')}")
+        except CallFailed as failed:
+            if failed.meets_everyone or not others:
                 raise
-            values["answer"] = answer.document["body"]
+            try:
+                return self._first_accepted(connection, verb, others, values)
+            except CallFailed as second:
+                raise (second if second.meets_everyone else failed) from None
+        return answer.document["body"]
 
-    def _only_match(self, step: Find, answer: _Answer, address: str) -> Account | None:
-        """Whatever was asked, an application may answer with near misses, or with everyone."""
-        status, listed = answer.response.status, paths.find(step.accounts, answer.document)
-        if not isinstance(listed, list):
-            detail = f"Asked for the account, the application {answer.response.summary}, which lists none."
-            raise Stopped(Outcome("failed", status, "receiver", detail, may_be_the_sets_fault=True))
-        accounts, wanted = [self._account(each) for each in listed], ascii_lower(address)
-        matches = [each for each in accounts if wanted in map(ascii_lower, each.addresses)]
-        if len(matches) > 1:
-            count = "Two" if len(matches) == 2 else f"{len(matches):,}"
-            raise needs_a_person(f"{count} accounts have this address", "ambiguous", status)
-        links = answer.document["headers"].get("link", "")
-        if answer.says(step.incomplete) or re.search(r'rel="?next', links):
-            why = "The look-up has a further page or a hidden account, so who has this address is not certain"
-            raise needs_a_person(why, "ambiguous", status)
-        if accounts and not any(each.addresses for each in accounts):
-            why = (
-                f"The look-up found accounts, but none has an address at `{self.recipe.account.address:.60}`"
-            )
-            raise needs_a_person(why, "ambiguous", status)
-        for match in matches:
-            if (path := self.recipe.account.locked) and paths.find(path, match.document) is None:
-                raise needs_a_person(f"The account does not say at `{path}` if it is locked", status=status)
-            is_shared = [str(each.id) for each in accounts].count(str(match.id)) > 1
-            if is_shared or type(match.id) not in (str, int) or not str(match.id).strip():
-                raise needs_a_person("The account that has this address has no ID of its own", status=status)
-        return next(iter(matches), None)
-
-    def _account(self, document: object) -> Account:
-        at = self.recipe.account
-        addresses = as_list(paths.find(at.address, document))
-        return Account(
-            id=paths.find(at.id, document),
-            addresses=[a for a in addresses if isinstance(a, str)] if isinstance(addresses, list) else [],
-            is_locked=_holds(at.locked, document),
-            is_unlockable=at.unlockable is None or _holds(at.unlockable, document),
-            document=document,
+    def _ask_for_own(self, connection: Connection) -> OwnAccount:
+        if (step := self.recipe.own) is None:
+            return OwnAccount(address=self._action.user)
+        answer = self.caller.call(connection, step, {})
+        if answer.response.status == 404:  # A proxy may pass on only the admin API.
+            self._hub.warn("The application did not say whose the credential is, so protect that account.")
+            return OwnAccount()
+        self.caller.check(step, answer, "Asked whose the credential is" if step.id else "Asked for any user")
+        self._own = OwnAccount(
+            paths.find(step.id, answer.document), paths.find(step.address, answer.document)
         )
-
-    def _check(self, step: Step, answer: _Answer, asked: str, *, is_about_stream: bool = False) -> None:
-        response, is_refused = answer.response, answer.says(step.refused)
-        if response.is_success and not is_refused and (step.check is None or answer.says(step.check)):
-            return
-        detail = f"{asked} by {step.method} {step.path}, the application {response.summary}"
-        detail += ", which is no success." if response.is_success else "."
-        if is_refused:
-            raise Stopped(Outcome("refused", response.status, "receiver", detail))
-        wait = retry_after_seconds(response.headers.get("retry-after"), self._hub.clock())
-        raise Stopped(classify_failure(response.status, detail, wait, is_about_stream=is_about_stream))
-
-    def _filled(self, step: Step, values: Json) -> tuple[str, bytes | None]:
-        """Its URL and its body."""
-        values = self._from_url | values
-        try:
-            query = placeholders.in_query(step.query, values)
-            url = self._base + placeholders.in_path(step.path, values) + (query and f"?{query}")
-            guard.split_url(url)
-            body = None if step.body is None else compact_json(placeholders.in_json(step.body, values))
-        except Invalid as error:
-            raise needs_a_person(f"The call cannot be made ({error.description})") from None
-        return url, None if body is None else body.encode()
-
-    def _call(self, connection: Connection, step: Step, values: Json) -> _Answer:
-        try:
-            response = self._send(connection, step.method, *self._filled(step, values))
-        except OutboundError as error:
-            raise Stopped(Outcome("failed", error.remote_status, error.cause, error.description)) from None
-        self.last_status = response.status
-        if response.body_problem:  # A recipe's conditions would misread what is left of it.
-            wait = retry_after_seconds(response.headers.get("retry-after"), self._hub.clock())
-            detail = f"The application answered {response.status}, but its answer {response.body_problem}."
-            raise Stopped(Outcome("failed", None, "connection", detail, wait))
-        if response.is_cut_short and response.is_success:
-            raise needs_a_person("The application's answer was too large to read", status=response.status)
-        document = {"status": response.status, "headers": response.headers, "body": None}
-        with suppress(Invalid):
-            document["body"] = parse_json(response.body)
-        return _Answer(response, document)
-
-    def _send(self, connection: Connection, method: str, url: str, body: bytes | None) -> Response:
-        """After a 401 it is tried once more, with a new token."""
-        headers = {"Accept": "application/json", "Content-Type": "application/json"}
-        headers |= {name.title(): value for name, value in self.recipe.headers.items()}
-        if method == "GET":
-            del headers["Content-Type"]
-        for must_renew in (False, True):
-            headers |= self._credential.headers(must_renew=must_renew)
-            response = connection.request(method, url, headers, body, max_bytes=MAX_DOCUMENT_BYTES)
-            if response.status != 401 or not self._credential.is_renewable:
-                break
-        return replace(response, secrets=self._credential.secrets)
+        return self._own

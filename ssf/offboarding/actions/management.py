@@ -1,5 +1,6 @@
 """Adding, changing, arming and removing an action."""
 
+import shlex
 from dataclasses import asdict
 from types import SimpleNamespace
 
@@ -18,7 +19,7 @@ from ssf.offboarding.actions.options import (
     rule_columns,
 )
 from ssf.products.recipes import Recipe
-from ssf.signals.streams import configuration, lookup, status
+from ssf.signals.streams import configuration, kinds, lookup
 from ssf.store.deliveries import Lane
 from ssf.store.streams import NOT_FAILING, Stream
 from ssf.store.verbs import ACTION, LOGINS_BY_TOKEN_URL, VERBS
@@ -26,7 +27,7 @@ from ssf.text.documents import Json, validate
 
 
 def add(hub: Hub, name: str, given: Json) -> ActionRoute:
-    """It is a dry run until it is armed."""
+    """A new action is a dry run until it is armed."""
     options = validate(ActionOptions, given)
     if not options.recipe or not options.url:
         raise Invalid(f"{'url' if options.recipe else 'recipe'}: is required")
@@ -36,17 +37,20 @@ def add(hub: Hub, name: str, given: Json) -> ActionRoute:
     columns |= login_columns(hub, recipe, options, {})
     with hub.store.transaction():
         columns |= rule_columns(hub, options, {})
+        _check_can_unlock(recipe, columns)
         no_options = receivers.ReceiverOptions().model_dump()
         receiver = parties.add(hub, hub.store.receivers, name, **no_options, secret_hash="", is_action=True)
         stream = configuration.add(
             hub,
             receiver,
             None,
-            {"method": ACTION, "endpoint_url": options.url, "events_requested": _event_types(recipe, columns)}
+            {"method": ACTION, "endpoint_url": options.url, "events_requested": list(VERBS)}
             | {"created_by": "operator", "default_subjects": "ALL"},
         )
         hub.store.actions.add(stream=stream.number, switched_at=hub.clock(), **columns)
-        if not (recipe.own or options.protected or columns["login"] in LOGINS_BY_TOKEN_URL):
+        if not (
+            (recipe.own and recipe.own.id) or options.protected or columns["login"] in LOGINS_BY_TOKEN_URL
+        ):
             hub.warn(
                 "This recipe cannot tell whose the credential is. If that is a user, protect their address."
             )
@@ -73,14 +77,15 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
         columns |= rule_columns(hub, options, present)
         before = SimpleNamespace(**present, url=stream.endpoint_url)
         hub.audit_change("change action", route.receiver.name, before, columns | {"url": url})
-        store.actions.update(stream.number, **columns)
+        store.actions.update(stream.number, **columns | ({"lock_tried_at": None} if is_login_new else {}))
         if is_moved:  # Those IDs were another server's.
             store.action_locks.remove(stream=stream.number)
+            store.leaver_states.make_unknown(stream.number, "The action's URL has changed since.")
         if is_another and route.action.is_armed:
             set_armed(hub, route, False)
             hub.warn("With a new URL or recipe it is a dry run again. Look an address up, and arm it.")
-        types = _event_types(recipe, present | columns)
-        store.streams.revise(stream.number, endpoint_url=url, events_requested=types)
+        _check_can_unlock(recipe, present | columns)
+        store.streams.revise(stream.number, endpoint_url=url)
         hub.wake(stream)
     return _tried(hub, route.receiver.id) if is_login_new else named(hub, route.receiver.id)
 
@@ -97,6 +102,9 @@ def set_armed(hub: Hub, route: ActionRoute, is_armed: bool) -> None:
             )
             if is_armed and route.action.trial_problem:
                 hub.warn(f"It is armed, but the trial of its credential failed. {route.action.trial_problem}")
+            if is_armed and not route.action.lock_tried_at:
+                command = f"ssf action test {shlex.quote(route.receiver.name)} --email ADDRESS --lock"
+                hub.warn(f"Locking has not been tried. Try it on a test account: {command}")
             if not is_armed:
                 _set_aside_what_is_due(hub, lookup.by_id(hub, route.stream.id))
 
@@ -109,28 +117,26 @@ def remove(hub: Hub, route: ActionRoute) -> None:
 
 
 def _set_aside_what_is_due(hub: Hub, stream: Stream) -> None:
-    """Or it would end as a dry run, and no one would know."""
+    """Waiting events would otherwise end as dry runs, and a plain replay would not send them again."""
     why = "It was waiting when the action was disarmed. Arm it, and replay its dead letters."
+    kinds.of(stream).before_drop(hub, stream, why)
     if count := hub.store.deliveries.give_up(stream.number, [Lane.EVENTS], "dead", why, hub.clock()):
         hub.store.counters.add(hub.clock(), {"dead": count})
         hub.store.streams.update(stream.number, **NOT_FAILING)
         hub.warn(f"What was waiting is now {count:,} of its dead letters. Replay them once it is armed.")
-    if hub.store.actions.find(stream=stream.number, is_held=True):
-        status.set_status(hub, stream.id, "enabled", None, "operator")
 
 
 def _recipe(columns: Json) -> Recipe:
     return parsed(columns["own_recipe"] or products.text("recipe", columns["product"]))
 
 
-def _event_types(recipe: Recipe, columns: Json) -> list[str]:
+def _check_can_unlock(recipe: Recipe, columns: Json) -> None:
     if columns["unlock"] and not recipe.unlock:
         raise Invalid("unlock: this recipe has no calls for it")
-    return [uri for uri, verb in VERBS.items() if verb != "unlock" or columns["unlock"]]
 
 
 def _tried(hub: Hub, name: str) -> ActionRoute:
-    """It is kept whatever comes of that, since the application may only be down."""
+    """The action is kept even if its credential fails the trial, since the application may only be down."""
     if problem := trials.try_credential(hub, named(hub, name)):
         hub.warn(f"It is saved, but the trial of its credential failed. {problem}")
     return named(hub, name)

@@ -1,52 +1,123 @@
-"""Looking an address up and changing nothing: for the operator, and daily to try the credential."""
+"""Trying an action: looking an address up, locking a test account, and the daily trial of the credential."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 
 from ssf.clock import UNITS
+from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
-from ssf.offboarding.actions import action_routes, rules
+from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
-from ssf.offboarding.actions.application import Application, Stopped
+from ssf.offboarding.actions.application import Application
+from ssf.offboarding.actions.calls import CallFailed
+from ssf.offboarding.actions.pages import Account
 from ssf.outbound import Connection
-from ssf.protocol.addresses import as_address, checked_address
+from ssf.protocol.addresses import checked_address
+from ssf.store.verbs import Verb
 
-_NOBODY = "ssf-hub-trial@example.com"
+_READ_BACK_EVERY = 2
 
 
 @dataclass(frozen=True)
-class LookUp:
-    result: str  # found, no account, protected, ambiguous or failed
+class Trial:
+    result: str  # found, done, no account, protected, ambiguous or failed
     detail: str
-    account: str | None = None
-    is_locked: bool | None = None
+    account: Account | None = None
 
 
-def look_up(hub: Hub, route: ActionRoute, typed: str) -> LookUp:
-    address = checked_address(typed, "email")
-    action, application = route.action, Application(hub, route)
+def look_up(hub: Hub, route: ActionRoute, typed: str) -> Trial:
+    """Changes nothing in the application."""
+    with hub.outbound.connection() as connection:
+        trial = _look_up(route, Application(hub, route), connection, checked_address(typed, "email"))
+    if route.action.trial_problem and trial.result != "failed":  # It may have been mended in the application.
+        try_credential(hub, route)
+    return trial
+
+
+def list_accounts(hub: Hub, route: ActionRoute) -> list[Account]:
+    application = Application(hub, route)
+    if not application.recipe.list_:
+        raise Invalid("this recipe has no list; the manual says how to add one, under 'Write a recipe'")
     try:
         with hub.outbound.connection() as connection:
-            own, account = application.own(connection), application.find(connection, address)
-        if account:
-            application.rehearse(account)
-    except Stopped as stopped:
-        return LookUp(stopped.outcome.effect or "failed", stopped.outcome.detail or "")
-    if action.trial_problem:  # It may have been mended in the application.
-        try_credential(hub, route)
-    if account is None:
-        return LookUp("no account", f"There is no account with the address {address}.")
-    is_spared = action.why_protected(address) or rules.why_account_is_spared(action, account, own)
-    locked = "locked" if account.is_locked else "not locked"
-    state = f"Account {account.id!s:.100} has the address {address}, and is {locked}."
-    if is_spared:
-        return LookUp(
-            "protected", f"{state} The action will never touch it.", str(account.id), account.is_locked
+            application.check_rights(connection)
+            return list(application.everyone(connection))
+    except CallFailed as failed:
+        raise HubError(failed.detail) from None
+
+
+def try_lock(hub: Hub, route: ActionRoute, typed: str, max_lag: float) -> Trial:
+    """Locks a test account, reads the lock back, and unlocks it, even if the action is a dry run."""
+    application, address = Application(hub, route), checked_address(typed, "email")
+    if not application.recipe.unlock or application.recipe.lock_removes_account:
+        raise Invalid("this recipe cannot undo a lock, so offboard a test account to try it")
+    with hub.outbound.connection() as connection:
+        trial = _look_up(route, application, connection, address)
+        if trial.result != "found" or not trial.account:
+            return trial
+        if trial.account.is_locked:
+            return replace(trial, result="failed", detail=f"{trial.detail} Try an account that is open.")
+        hub.audit("try a lock", route.receiver.name)
+        # The unlock is sent whatever came of the lock, since a lock that did not show may still take effect.
+        problems = [
+            _change(application, connection, verb, trial.account, max_lag) for verb in ("lock", "unlock")
+        ]
+    if problem := " ".join(filter(None, problems)):
+        return replace(trial, result="failed", detail=f"{problem} Check that {address} can still sign in.")
+    hub.store.actions.update(route.stream.number, lock_tried_at=hub.clock())
+    detail = f"Account {trial.account.id:.100} was locked, shown as locked, unlocked, and shown as open."
+    return replace(trial, result="done", detail=detail)
+
+
+def _change(
+    application: Application, connection: Connection, verb: Verb, account: Account, max_lag: float
+) -> str:
+    """Returns what went wrong, or nothing."""
+    deadline, other_body_first = time.monotonic() + max_lag, False
+    try:
+        while True:
+            application.do(connection, verb, account, other_body_first=other_body_first)
+            shown = application.read(connection, account.id, account.found_under)
+            if shown and shown.is_locked is None:
+                return f"The {verb} is not confirmed: {shown.why_unknown}."
+            if (shown is None or shown.is_locked) == (verb == "lock"):
+                return ""
+            if time.monotonic() >= deadline:
+                return f"The application accepted the {verb}, but did not show it within {max_lag:g} s."
+            time.sleep(_READ_BACK_EVERY)
+            other_body_first = not other_body_first
+    except CallFailed as failed:
+        return failed.detail
+
+
+def _look_up(route: ActionRoute, application: Application, connection: Connection, address: str) -> Trial:
+    try:
+        found = application.find(connection, address)
+        if not found.accounts:
+            application.check_rights(connection)
+            return Trial("no account", f"There is no account with the address {address}.")
+        names = ", ".join(found.accounts)
+        if len(found.by_address) != 1:
+            how = "have this address" if found.by_address else "has this address only as an alias"
+            return Trial("ambiguous", f"Account{'s' * bool(found.by_address)} {names:.200} {how}.")
+        [account] = found.by_address.values()
+        application.rehearse(account)
+        is_protected = route.action.why_protected(address) or application.why_protected(connection, account)
+    except CallFailed as failed:
+        return Trial(failed.result or "failed", failed.detail)
+    if account.is_locked is None:
+        return Trial(
+            "failed", f"Account {account.id:.100} has the address, but {account.why_unknown}.", account
         )
-    return LookUp("found", state, str(account.id), account.is_locked)
+    locked = "locked" if account.is_locked else "not locked"
+    state = f"Account {account.id:.100} has the address {address}, and is {locked}."
+    if is_protected:
+        return Trial("protected", f"{state} The action will never touch it.", account)
+    return Trial("found", state, account)
 
 
 def try_due(hub: Hub) -> None:
-    """One that has failed is tried each hour."""
+    """Tries each credential daily, and each hour while its trial fails."""
     for route in action_routes.listed(hub):
         every = UNITS["h"] if route.action.trial_problem else UNITS["d"]
         is_due = not 0 <= hub.clock() - (route.action.tried_at or 0) < every
@@ -55,9 +126,13 @@ def try_due(hub: Hub) -> None:
 
 
 def try_credential(hub: Hub, route: ActionRoute) -> str | None:
-    """What is wrong, if anything. A change is written to the stream's history, which raises an alert."""
-    with hub.outbound.connection() as connection:
-        problem = _problem(Application(hub, route), connection)
+    """Returns what is wrong, if anything. A change goes into the stream's history, which raises an alert."""
+    problem = None
+    try:
+        with hub.outbound.connection() as connection:
+            Application(hub, route).check_credential(connection)
+    except CallFailed as failed:
+        problem = failed.detail
     store, now, action = hub.store, hub.clock(), route.action
     with store.transaction():
         if present := store.actions.find(stream=action.stream, sealed_secret=action.sealed_secret):
@@ -66,16 +141,3 @@ def try_credential(hub: Hub, route: ActionRoute) -> str | None:
                 change = "failing" if problem else "recovered"
                 store.history.add(stream=action.stream, at=now, change=change, actor="hub", detail=problem)
     return problem
-
-
-def _problem(application: Application, connection: Connection) -> str | None:
-    """To a credential that may see no one, many an application says that there is no one."""
-    own_address = None
-    try:
-        own_address = as_address(application.own(connection).address)
-        if application.find(connection, own_address or _NOBODY) is None and own_address:
-            return f"The look-up does not find even the credential's own account, {own_address}."
-    except Stopped as stopped:
-        is_shared = stopped.outcome.effect == "ambiguous" and own_address
-        return None if is_shared else stopped.outcome.detail
-    return None

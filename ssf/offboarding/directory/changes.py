@@ -1,7 +1,7 @@
 """The events that follow from a change in a person. Repeating a known state produces no event."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ssf.clock import unique_ids
 from ssf.hub import Hub
@@ -13,6 +13,7 @@ from ssf.signals.events import user_addresses
 from ssf.signals.events.new_events import NewEvent, check_size
 from ssf.store.people import Person, key_of
 from ssf.store.sources import Source
+from ssf.store.verbs import LOCKOUT_REASON
 from ssf.text.documents import Json, compact_json
 
 
@@ -48,11 +49,12 @@ class Occurrence:
             subject, user_addresses.address_for(self.hub, user_addresses.issuers(self.hub), subject)
         )
 
-    def new_events(self, change: PersonUpdate, statement: Statement) -> Iterator[NewEvent]:
-        """Yields the events that announce a change in a person.
+    def new_events(self, change: PersonUpdate, statement: Statement) -> list[NewEvent]:
+        """Returns the events that announce a change in a person, each marked with the person's record."""
+        return [replace(each, person=change.after.number) for each in self._announce(change, statement)]
 
-        Applications know a leaver by the old address, and someone who returns by the new address.
-        """
+    def _announce(self, change: PersonUpdate, statement: Statement) -> Iterator[NewEvent]:
+        """Applications know a leaver by the old address, and someone who returns by the new address."""
         before, after = change.before, change.after
         old, new = change.old_address, change.new_address
         # Creating a user publishes nothing, unless the source had earlier reported that they left.
@@ -67,7 +69,14 @@ class Occurrence:
                 )
             if self.source.purge and after.state == "deleted" != before.state:
                 yield self.new_event("account-purged", subject)
+        if after.state == "locked out" != before.state:
+            subject, reason = self.subject(after, old or new), {"reason": LOCKOUT_REASON}
+            yield self.new_event("account-disabled", subject, reason)
+            yield self.new_event(
+                "session-revoked", subject, reason | {"reason_admin": "The account was locked out"}
+            )
         if old and new and key_of(old) != key_of(new) and after.state != "deleted":
             yield self.new_event("identifier-changed", email_subject(old), {"new-value": new})
-        if after.state == "active" and (before.has_left or (statement.is_return and before.state is None)):
+        was_disabled = before.has_left or before.state == "locked out"
+        if after.state == "active" and (was_disabled or (statement.is_return and before.state is None)):
             yield self.new_event("account-enabled", self.subject(after, new))

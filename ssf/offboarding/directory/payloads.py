@@ -20,7 +20,12 @@ MAX_EVENTS_PER_CALL = 5000
 
 # A sender that truncates a name can leave half a surrogate pair, which would make the whole batch invalid.
 _ESCAPES = re.compile(r"\\\\|\\u[dD][89abAB]\w\w\\u[dD][c-fC-F]\w\w|(?P<half>\\u[dD][89a-fA-F]\w\w)")
-_STATES: dict[str | None, State] = {"disabled": "disabled", "enabled": "active", "deleted": "deleted"}
+_STATES: dict[str | None, State] = {
+    "disabled": "disabled",
+    "locked-out": "locked out",
+    "enabled": "active",
+    "deleted": "deleted",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +37,7 @@ class Unreadable:
 @dataclass(frozen=True, kw_only=True)
 class Unmapped:
     type: str
+    tenant: str | None = None  # Set if the event is ignored because it is of this other tenant.
     near_rules: list[int]  # The rules that match the event's type, but whose `when` is false.
 
 
@@ -54,13 +60,16 @@ class Mapped:
 Reading = Unreadable | Unmapped | Mapped
 
 
-def read_body(preset: Preset, body: bytes, now: float, call_id: str = "") -> list[Reading]:
+def read_body(
+    preset: Preset, body: bytes, now: float, issuer: str | None, call_id: str = ""
+) -> list[Reading]:
     """Returns a reading for each event in the body. Raises Invalid if not one event has a readable type."""
     members = _members(preset, body)
     if len(members) > MAX_EVENTS_PER_CALL:
         raise TooLarge(f"the body holds more than the limit of {MAX_EVENTS_PER_CALL:,} events")
     readings = [
-        _read(preset, member, now, call_id and f"{call_id} {number}") for number, member in enumerate(members)
+        _read(preset, member, now, issuer, call_id and f"{call_id} {number}")
+        for number, member in enumerate(members)
     ]
     if readings and isinstance(first := readings[0], Unreadable) and not any(each.type for each in readings):
         raise Invalid(f"body: {first.problem}")
@@ -105,7 +114,7 @@ def _line(line: str) -> object:
         return Unreadable(problem=f"is {error.description.replace('line 1 ', '')}")
 
 
-def _read(preset: Preset, member: object, now: float, place_in_call: str) -> Reading:
+def _read(preset: Preset, member: object, now: float, issuer: str | None, place_in_call: str) -> Reading:
     if isinstance(member, Unreadable):
         return member
     if not isinstance(member, dict):
@@ -113,6 +122,10 @@ def _read(preset: Preset, member: object, now: float, place_in_call: str) -> Rea
     name = _text(paths.find(preset.type, member)) if preset.type else "(any)"
     if name is None:
         return Unreadable(problem=f"has no type at {preset.type}")
+    if preset.tenant and (own := preset.tenant.in_issuer(issuer)):
+        tenant = _text(paths.find(preset.tenant.path, member))
+        if tenant and tenant.lower() != own.lower():
+            return Unmapped(type=f"{name} (in {tenant})", tenant=tenant, near_rules=[])
     rules = {
         number: rule for number, rule in enumerate(preset.rule, 1) if not rule.types or name in rule.types
     }
@@ -185,6 +198,7 @@ def _statement(rule: Rule, found: Json, where: Paths, at: float | None) -> State
         login=login,
         state=state or ("active" if rule.change == "created" else None),
         is_creation=rule.change == "created",
+        is_leaving=rule.change == "disabled",
         is_return=rule.change == "enabled",
         at=at,
     )

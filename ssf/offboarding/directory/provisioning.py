@@ -7,8 +7,8 @@ from collections import OrderedDict
 from dataclasses import replace
 from typing import Literal
 
-from ssf.access import sources
-from ssf.errors import Conflict, Invalid, TooLarge
+from ssf.access import refusals, sources
+from ssf.errors import Conflict, Invalid, NotFound, TooLarge
 from ssf.hub import Hub
 from ssf.offboarding.directory import people, scim_users
 from ssf.offboarding.directory.changes import Occurrence
@@ -96,16 +96,23 @@ def update(
         return old
     _check(hub, source, old.type, document, old.id)
     values: Json = {"document": document, "modified_at": hub.clock(), "revision": old.revision + 1}
-    hub.store.scim_resources.update(old.number, **values)
-    hub.store.scim_resources.index(resource := replace(old, **values))
     occurrence = Occurrence.of(hub, source)
     new_events: list[NewEvent] = []
     if person := hub.store.people.find(number=old.person):
-        person, new_events = _apply_statement(occurrence, person, old.id, scim_users.statement_of(document))
+        statement = scim_users.statement_of(document)
+        if person.has_left and person.user_id and statement.user_id not in (None, person.user_id):
+            # Some providers give a leaver's resource to a namesake. That is a new person, and no return.
+            hub.store.people.update(person.number, state="deleted")
+            statement = replace(statement, is_creation=True, state=statement.state or "disabled")
+            person = _known_before(hub, source, statement, document) or Person(source_id=source.id)
+        person, new_events = _apply_statement(occurrence, person, old.id, statement)
+        values["person"] = person.number
         if has_new_password:
             subject = occurrence.subject(person, user_addresses.address_of(hub, person))
             claims = {"credential_type": "password", "change_type": "update"}
             new_events.append(occurrence.new_event("credential-change", subject, claims))
+    hub.store.scim_resources.update(old.number, **values)
+    hub.store.scim_resources.index(resource := replace(old, **values))
     _publish(occurrence, resource, new_events, verb, changed + ["password"] * has_new_password)
     return resource
 
@@ -119,6 +126,13 @@ def delete(hub: Hub, source: Source, resource: ScimResource) -> None:
         _, new_events = _apply_statement(occurrence, person, resource.id, statement)
     _publish(occurrence, resource, new_events, "delete", [])
     hub.store.scim_resources.remove(number=resource.number)
+
+
+def note_unknown_user(hub: Hub, source: Source, method: str, resource_id: str) -> None:
+    """Shows a write to a user whom the hub has never had or has erased, since it may be their leaving."""
+    if not hub.store.people.find(scim_id=resource_id):
+        problem = "is about a user whom the hub does not have, and was answered with 404"
+        refusals.note(hub, source.id, NotFound(problem).at(f"{method} /Users/{resource_id[:100]}"))
 
 
 def _check(hub: Hub, source: Source, type: ResourceType, document: Json, resource_id: str) -> None:
@@ -166,7 +180,7 @@ def _apply_statement(
     if known.number and person != known:
         occurrence.hub.store.people.save(person)
     change = people.learn(occurrence.hub, occurrence.source, person, statement)
-    return change.after, list(occurrence.new_events(change, statement))
+    return change.after, occurrence.new_events(change, statement)
 
 
 def _publish(

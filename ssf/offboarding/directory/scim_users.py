@@ -8,10 +8,12 @@ from ssf.text.documents import Json
 
 def statement_of(user: Json, *, is_creation: bool = False) -> Statement:
     is_active, address = user.get("active"), _address(user)
+    others = map(as_address, [user.get("userName"), *(each.get("value") for each in user.get("emails", ()))])
     return Statement(
         user_id=user.get("externalId") or None,
         address=address,
         has_no_address=address is None,
+        aliases=tuple(dict.fromkeys(each for each in others if each and each != address)),
         state=None if is_active is None else "active" if is_active else "disabled",
         is_creation=is_creation,
     )

@@ -21,8 +21,18 @@ class Statement:
     # previous_address and login supply an address only for someone who has never had one stated.
     previous_address: str | None = None
     login: str | None = None
+    aliases: tuple[str, ...] = ()
     state: State | None = None
     is_creation: bool = False
+    # The source says that it has disabled the user, and does not only show them as disabled.
+    is_leaving: bool = False
     # The user was enabled again, which is a change even if the hub has never seen them.
     is_return: bool = False
     at: float | None = None  # This is by the sender's clock. A statement with no time counts as the latest.
+
+    def time_or(self, now: float) -> float:
+        return now if self.at is None else self.at
+
+    def is_older_than(self, stored_at: float | None, now: float) -> bool:
+        """Senders keep no order. A stored time that is far ahead only means that our clock went back."""
+        return self.at is not None and stored_at is not None and self.at < stored_at <= now + MAX_AHEAD

@@ -65,7 +65,7 @@ def receive(hub: Hub, source: Source, headers: Mapping[str, str], body: bytes) -
     """Authenticates and processes a webhook call. Everything is committed before this returns."""
     call = WebhookRequest(headers, body)
     preset = _admit(hub, source, call)
-    readings = read_body(preset, body, hub.clock(), call.standard_header("id"))
+    readings = read_body(preset, body, hub.clock(), source.issuer_of_ids, call.standard_header("id"))
     with hub.store.transaction():
         source = sources.reloaded(hub, source)
         results = _take_all(hub, source, readings)
@@ -91,7 +91,7 @@ def dry_run(hub: Hub, source: Source, body: bytes) -> list[WebhookResult]:
     """Processes a payload as a real call would, in a transaction that is then rolled back."""
     if source.method != "webhook":
         raise Invalid(f"the source {source.name!r} has no webhook, so there is no payload to try")
-    readings, results = read_body(webhook_sources.of(source), body, hub.clock()), []
+    readings, results = read_body(webhook_sources.of(source), body, hub.clock(), source.issuer_of_ids), []
     with suppress(_RollBack), hub.store.transaction():
         results = _take_all(hub, sources.reloaded(hub, source), readings)
         raise _RollBack
@@ -117,6 +117,8 @@ def _take(hub: Hub, source: Source, result: WebhookResult) -> WebhookResult:
     reading = result.reading
     if isinstance(reading, Unreadable):
         result.fails(reading.problem)
+    elif isinstance(reading, Unmapped) and reading.tenant:
+        result.reasons.append(f"It happened in {reading.tenant}, which is not this source's issuer.")
     elif isinstance(reading, Unmapped):
         result.reasons += [
             "No rule maps it.",
@@ -153,7 +155,7 @@ def _apply_statement(
         result.new_events += occurrence.new_events(change, statement)
     if change.is_out_of_date:
         result.reasons.append("It is older than the last event about this user, so their state stays.")
-        result.is_leaving_ignored = statement.state != "active" and not change.after.has_left
+        result.is_leaving_ignored = statement.state in ("disabled", "deleted") and not change.after.has_left
     elif not (result.new_events or reading.rule.publish):
         result.reasons.append("It changes nothing that is announced.")
     if reading.rule.change == "signed-in" and reading.session:

@@ -1,1 +1,1 @@
-"""Leavers: the operator's tasks, their results, records and erasure."""
+"""Who has left, the state of their accounts, and the operator's tasks, records and erasure."""

@@ -8,12 +8,14 @@ from urllib.parse import quote
 from ssf.clock import UNITS
 from ssf.errors import Conflict, NotFound, Unavailable
 from ssf.hub import Hub
+from ssf.offboarding.leavers import records, task_results
 from ssf.protocol.addresses import address_in, checked_address, user_identifier
 from ssf.protocol.event_types import RISC
 from ssf.protocol.subjects import Subject, identifiers, members
 from ssf.signals.events import routing
 from ssf.signals.events.user_addresses import issuers, sources_of
 from ssf.signals.streams import backlog
+from ssf.store.actions import is_from_operator
 from ssf.store.events import Event
 from ssf.store.people import Person, key_of
 from ssf.text.typed import ascii_lower
@@ -32,6 +34,23 @@ class Erasure:
     events: int
     records: int
     left: list[str]
+
+
+def warnings(hub: Hub, typed: str) -> list[str]:
+    """Returns what the operator should know before erasing someone."""
+    address, sources = checked_address(typed), hub.store.sources.configured()
+    rows = [each for each in records.states_of(hub, address) if not each.returned_at]
+    open_in = sorted({each.application for each in rows if each.state in ("open", "unknown")})
+    owners = hub.store.people.all(address_key=key_of(address))
+    is_earlier_owner = any(each.has_passed for each in owners)
+    active_at = [
+        sources[each.source_id].name for each in owners if each.state == "active" and not is_earlier_owner
+    ]
+    return [
+        *[f"They may still get into {', '.join(open_in)}, and the hub will no longer say who that is."]
+        * bool(open_in),
+        *[f"They are active at {', '.join(active_at)}, so the hub may miss their leaving."] * bool(active_at),
+    ]
 
 
 def erase(hub: Hub, typed: str, *, force: bool = False) -> Erasure:
@@ -62,6 +81,12 @@ def _erase_all(hub: Hub, address: str, people: list[Person], *, force: bool) -> 
         *_forget_people(hub, people),
         *_forget_locks(hub, address),
     ]
+    key = key_of(address)
+    store.leaver_states.anonymise(address_key=key)
+    store.former_addresses.remove(address_key=key)
+    for link in store.links.all():
+        if key in (link.address_key, key_of(link.other_address)):
+            store.links.remove(id=link.id)
     for claimant in store.people.with_address(address):
         store.people.save(replace(claimant, stated_address=claimant.address, is_unverified=False))
     for spelling in {address, quote(address)}:
@@ -147,7 +172,11 @@ def _forget_events(hub: Hub, events: list[Event], *, force: bool) -> list[str]:
         raise Conflict(
             f"events about them are still pending for {waiting}; wait until those have gone, or force it"
         )
+    own = [each for each in events if is_from_operator(each.origin)]
+    for task in (each for txn in {event.txn for event in own} for each in store.tasks.all(txn=txn)):
+        task_results.keep_count(hub, task, [each for each in own if each.txn == task.txn])
     for event in events:
+        store.leaver_states.anonymise(event=event.id)
         store.events.remove(id=event.id)
     for number, count in Counter(each.stream for each in pending).items():
         backlog.note_dropped(hub, number, count)
@@ -180,6 +209,8 @@ def _forget_people(hub: Hub, people: list[Person]) -> list[str]:
             store.scim_resources.remove(number=resource.number)
         if person.scim_id:
             _forget_references(hub, person.scim_id)
+        store.leaver_states.anonymise(person=person.number)
+        store.links.remove(person=person.number)
         store.people.remove(number=person.number)
         if person.state == "active":
             active.append(store.sources.configured()[person.source_id].name)

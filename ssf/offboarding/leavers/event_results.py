@@ -14,6 +14,7 @@ from ssf.store.streams import Stream
 from ssf.store.verbs import ACHIEVED
 
 NO_STREAM = "It had no stream."
+NOT_DELIVERING = "Nothing is delivering, because the server is not running. Events wait until it starts."
 
 # If a receiver has several streams, the delivery that got furthest counts.
 _PROGRESS = {"delivered": 0, "pending": 1, "dead": 2, "dropped": 3}
@@ -48,11 +49,14 @@ def of(hub: Hub, events: Sequence[Event]) -> dict[int, list[EventResult]]:
         n: store.streams.find(number=n)
         for n in {each.stream for each in deliveries if each.state == "pending"}
     }
+    stopped = None if not waiting or hub.is_delivering() else NOT_DELIVERING
     delivered: dict[int, list[EventResult]] = defaultdict(list)
     for each in deliveries:
-        delivered[each.event].append(_of_delivery(each, *owners[each.stream], waiting.get(each.stream)))
+        delivered[each.event].append(
+            _of_delivery(each, *owners[each.stream], waiting.get(each.stream), stopped)
+        )
     for past in store.past_deliveries.of_events(ids):
-        delivered[past.event].append(_of_delivery(past, past.receiver, past.result is not None, None))
+        delivered[past.event].append(_of_delivery(past, past.receiver, past.result is not None, None, None))
 
     def results(event: Event) -> Iterator[EventResult]:
         yield from sorted(delivered[event.id], key=lambda each: _PROGRESS.get(each.result, 0))
@@ -78,12 +82,15 @@ def _first_of_each(results: Iterator[EventResult]) -> list[EventResult]:
 
 
 def _of_delivery(
-    delivery: Delivery | PastDelivery, name: str, is_action: bool, stream: Stream | None
+    delivery: Delivery | PastDelivery, name: str, is_action: bool, stream: Stream | None, stopped: str | None
 ) -> EventResult:
     detail = delivery.detail or "It accepted the event."
     if stream and delivery.state == "pending":
-        detail = why_waiting(stream) or (
-            "It is on its way." if stream.is_pushed else "It waits to be fetched."
+        detail = (
+            stopped
+            or delivery.detail
+            or why_waiting(stream)
+            or ("It is on its way." if stream.is_pushed else "It waits to be fetched.")
         )
     return EventResult(name, delivery.result or delivery.state, detail, delivery.finished_at, is_action)
 

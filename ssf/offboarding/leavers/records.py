@@ -12,6 +12,7 @@ from ssf.offboarding.leavers import event_results
 from ssf.offboarding.leavers.event_results import EventResult
 from ssf.store.actions import is_from_operator
 from ssf.store.events import Event
+from ssf.store.leavers import LeaverState
 from ssf.store.people import key_of
 from ssf.store.tasks import Task
 from ssf.text.documents import Json
@@ -39,6 +40,12 @@ def of_person(hub: Hub, address: str) -> list[Event]:
     return [each for each in hub.store.events.about(address) if key_of(each.user_address) == key_of(address)]
 
 
+def states_of(hub: Hub, address: str) -> list[LeaverState]:
+    """Returns their state in each action, for each time that they have left, with the latest first."""
+    numbers = [each.number for each in hub.store.people.all(address_key=key_of(address)) if each.number]
+    return hub.store.leaver_states.about([address.lower()], numbers)[::-1]
+
+
 def reported_by(hub: Hub, events: list[Event]) -> dict[int, str]:
     """Maps each event ID to the operator who ran its task, or else to the event's origin."""
     tasks = filter(None, (hub.store.tasks.find(txn=txn) for txn in {each.txn for each in events}))
@@ -52,6 +59,10 @@ def rows(hub: Hub, events: list[Event]) -> list[Json]:
     """Returns a row for each event and application. An event offered to no application still gets a row."""
     found = event_results.of(hub, events)
     reporters = reported_by(hub, events)
+    history: dict[tuple[int, str], list[Json]] = {}
+    for line in hub.store.action_history.of_events([each.id for each in events]):
+        shown = {"at": iso(line.at), "result": line.result, "detail": line.detail}
+        history.setdefault((line.event, line.application), []).append(shown)
     return [
         {
             "address": event.user_address,
@@ -63,6 +74,7 @@ def rows(hub: Hub, events: list[Event]) -> list[Json]:
             "reported_at": iso(event.created_at),
             "reported_by": reporters[event.id],
             "txn": event.txn,
+            "history": history.get((event.id, each.application), []),
         }
         for event in events
         for each in found[event.id] or [EventResult("", "no stream", "No application was offered it.")]

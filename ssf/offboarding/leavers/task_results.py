@@ -1,12 +1,13 @@
 """A task's result, as a table of people by applications, and what is left to do by hand."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 
 from ssf.hub import Hub
 from ssf.offboarding.leavers import event_results
 from ssf.offboarding.leavers.event_results import EventResult
 from ssf.offboarding.leavers.records import of_task
 from ssf.protocol.event_types import ACCOUNT_DISABLED
+from ssf.store.events import Event
 from ssf.store.tasks import Task
 
 # An action's own detail names one account. These texts fit everyone with the same result.
@@ -24,7 +25,7 @@ class Cell:
     """One person's result at one application, after all of a task's events."""
 
     label: str
-    level: str  # The level of a health finding, or empty while a delivery is pending.
+    level: str  # A health finding's level, or `neutral`. It is empty while a delivery is pending.
     why: str = ""
     is_told: bool = False
 
@@ -66,17 +67,33 @@ class TaskResult:
 
 def of(hub: Hub, task: Task) -> TaskResult:
     events = of_task(hub, task)
+    people = cells_of(hub, events)
+    for number, cells in enumerate(task.erased, 1):
+        people[f"Erased person {number}"] = {name: Cell(**cell) for name, cell in cells.items()}
+    reason = events[-1].claims.get("reason_admin", {}).get("en") if events else None
+    return TaskResult(
+        sorted({name for cells in people.values() for name in cells}, key=str.lower), people, reason
+    )
+
+
+def keep_count(hub: Hub, task: Task, events: list[Event]) -> None:
+    """Keeps a person's results in the task, without their name, before their events are erased."""
+    lost = Cell("not told", "failing", "They were erased while their event waited.")
+    erased = [
+        {name: asdict(cell if cell.level else lost) for name, cell in cells.items()}
+        for cells in cells_of(hub, events).values()
+    ]
+    hub.store.tasks.update(task.number, erased=[*task.erased, *erased])
+
+
+def cells_of(hub: Hub, events: list[Event]) -> dict[str, dict[str, Cell]]:
     found = event_results.of(hub, events)
     grouped: dict[str, dict[str, dict[str, EventResult]]] = {}
     for event in events:
         at_applications = grouped.setdefault(event.user_address or "", {})
         for each in found[event.id]:
             at_applications.setdefault(each.application, {})[event.type] = each
-    people = {address: {name: _cell(each) for name, each in at.items()} for address, at in grouped.items()}
-    reason = events[-1].claims.get("reason_admin", {}).get("en") if events else None
-    return TaskResult(
-        sorted({name for cells in people.values() for name in cells}, key=str.lower), people, reason
-    )
+    return {address: {name: _cell(each) for name, each in at.items()} for address, at in grouped.items()}
 
 
 def _cell(by_type: dict[str, EventResult]) -> Cell:
@@ -98,12 +115,16 @@ def _cell(by_type: dict[str, EventResult]) -> Cell:
         if each.result == "pending":
             return Cell("waiting", "", each.detail)
     first, disabled = offered[0], by_type.get(ACCOUNT_DISABLED)
+    if first.result == "superseded":
+        return Cell("back since", "neutral", is_told=True)
     if not first.is_told:
         return Cell(first.result, "warning", _WHY.get(first.result, first.detail))
     if disabled and not disabled.was_offered:
         return Cell("told to sign out", "warning", f"It was not told that they have left. {disabled.detail}")
-    if not first.is_action or first.result == "no account":
-        return Cell("no account" if first.is_action else "told", "ok", is_told=True)
+    if first.result == "no account":
+        return Cell("no account", "neutral", is_told=True)
+    if not first.is_action:
+        return Cell("told", "ok", is_told=True)
     if disabled and not offered[-1].is_told:
         why = "They are locked, but the hub cannot end sessions there. Check that they have ended."
         return Cell("locked, not signed out", "warning", why, is_told=True)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ssf.clock import UNITS, span
 from ssf.errors import InvalidToken, Unauthorized
 from ssf.hub import Hub
+from ssf.operations.health import leavers
 from ssf.operations.health.findings import Finding, Health
 from ssf.store.sources import Source
 
@@ -24,6 +25,7 @@ def of_source(hub: Hub, source: Source) -> Health[Source]:
 def _findings(hub: Hub, source: Source) -> Iterator[Finding]:
     now, refusals = hub.clock(), hub.store.refusals.latest(20, party_id=source.id)
     lost = [each for each in refusals if each.err not in _LOGIN_ERRORS and now - each.at < _RECENT]
+    yield from leavers.lockouts(hub, source.origin)
     if source.refused_since and refusals:
         yield Finding(
             # A script's author sees the error, but a provider only writes it to a log that no one reads.

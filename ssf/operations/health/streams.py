@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from ssf.clock import span
 from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
+from ssf.operations.health import leavers
 from ssf.operations.health.findings import LEVELS, Finding, Health
 from ssf.signals.events import routing
 from ssf.signals.streams import duplicates, kinds, lookup
@@ -83,6 +84,7 @@ def _of_action(hub: Hub, action: Action) -> Iterator[Finding]:
         yield Finding(
             "failing", "failing", sentence, "Check its URL, its credential and that one's privileges."
         )
+    yield from leavers.to_do(hub, action)
     if not action.is_armed:
         sentence = (
             f"It has been a dry run for {span(max(hub.clock() - action.switched_at, 1))}, so it locks no one."
@@ -109,11 +111,14 @@ def _not_sending(stream: Stream, route: routing.Route) -> Iterator[Finding]:
         advice = "Its events are held until the endpoint echoes the challenge."
         yield Finding("warning", "verifying", "Its endpoint has not been verified.", advice)
     if route.action and route.action.is_held:
-        sentence = f"{stream.status_reason or 'It is past its hourly cap'}, so all of its events wait."
+        cap = route.action.max_locks_per_hour
+        sentence = (
+            f"It has reached its cap of {cap:,} people locked in an hour, so further locks wait for you."
+        )
         yield Finding(
             "failing", "held", sentence, "See who is to be locked. Then release what it holds, or drop it."
         )
-    elif stream.status != "enabled":
+    if stream.status != "enabled":
         reason = f" ({stream.status_reason.rstrip('.')})" if stream.status_reason else ""
         effect = "It holds new events" if stream.status == "paused" else "It misses every event"
         yield Finding(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ssf.clock import span
 from ssf.hub import Hub
+from ssf.operations.health import leavers
 from ssf.operations.health.findings import Finding, Health
 from ssf.protocol.event_types import CONTROL_TYPES, short_name
 from ssf.signals.intake.upstreams import remote_stream
@@ -41,7 +42,7 @@ def of_upstream(hub: Hub, upstream: Upstream) -> Health[Upstream]:
             findings.append(
                 Finding("warning", "refused", sentence, "Compare its settings with the upstream's own.")
             )
-    return Health(upstream, [*findings, *_withheld(hub, upstream)])
+    return Health(upstream, [*findings, *leavers.lockouts(hub, upstream.origin), *_withheld(hub, upstream)])
 
 
 def _withheld(hub: Hub, upstream: Upstream) -> Iterator[Finding]:

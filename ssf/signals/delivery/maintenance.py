@@ -56,7 +56,7 @@ def stop_streams(hub: Hub, now: float) -> None:
         for kind in _kinds_in_use(hub):
             kind.each_second(hub)
         for stream in hub.store.streams.failing_before(now - settings.retry_give_up):
-            if routes[stream.number].receiver.enabled:
+            if routes[stream.number].receiver.enabled and kinds.of(stream).gives_up:
                 stop_stream(hub, stream, "paused", f"Delivery failed for {span(settings.retry_give_up)}")
         for stream in hub.store.streams.holding_more_than(settings.max_backlog):
             stop_stream(

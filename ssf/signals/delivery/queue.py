@@ -14,7 +14,7 @@ from ssf.signals.delivery.attempts import Attempt
 from ssf.signals.events import routing
 from ssf.signals.streams import kinds, status
 from ssf.signals.streams.kinds import Sender
-from ssf.store.deliveries import Queued
+from ssf.store.deliveries import Lane, Queued
 from ssf.store.streams import Stream
 
 # How many pending deliveries are read from the database at a time.
@@ -140,6 +140,12 @@ class StreamQueue:
         # A failing stream is unlikely to get past its first delivery, so only that one is read.
         size = SUSPECT_WINDOW if has_suspect else 1 if _sends_one_at_a_time(stream) else WINDOW
         head = store.deliveries.pending(stream.number, lane, size + len(self._in_flight))
+        if (
+            not head and lane == Lane.EVENTS
+        ):  # Retries go one at a time, so that a new event never waits for many.
+            head = store.deliveries.due_again(stream.number, self._hub.clock())
+        if not head:
+            return
         self._target = kinds.of(stream).sender(self._hub, route), stream
         self._window = [queued for queued in head if queued.jti not in self._in_flight]
 

@@ -8,9 +8,7 @@ from ssf.signals.events import routing
 from ssf.signals.streams import kinds, lookup
 from ssf.store.deliveries import Lane
 from ssf.store.events import Event
-from ssf.store.people import key_of
 from ssf.store.streams import Stream
-from ssf.text.counts import count_of_people
 
 # Each batch of this many events is one transaction, so that a long replay does not hold up other writes.
 _BATCH_SIZE = 500
@@ -28,36 +26,23 @@ def replay(hub: Hub, stream: Stream, jti: str | None = None, since: float | None
         hub.store.deliveries.give_up(
             stream.number, [Lane.STATUS, Lane.VERIFICATION], "dropped", stale, hub.clock(), "dead"
         )
-    count = sum(_queue(hub, stream, events) for events in _chosen(hub, stream, jti, since))
+    count = sum(queue_again(hub, stream, events) for events in _chosen(hub, stream, jti, since))
     hub.audit("replay stream", stream.id, f"{count:,}")
     return count
 
 
-def question_before(
-    hub: Hub, stream: Stream, jti: str | None = None, since: float | None = None
-) -> str | None:
-    """Returns the warning that the operator must confirm before a replay into an armed action.
-
-    Returns None if the stream has no armed action, or if the replay would affect nobody.
-    """
+def warning(hub: Hub, stream: Stream, jti: str | None = None, since: float | None = None) -> str | None:
+    """Returns what the operator must agree to before such a replay, if anything."""
     route = _route(hub, stream)
-    if not (route.action and route.action.is_armed):
-        return None
-    people = {
-        key_of(event.user_address) or event.id
-        for events in _chosen(hub, stream, jti, since)
-        for event in _wanted(hub, route, events)[0]
-    }
-    if not people:
-        return None
-    count = count_of_people(len(people))
-    return f"{route.receiver.name} is armed, so this would log out, lock or unlock {count} there."
+    events = (each for batch in _chosen(hub, stream, jti, since) for each in _routed(hub, route, batch))
+    return kinds.of(stream).replay_warning(hub, route, events)
 
 
 def dismiss(hub: Hub, stream: Stream, jti: str | None = None) -> int:
     """Marks one dead letter, or all of them, as dropped and returns how many. Each keeps its reason."""
     with hub.store.transaction():
-        count = hub.store.deliveries.dismiss(stream.number, jti)
+        count = hub.store.deliveries.dismiss(stream.number, jti, hub.clock())
+        count = max(count, kinds.of(stream).dismiss_to_dos(hub, stream, jti))
         if jti and not count:
             raise NotFound(f"this stream has no dead letter with the jti {jti!r}")
         if hub.store.streams.find(number=stream.number, dead=0):
@@ -101,11 +86,9 @@ def _events_since(hub: Hub, moment: float) -> Iterator[list[Event]]:
         after = events[-1].id
 
 
-def _queue(hub: Hub, stream: Stream, events: list[Event]) -> int:
+def queue_again(hub: Hub, stream: Stream, events: list[Event]) -> int:
     with hub.store.transaction():
-        wanted, outdated = _wanted(hub, _route(hub, stream), events)
-        if outdated:
-            hub.warn(f"Left out {outdated:,}, since a later event says the opposite of the same person.")
+        wanted = _routed(hub, _route(hub, stream), events)
         count = hub.store.deliveries.queue([(e.id, stream.number) for e in wanted], Lane.EVENTS, hub.clock())
         if count:
             hub.store.streams.revise(stream.number)
@@ -113,14 +96,9 @@ def _queue(hub: Hub, stream: Stream, events: list[Event]) -> int:
     return count
 
 
-def _wanted(hub: Hub, route: routing.Route, events: list[Event]) -> tuple[list[Event], int]:
-    """Returns the events to replay, and the number left out as outdated.
-
-    The events are routed by the current configuration, so that a replay cannot bypass a newer limit.
-    """
-    routed = [each for each in events if not routing.skip_reason(hub, route, each)]
-    wanted = [each for each in routed if not kinds.of(route.stream).is_outdated(hub, route, each)]
-    return wanted, len(routed) - len(wanted)
+def _routed(hub: Hub, route: routing.Route, events: list[Event]) -> list[Event]:
+    """Routes the events by the current configuration, so that a replay cannot bypass a newer limit."""
+    return [each for each in events if not routing.skip_reason(hub, route, each)]
 
 
 def _route(hub: Hub, stream: Stream) -> routing.Route:

@@ -56,6 +56,7 @@ class NewEvent:
     # The origin's own ID for the event, and a digest that tells a duplicate from a reuse of that ID.
     reference: str | None = None
     digest: bytes | None = None
+    person: int | None = None  # The record whose change it announces.
     is_logout_token: bool = False
     place: str = ""  # The event's position in the input, for error messages.
 

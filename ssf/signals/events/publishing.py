@@ -88,6 +88,7 @@ def _event(new_event: NewEvent, event_id: int, origin: str, now: float) -> Event
         txn=new_event.txn or unique_ids(now, 1)[0],
         toe=new_event.toe,
         address=new_event.address,
+        person=new_event.person,
         is_control=new_event.type in CONTROL_TYPES,
         is_logout_token=new_event.is_logout_token,
     )

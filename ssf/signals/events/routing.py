@@ -19,7 +19,9 @@ from ssf.store.streams import Stream
 from ssf.store.verbs import is_everyday_logout
 
 # These values are stored with each event, so they must not be renamed.
-SkipReason = Literal["disabled", "profile", "type", "limit", "subject", "feed", "origin", "everyday"]
+SkipReason = Literal[
+    "disabled", "profile", "type", "limit", "subject", "feed", "origin", "everyday", "lockout"
+]
 
 
 def events_supported(catalogue: Catalogue, receiver: Receiver) -> list[str]:
@@ -131,6 +133,8 @@ def _event_reason(hub: Hub, route: Route, event: Event) -> SkipReason | None:
     receiver, action = route.receiver, route.action
     if action and not action.follows(event.origin, is_logout_token=event.is_logout_token):
         return "origin"
+    if action and event.is_lockout:
+        return "lockout"
     if action and not action.every_logout and is_everyday_logout(event.type, event.subject, event.claims):
         return "everyday"
     if receiver.limits_subjects and not receiver.allows_subject(by_address(event.subject, event.address)):

@@ -20,6 +20,7 @@ _WHY_NOT = {
     "feed": "The event was not in the stream's feed.",
     "origin": "The action does not follow where this event came from.",
     "everyday": "It was a user's own logout or about one session, and the action can only end them all.",
+    "lockout": "It was a lockout after wrong passwords, which is not a leaving.",
     None: "The stream did not exist yet.",
 }
 
@@ -61,6 +62,7 @@ def deliveries(hub: Hub, event_id: int) -> list[Delivery | PastDelivery]:
 
 def why_not(event_type: str, reason: str | None, *, is_action: bool) -> str:
     if is_action and reason in ("type", "profile"):
+        # Actions that were not set to unlock were once not offered returns, and such events are still stored.
         is_unlock = VERBS.get(event_type) == "unlock"
         return (
             "The action is not set to unlock." if is_unlock else "An action has no verb for this event type."

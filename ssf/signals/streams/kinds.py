@@ -1,7 +1,7 @@
 """The kinds of stream. All share the code for queue, status and health; a `Kind` supplies what differs."""
 
 import pkgutil
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache
 
 from ssf.hub import Hub
@@ -24,7 +24,7 @@ KINDS = {
     PUSH: "ssf.signals.delivery.push:Push",
     POLL: "ssf.signals.delivery.poll:Poll",
     WEB_CALLBACK: "ssf.signals.delivery.callback:Callback",
-    ACTION: "ssf.offboarding.actions.kind:ActionKind",
+    ACTION: "ssf.offboarding.leavers.kind:ActionKind",
 }
 
 # A sender makes one attempt at one delivery. It reports a failure in the outcome, and does not raise.
@@ -37,6 +37,7 @@ class Kind:
     label: str
     managed_through = "SSF"
     default_inactivity_timeout: float | None = None
+    gives_up = True  # Whether the hub pauses a stream that has failed for SSF_RETRY_GIVE_UP.
 
     def profile(self, receiver: Receiver) -> Profile:
         return profiles.of(receiver)
@@ -69,9 +70,16 @@ class Kind:
     def after_change(self, hub: Hub, before: Stream, after: Stream) -> None:
         """Called after the stream's configuration has changed."""
 
-    def is_outdated(self, hub: Hub, route: Route, event: Event) -> bool:
-        """True if replaying the event would undo a later event."""
-        return False
+    def before_drop(self, hub: Hub, stream: Stream, why: str) -> None:
+        """Called before the stream's pending events are given up."""
+
+    def dismiss_to_dos(self, hub: Hub, stream: Stream, jti: str | None) -> int:
+        """Dismisses what the kind keeps for the operator beside dead letters, and returns how many."""
+        return 0
+
+    def replay_warning(self, hub: Hub, route: Route, events: Iterable[Event]) -> str | None:
+        """Returns what the operator must agree to before these events are replayed, if anything."""
+        return None
 
     def each_second(self, hub: Hub) -> None:
         """Called each second while there is a stream of this kind, in a transaction."""

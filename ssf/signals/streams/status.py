@@ -69,7 +69,9 @@ def set_status(hub: Hub, stream_id: str, status: Status, reason: str | None, by:
             if status == "enabled":
                 store.streams.restart_timers(stream, now)
             if status == "disabled":
-                backlog.drop(hub, stream, [Lane.VERIFICATION, Lane.EVENTS], "The stream was disabled.")
+                why = "The stream was disabled."
+                kinds.of(stream).before_drop(hub, stream, why)
+                backlog.drop(hub, stream, [Lane.VERIFICATION, Lane.EVENTS], why)
             kinds.of(stream).after_status_change(hub, lookup.by_id(hub, stream_id))
         hub.wake(stream)
         return lookup.by_id(hub, stream_id)

@@ -4,10 +4,12 @@ from flask import Blueprint, request
 from werkzeug import Response
 
 from ssf import products
-from ssf.errors import Invalid
+from ssf.errors import Invalid, NotFound
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.operations import health
+from ssf.protocol.addresses import checked_address
+from ssf.signals.delivery import replay
 from ssf.store.actions import Action
 from ssf.text.documents import Json
 from ssf.web.dashboard import pages
@@ -18,6 +20,9 @@ blueprint = Blueprint("actions", __name__)
 
 _OWN = "own"
 _ROWS = 20
+_MOST_TO_DO = 100
+# A page must be answered before a proxy gives up, so its trial waits only this many seconds for each change.
+_MAX_TRIAL_LAG = 10
 
 
 @blueprint.get("/actions")
@@ -53,13 +58,45 @@ def show(action_id: str) -> Response:
 
 
 def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
-    from ssf.offboarding.actions import holds, management, trials
+    from ssf.offboarding.actions import management, trials
+    from ssf.offboarding.leavers import holds, links
 
     name, seen = route.receiver.name, request.form.get("up_to", type=int)
 
     def look_up() -> Response:
         found = trials.look_up(hub(), route, field("email") or "")
         return page("action.html", found=found, **_context(action_routes.named(hub(), route.receiver.id)))
+
+    def try_lock() -> Response:
+        address = checked_address(field("email") or "", "email")
+        ask_first(
+            f"Lock {address} in {name}?",
+            "The hub unlocks it at once. Its sessions may end.",
+            "Lock and unlock",
+        )
+        found = trials.try_lock(hub(), route, address, _MAX_TRIAL_LAG)
+        return page("action.html", found=found, **_context(action_routes.named(hub(), route.receiver.id)))
+
+    def link(*, is_theirs: bool) -> str:
+        for account in (field("accounts") or "").splitlines():
+            links.link_account(hub(), field("address") or "", route, account, is_theirs=is_theirs)
+        return "It is linked, and the hub is locking it." if is_theirs else "The hub leaves it alone."
+
+    def dismiss() -> str:
+        delivery = hub().store.deliveries.find(
+            event=request.form.get("event", type=int), stream=route.stream.number
+        )
+        if delivery is None:
+            raise NotFound("that event is no longer kept; dismiss all under Queue and replay")
+        replay.dismiss(hub(), route.stream, delivery.jti)
+        return "It is off the list. Its state stays on the person's page."
+
+    def try_again() -> str:
+        replay.queue_again(
+            hub(), route.stream, hub().store.events.all(id=request.form.get("event", type=int))
+        )
+        replay.retry_now(hub(), route.stream)
+        return "The hub is looking again."
 
     def arm() -> str:
         ask_first(
@@ -96,6 +133,11 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
 
     return {
         "look up": look_up,
+        "try lock": try_lock,
+        "link": lambda: link(is_theirs=True),
+        "unlink": lambda: link(is_theirs=False),
+        "dismiss": dismiss,
+        "try again": try_again,
         "arm": arm,
         "disarm": disarm,
         "release": release,
@@ -109,7 +151,8 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
 
 
 def _context(route: ActionRoute) -> Json:
-    from ssf.offboarding.actions import application, holds
+    from ssf.offboarding.actions import application
+    from ssf.offboarding.leavers import holds
 
     found = health.of_stream(hub(), route.stream.id)
     held = holds.held(hub(), route)
@@ -121,7 +164,8 @@ def _context(route: ActionRoute) -> Json:
         "origins": _origins(route.action),
         "results": action_routes.results(hub(), route.stream, _ROWS),
         "held": held,
-        "to_be_locked": holds.to_be_locked(held),
+        "to_be_locked": holds.to_be_locked(hub(), route, held),
+        "to_do": hub().store.leaver_states.to_do(route.stream.number, _MOST_TO_DO),
     }
 
 

@@ -26,7 +26,7 @@ def show() -> Response:
 
     def erase() -> Response:
         consequence = "Their events and their record go for good. Save the record first, if you need it."
-        ask_first(f"Erase {address}?", consequence, "Erase")
+        ask_first(f"Erase {address}?", " ".join([*erasure.warnings(hub(), address), consequence]), "Erase")
         return page("erased.html", erasure=erasure.erase(hub(), address, force="force" in request.form))
 
     events, sources = records.of_person(hub(), address)[::-1], store.sources.configured()
@@ -39,6 +39,8 @@ def show() -> Response:
             (each, sources.get(each.source_id), user_addresses.why_no_address(hub(), each))
             for each in store.people.with_address(address)
         ],
+        states=records.states_of(hub(), address),
+        history=store.action_history.of_events([each.id for each in shown])[::-1],
         events=shown,
         reported_by=records.reported_by(hub(), shown),
         count=len(events),

@@ -69,8 +69,8 @@ def _actions(stream: Stream) -> dict[str, FormHandler]:
 
     def replay_events() -> str:
         since = moment("since", request.form.get("since"))
-        if question_before := replay.question_before(hub(), stream, field("jti"), since):
-            ask_first("Replay these events?", question_before, "Replay")
+        if warning := replay.warning(hub(), stream, field("jti"), since):
+            ask_first("Replay these events?", warning, "Replay")
         elif since is not None:
             ask_first("Replay these events?", "The receiver is also sent those that it has had.", "Replay")
         count = replay.replay(hub(), stream, field("jti"), since)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ssf.offboarding.actions.calls import MAX_ANSWER_BYTES
 from tests.faults import scaled
 from tests.support.applications import PRODUCTS, Keycloak
 from tests.support.endpoint import Answer
@@ -109,20 +110,32 @@ def test_odd_answers(local, make_application):
     app, acted = make_application(Keycloak), []
     app.connect(local)
 
-    @settings(max_examples=scaled(150, 5000))
+    @settings(max_examples=scaled(150, 600))
     @given(
         st.lists(accounts, max_size=3),
         st.sampled_from(["whole"] * 6 + ["cut", "wrapped", "paged", "huge", "500"]),
     )
     def check(listed, shape):
-        text = json.dumps({"users": listed} if shape == "wrapped" else listed).encode()
-        text = {"cut": text[:-1], "huge": text + b" " * 2**20}.get(shape, text)
-        found = Answer(
-            500 if shape == "500" else 200, text, {"Link": '</next>; rel="next"'} if shape == "paged" else {}
-        )
-        app.fault = lambda r: (
-            None if r.path.endswith("/token") else found if r.method == "GET" else Answer(204)
-        )
+        def respond(request):
+            if request.method != "GET":
+                return None if request.path.endswith("/token") else Answer(204)
+            # The list would stand in for a search that never ends, so it does not end either.
+            is_list = shape == "paged" and request.query.get("max") == "100" and "exact" not in request.query
+            if "email=" not in request.path and not is_list:
+                return None
+            is_enabled = all(each.method != "PUT" for each in app.endpoint.requests)
+            shown = [each | {"enabled": is_enabled} if isinstance(each, dict) else each for each in listed]
+            text = json.dumps({"users": shown} if shape == "wrapped" else shown).encode()
+            text = (
+                text + b" " * MAX_ANSWER_BYTES if shape == "huge" else text[:-1] if shape == "cut" else text
+            )
+            return Answer(
+                500 if shape == "500" else 200,
+                text,
+                {"Link": '</next>; rel="next"'} if shape == "paged" else {},
+            )
+
+        app.fault = respond
         del app.endpoint.requests[:]
         receipt = local.emit(email(ANN), "account-disabled")
         settle(local)

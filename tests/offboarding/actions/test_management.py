@@ -84,7 +84,8 @@ def test_results_outlive_the_action_and_its_name_is_free_again(local, app, noun)
     app.add(ANN), app.connect(local)
     receipt = local.emit(ANN, "account-disabled")
     local.push(), local.cli(noun, "remove", "app")
-    assert results(local, receipt) == [("done", "Account id-2: locked, and sessions ended.")]
+    words = "Account id-2: locked, and sessions ended. Issued access tokens live until they expire."
+    assert results(local, receipt) == [("done", words)]
     assert not app.connect(local, armed=False)["armed"]
 
 

@@ -14,6 +14,7 @@ from tests.support.applications import (
     Keycloak,
     Mattermost,
     Nextcloud,
+    Redmine,
     Scim,
 )
 from tests.support.endpoint import Answer
@@ -42,7 +43,8 @@ def test_a_users_life(local, make_application, tell, product):
     assert tell("account-purged")[0] == "already so"
     assert (tell("account-enabled")[0], ann.locked) == ("done", False)
     assert tell("account-enabled")[0] == "already so"
-    assert [verb for verb, _ in app.changes if verb != "logout"] == ["lock", "unlock"]
+    changes = [verb for verb, _ in app.changes if verb != "logout"]
+    assert changes == ["lock", *["lock"] * (product is not GitLab), "unlock"]  # GitLab ignores a second lock.
 
     assert tell("account-disabled", "bob@example.com") == (
         "no account",
@@ -53,38 +55,55 @@ def test_a_users_life(local, make_application, tell, product):
         assert secret.encode() not in stored_bytes(local)
 
 
-@pytest.mark.parametrize("product", [Authentik, Entra, GitLab, Keycloak, Nextcloud, Scim])
+@pytest.mark.parametrize("product", [Authentik, Entra, GitLab, Keycloak, Nextcloud, Redmine, Scim])
 def test_two_accounts_with_one_address_need_a_person(local, make_application, tell, product):
     app = make_application(product)
     app.add(ANN), app.add(ANN.upper()), app.connect(local)
-    assert tell("account-disabled") == ("ambiguous", "Two accounts have this address: do it by hand.")
+    result, words = tell("account-disabled")
+    assert (result, words.count(f"may be theirs, but 2 accounts have {ANN}")) == ("ambiguous", 2)
     assert (app.changes, local.cli("action", "show", "app")["dead"]) == ([], 1)
 
 
-@pytest.mark.parametrize("product", [Authentik, Entra, GitLab, Scim])
-@pytest.mark.parametrize("addresses", [[ANN, "joann@example.com"], ["joann@example.com", ANN]])
-def test_a_further_page_is_never_taken_for_no_account_or_for_one(
-    local, make_application, tell, product, addresses
-):
+@pytest.mark.parametrize("product", [Authentik, Entra, GitLab, Redmine, Scim])
+@pytest.mark.parametrize(
+    ("addresses", "result"),
+    [
+        ([ANN, f"jo{ANN}", f"mary{ANN}"], "done"),
+        ([f"jo{ANN}", f"mary{ANN}", ANN], "done"),
+        ([ANN, f"jo{ANN}", ANN], "ambiguous"),
+    ],
+)
+def test_a_look_up_is_read_to_its_last_page(local, make_application, tell, product, addresses, result):
     app = make_application(product)
     [app.add(each) for each in addresses], app.connect(local)
-    app.page, app.is_paged = 1, True
-    assert (tell("account-disabled")[0], app.changes) == ("ambiguous", [])
+    app.page = 1
+    assert tell("account-disabled")[0] == result
+    assert [each.email for each in app.users if each.locked] == [ANN] * (result == "done")
+
+
+@pytest.mark.parametrize("product", [each for each in PRODUCTS if each is not Nextcloud])
+def test_a_list_has_every_account_once(local, make_application, product):
+    app = make_application(product)
+    for number in range(450):
+        app.add(f"user{number}@example.com", locked=number % 3 == 0)
+    app.page = 100
+    app.connect(local)
+    listed = sorted((each["id"], each["locked"]) for each in local.cli("action", "accounts", "app"))
+    assert listed == sorted((str(each.id), each.locked) for each in app.users)
 
 
 @pytest.mark.parametrize("product", [Authentik, Keycloak, Mattermost, Nextcloud, Scim])
 def test_an_account_that_cannot_be_locked_is_a_dead_letter_and_is_still_logged_out(
-    local, make_application, tell, product
+    local, make_application, tell, wait, product
 ):
     app = make_application(product)
     ann, bob = app.add(ANN, special=True), app.add("bob@example.com")
     app.connect(local, "--unlock")
-    result, words = tell("account-disabled")
-    assert (result, words[:25], ann.sessions) == (
-        "failed",
-        "The lock is not confirmed",
-        0 if app.can_log_out else 2,
-    )
+    tell("account-disabled")
+    wait(150)
+    shown = local.cli("action", "show", "app")
+    assert (shown["results"][0]["result"], shown["dead"]) == ("failed", 1)
+    assert ann.sessions == (0 if app.can_log_out else 2)
     assert tell("account-disabled", bob.email)[0] == "done"
     ann.locked = True  # By hand, as the result asked.
     assert (tell("account-enabled")[0], ann.locked) == ("protected", True)
@@ -94,10 +113,8 @@ def test_entras_administrator_is_logged_out_at_once_and_then_set_aside(local, ma
     app = make_application(Entra)
     ann, bob = app.add(ANN, special=True), app.add("o'bob+x@example.com")
     app.connect(local)
-    assert (tell("account-disabled")[0], ann.sessions) == ("pending", 0)
+    assert (tell("account-disabled")[0], ann.sessions) == ("failed", 0)
     tell("account-disabled", bob.email)
-    for _ in range(5):
-        local.cli("stream", "retry", "app"), local.push()
     assert (bob.locked, local.cli("action", "show", "app")["results"][1]["result"]) == (True, "failed")
 
 
@@ -125,14 +142,15 @@ def test_a_wrong_url_or_a_login_page_never_passes_for_no_account(local, make_app
         assert tell("account-disabled")[0] == "pending"
 
 
-def test_an_error_inside_a_200_that_blames_the_credential_is_retried(local, make_application, tell):
+def test_an_error_inside_a_200_that_blames_the_credential_is_retried(local, make_application, tell, wait):
     app = make_application(Nextcloud)
     ann, app.is_app_password = app.add(ANN), True
     app.connect(local)
     assert tell("account-disabled")[0] == "pending"
-    assert "Password confirmation is required" in local.cli("action", "show", "app")["problems"][0]
+    wait(60)
+    assert "Password confirmation is required" in local.cli("action", "show", "app")["to_do"][0]["note"]
     app.is_app_password = False
-    local.clock.advance(2), local.push()
+    wait(400)
     assert (ann.locked, local.cli("action", "show", "app")["problems"]) == (True, [])
 
 
@@ -167,14 +185,14 @@ def test_googles_groups_are_no_accounts(local, make_application, tell):
     assert tell("account-disabled", "everyone@example.com")[0] == "no account"
 
 
-def test_scim_asks_by_user_name_and_then_by_e_mail_and_no_secondary_address_matches(
+def test_scim_asks_by_user_name_and_then_by_e_mail_and_a_secondary_address_is_a_question(
     local, make_application, tell
 ):
     app = make_application(Scim)
     app.connect(local)
-    assert tell("account-disabled", "shared@example.com")[0] == "no account"
+    assert tell("account-disabled", "shared@example.com")[0] == "ambiguous"
     assert tell("account-disabled", '"a\\b c"@example.com')[0] == "no account"
-    assert [each.query["filter"] for each in app.endpoint.requests[-2:]] == [
+    assert [each.query["filter"] for each in app.endpoint.requests[-3:-1]] == [
         rf'{name} eq "\"a\\b c\"@example.com"' for name in ("userName", "emails.value")
     ]
 
@@ -182,7 +200,7 @@ def test_scim_asks_by_user_name_and_then_by_e_mail_and_no_secondary_address_matc
 @pytest.mark.parametrize("product", [Entra, Google, Keycloak])
 def test_a_token_is_kept_and_is_renewed_when_it_is_old_or_refused(local, make_application, tell, product):
     app = make_application(product)
-    app.add(ANN), app.connect(local), tell("account-disabled")
+    app.add(ANN), app.connect(local), tell("account-disabled"), tell("account-disabled")
     [first] = app.granted
     assert (tell("account-disabled")[0], app.granted) == ("already so", [first])
     app.granted[:] = ["revoked"]
@@ -205,24 +223,21 @@ def test_a_token_is_kept_and_is_renewed_when_it_is_old_or_refused(local, make_ap
 )
 def test_scims_address_where_none_is_primary(local, make_application, emails, is_hers):
     app = make_application(Scim)
-    app.shown = lambda user: {"id": user.id, "userName": HUB_USER, "emails": emails}
+    app.shown = lambda user: {"id": user.id, "userName": HUB_USER, "emails": emails, "active": True}
     app.connect(local)
     found = [local.cli("action", "test", "app", "--email", each)["result"] for each in (ANN, HUB_USER)]
-    assert found == ["found" if is_hers else "no account", "found"]
+    assert found == ["found" if is_hers else "ambiguous" if emails else "no account", "found"]
 
 
-def test_a_lock_whose_later_step_fails_counts_is_finished_and_is_ours(local, make_application, tell):
+def test_a_lock_whose_read_back_fails_counts_is_finished_and_is_ours(local, make_application, tell):
     app = make_application(Scim)
     ann, bob = app.add(ANN), app.add("bob@example.com")
     app.connect(local, "--unlock", "--max-locks-per-hour", "1")
-    app.fault = lambda request: (
-        Answer(429) if (request.method, request.path[-4:]) == ("GET", ann.id) else None
-    )
+    app.fault = lambda request: Answer(429) if ann.locked and request.method == "GET" else None
     assert tell("account-disabled")[0] == "pending"
-    local.clock.advance(2), local.push()
-    assert local.cli("action", "show", "app")["pending"] == 1
     app.fault = lambda request: None
-    local.cli("stream", "retry", "app")
+    local.cli("stream", "retry", "app"), local.push()
+    assert local.cli("action", "show", "app")["results"][0]["result"] == "done"
     assert (tell("account-enabled")[0], ann.locked) == ("done", False)
     assert (tell("account-disabled", bob.email)[0], bob.locked) == ("pending", False)
 

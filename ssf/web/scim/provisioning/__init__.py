@@ -13,6 +13,7 @@ from scim2_server.service import ScimService
 
 from ssf.access import sources
 from ssf.errors import HubError
+from ssf.offboarding.directory import provisioning
 from ssf.store.sources import Source
 from ssf.web.requests import hub
 from ssf.web.scim import refusal, serving
@@ -93,6 +94,8 @@ def _note(source: Source, path: str, status: int, code: str, description: str) -
     is_there = status == 409 and request.method == "POST"
     if is_gone or is_there:
         sources.note_heard(hub(), source)
+        if path.lower().startswith("/users/") and request.method in ("PUT", "PATCH", "DELETE"):
+            provisioning.note_unknown_user(hub(), source, request.method, path.split("/")[2])
     else:
         sources.note_refusal(
             hub(), source, HubError(description, code=code).at(f"{request.method} {path[:100]}")

@@ -64,7 +64,10 @@ def test_a_log_record_that_names_the_administrator_is_left_alone(log):
     change = {"body": {"user_id": "auth0|7", "newEmail": ANN}}
     assert log("sce", user_id="google|1", user_name=ADMIN, details=change) == []
     assert log("sv", user_name=ANN) == [("identifier-changed", ANN_LEE)]
-    assert log("sdu", details=request) == left(ANN)
+
+
+def test_a_deletion_in_the_log_is_never_announced_since_it_may_name_only_the_administrator(log):
+    assert log("sdu", user_id="google|1", user_name=ADMIN) == []
 
 
 def test_a_stranger_who_was_blocked_returns(tell):

@@ -1,0 +1,143 @@
+"""Reads the accounts that a `find` or `list` step gives, page by page, to the end or not at all."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from urllib.parse import parse_qsl, quote, urlencode, urljoin
+
+from ssf.errors import Invalid
+from ssf.offboarding.actions.calls import Answer, Caller, CallFailed, holds
+from ssf.outbound import Connection, guard
+from ssf.products import paths
+from ssf.products.recipes import AccountPaths, ListStep, Paging
+from ssf.protocol.streams import as_list
+from ssf.text.documents import Json
+
+_NEXT_LINK = re.compile(r'<([^<>]*)>[^<]*?rel="?next')
+
+
+class Incomplete(CallFailed):
+    """The accounts could not be read to their end, so whoever was not among them may still exist."""
+
+
+@dataclass(frozen=True)
+class Account:
+    id: str
+    addresses: list[str]
+    aliases: list[str]
+    is_locked: bool | None  # None if the application does not say.
+    why_unknown: str
+    is_unlockable: bool
+    can_log_out: bool
+    values: Json  # What a verb's placeholders read.
+    found_under: str | None = None  # The address whose look-up gives it. With none, only the list does.
+
+    @property
+    def address(self) -> str | None:
+        """The address to show. Some applications have a login among the addresses."""
+        return next((each for each in self.addresses if "@" in each), None)
+
+
+def read(
+    caller: Caller,
+    connection: Connection,
+    at: AccountPaths,
+    step: ListStep,
+    values: Json,
+    first: Answer,
+    most: int,
+) -> Iterator[list[Account]]:
+    """Yields each page, starting with the answer `first`. Raises Incomplete after `most` pages."""
+    answer, ids, urls = first, set[str](), set[str]()
+    for number in range(1, most + 1):
+        caller.check(step, answer, "Asked for the account" if values else "Asked for the accounts")
+        listed = paths.find(step.accounts, answer.document)
+        if not isinstance(listed, list):
+            detail = f"Asked for the account, the application {answer.response.summary}, which lists none."
+            raise CallFailed(detail, answer.response.status)
+        page, count_before = [_account(at, each) for each in listed], len(ids)
+        yield page
+        ids.update(each.id for each in page)
+        if _total(step.paging, answer) != _total(step.paging, first):
+            raise CallFailed(
+                "The application's accounts changed while their pages were read.", answer.response.status
+            )
+        url = _next_url(step, answer, first.response.url, number, len(ids), len(page))
+        if url is None:
+            return
+        is_counted = step.paging is not None and step.paging.by in ("offset", "page")
+        if url in urls or (is_counted and len(ids) == count_before):
+            raise _incomplete(
+                "The application has more accounts, but its next page gave none of them", answer
+            )
+        urls.add(url)
+        answer = caller.call(connection, step, values, url)
+    raise _incomplete(f"The application has more than the limit of {most:,} pages", answer)
+
+
+def _next_url(step: ListStep, answer: Answer, first_url: str, pages: int, seen: int, size: int) -> str | None:
+    """Returns None after the last page. `pages` and `seen` count all so far, and `size` this page."""
+    paging, link = step.paging, _NEXT_LINK.search(answer.document["headers"].get("link", ""))
+    if paging is None:
+        if link or answer.says(step.incomplete):
+            raise _incomplete("The look-up has a further page or a hidden account", answer)
+        return None
+    if paging.by in ("cursor", "link"):
+        position = paths.find(paging.next, answer.document) if paging.next else link and link[1]
+        if not position:
+            return None
+        if paging.by == "link":
+            return _at_same_origin(str(position), answer)
+    else:
+        total = _total(paging, answer)
+        has_more = (
+            seen < total if total is not None else answer.says(step.incomplete) if step.incomplete else size
+        )
+        if not (has_more or link):
+            return None
+        position = seen + (paging.first or 0) if paging.by == "offset" else pages + (paging.first != 0)
+    base, _, query = first_url.partition("?")
+    return f"{base}?{urlencode(dict(parse_qsl(query)) | {str(paging.parameter): position}, quote_via=quote)}"
+
+
+def _total(paging: Paging | None, answer: Answer) -> float | None:
+    total = paths.find(paging.total, answer.document) if paging else None
+    return total if type(total) in (int, float) else None
+
+
+def _at_same_origin(link: str, answer: Answer) -> str:
+    """The credential goes with every call, so a link to anywhere else is never followed."""
+    try:
+        url = urljoin(answer.response.url, link)
+        if guard.split_url(url)[0] == guard.split_url(answer.response.url)[0]:
+            return url
+    except (Invalid, ValueError):
+        pass
+    raise _incomplete("The link to the next page leads away from the action's URL", answer)
+
+
+def _incomplete(why: str, answer: Answer) -> Incomplete:
+    detail = f"{why}, so who has this address is not certain: do it by hand."
+    return Incomplete(detail, answer.response.status, result="ambiguous")
+
+
+def _account(at: AccountPaths, document: object) -> Account:
+    account_id, locked = paths.find(at.id, document), paths.find(at.locked, document)
+    missing = at.locked and (at.locked if locked is None else paths.missing_operand(at.locked, document))
+    # A condition with several parts can hold by the members that are there, but not by "differs from".
+    is_unknown = bool(missing) and (not locked or "!=" in (at.locked or ""))
+    return Account(
+        id=str(account_id) if type(account_id) in (str, int) else "",
+        addresses=_texts(paths.find(at.address, document)),
+        aliases=_texts(paths.find(at.aliases, document)),
+        is_locked=None if is_unknown else bool(locked),
+        why_unknown=f"the account does not say at `{missing}` if it is locked" if is_unknown else "",
+        is_unlockable=at.unlockable is None or holds(at.unlockable, document),
+        can_log_out=at.can_log_out is None or holds(at.can_log_out, document),
+        values={"id": account_id, "account": document},
+    )
+
+
+def _texts(value: object) -> list[str]:
+    values = as_list(value)
+    return [each for each in values if isinstance(each, str)] if isinstance(values, list) else []

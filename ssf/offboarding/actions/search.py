@@ -1,0 +1,114 @@
+"""Finds the accounts that have an address. An application may answer with near misses, or with everyone."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+from ssf.offboarding.actions import pages
+from ssf.offboarding.actions.calls import Caller, CallFailed, by_hand, holds
+from ssf.offboarding.actions.pages import Account, Incomplete
+from ssf.outbound import Connection
+from ssf.products.recipes import Recipe
+from ssf.text.documents import Json
+from ssf.text.typed import ascii_lower
+
+MAX_FIND_PAGES = 50
+MAX_LIST_PAGES = 2000
+
+
+@dataclass
+class Found:
+    """Accounts by their IDs."""
+
+    by_address: dict[str, Account] = field(default_factory=dict)
+    by_alias: dict[str, Account] = field(default_factory=dict)
+
+    @property
+    def accounts(self) -> dict[str, Account]:
+        return self.by_alias | self.by_address
+
+
+class Search:
+    def __init__(self, caller: Caller, recipe: Recipe) -> None:
+        self._caller, self._recipe = caller, recipe
+
+    def find(self, connection: Connection, address: str, *, may_be_missed: bool = False) -> Found:
+        """The list stands in for a look-up that is refused or incomplete, or that `may_be_missed` someone."""
+        found, problem = Found(), None
+        try:
+            for spelling in dict.fromkeys([address, ascii_lower(address)]):
+                self._look_up(connection, spelling, found)
+        except Incomplete as incomplete:
+            problem = incomplete
+        if not (problem or (may_be_missed and not found.by_address)):
+            return found
+        if problem and not self._recipe.list_:
+            raise problem
+        try:
+            for page in self._pages_of_list(connection):
+                self._add_matches(found, page, address)
+        except CallFailed as failed:
+            # Some applications list no one without a filter. A look-up that worked then stands.
+            has_worked = problem is None or (problem.result == "failed" and found.by_address)
+            if not (has_worked and failed.status in (400, 403, 412, 501)):
+                raise
+        return found
+
+    def everyone(self, connection: Connection) -> Iterator[Account]:
+        seen = set()
+        for account in (each for page in self._pages_of_list(connection) for each in page):
+            if account.id not in seen:
+                seen.add(account.id)
+                yield account
+
+    def _pages_of_list(self, connection: Connection) -> Iterator[list[Account]]:
+        for step in self._recipe.list_:
+            first = self._caller.call(connection, step, {})
+            yield from pages.read(
+                self._caller, connection, self._recipe.account, step, {}, first, MAX_LIST_PAGES
+            )
+
+    def _look_up(self, connection: Connection, address: str, found: Found) -> None:
+        """Every step is taken, since a later one may give a second account with the same address."""
+        values: Json = {"address": address}
+        for step in self._recipe.find:
+            answer = self._caller.call(connection, step, values)
+            if answer.says(step.nobody):
+                return
+            if answer.says(step.unsupported):
+                detail = f"The application refused the search: it {answer.response.summary}."
+                raise Incomplete(detail, answer.response.status, result="failed")
+            if step.accounts:
+                at = self._recipe.account
+                for page in pages.read(self._caller, connection, at, step, values, answer, MAX_FIND_PAGES):
+                    self._add_matches(found, page, address, step.is_alias)
+            else:
+                self._caller.check(step, answer, "Asked for the account")
+            values["answer"] = answer.document["body"]
+
+    def _add_matches(
+        self, found: Found, page: list[Account], address: str, is_alias: str | None = None
+    ) -> None:
+        ids = Counter(each.id for each in page)
+        for account in page:
+            if own_spelling := _among(account.addresses, address):
+                matches, account = found.by_address, replace(account, found_under=own_spelling)
+            elif _among(account.aliases, address) or holds(is_alias, account.values | {"address": address}):
+                matches, account = found.by_alias, replace(account, found_under=address)
+            else:
+                continue
+            if ids[account.id] > 1 or not account.id.strip():
+                raise by_hand(
+                    "The account that has this address has no ID of its own", self._caller.last_status
+                )
+            matches[account.id] = account
+        # A wrong path in the recipe must not pass for an application in which no one has an account.
+        if page and not found.accounts and not any(each.addresses or each.aliases for each in page):
+            why = (
+                f"The look-up found accounts, but none has an address at `{self._recipe.account.address:.60}`"
+            )
+            raise CallFailed(f"{why}: do it by hand.", self._caller.last_status, result="ambiguous")
+
+
+def _among(addresses: Iterable[str], wanted: str) -> str | None:
+    return next((each for each in addresses if ascii_lower(each) == ascii_lower(wanted)), None)

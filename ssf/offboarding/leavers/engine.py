@@ -1,0 +1,219 @@
+"""One attempt at one event. The event is only a reason to look: what counts is the person's present state."""
+
+from dataclasses import dataclass, replace
+
+from ssf.hub import Hub
+from ssf.offboarding.actions.action_routes import ActionRoute
+from ssf.offboarding.actions.application import Application
+from ssf.offboarding.actions.calls import CallFailed
+from ssf.offboarding.actions.pages import Account
+from ssf.offboarding.directory.identities import Identity
+from ssf.offboarding.leavers import limits, ownership, status
+from ssf.offboarding.leavers.ledger import Ledger
+from ssf.offboarding.leavers.ownership import Ownership
+from ssf.offboarding.leavers.results import AttemptResult, combined, of_failure
+from ssf.offboarding.leavers.status import Status
+from ssf.offboarding.leavers.verbs import Verbs, state_of
+from ssf.outbound import Connection
+from ssf.store.actions import Lock, is_from_operator
+from ssf.store.deliveries import Queued
+from ssf.store.events import Event
+from ssf.store.verbs import VERBS, is_among, types_for
+
+_WOULD = {"logout": "logged out", "lock": "locked", "unlock": "unlocked"}
+_SUPERSEDED = {
+    "lock": "They have come back since, so nothing was done.",
+    "unlock": "They have left since, so nothing was done.",
+    "logout": "It was part of a leaving, and they have come back since, so nothing was done.",
+}
+
+
+def is_superseded(hub: Hub, now: Status, event: Event, *, is_replay: bool) -> bool:
+    """A logout has no state to compare. It is left out only in the replay of a leaving that is over."""
+    if VERBS[event.type] != "logout":
+        return now.is_superseded(event)
+    return is_replay and any(map(now.is_superseded, _leavings_with(hub, event)))
+
+
+def _leavings_with(hub: Hub, event: Event) -> list[Event]:
+    """Returns the leavings that were reported together with a logout."""
+    people, addresses = filter(None, [event.person]), filter(None, [event.user_address])
+    leavings = hub.store.events.of_types_about(types_for("lock"), addresses, people)
+    return [each for each in leavings if each.txn == event.txn]
+
+
+@dataclass(frozen=True)
+class Attempt:
+    hub: Hub
+    route: ActionRoute
+    application: Application
+    connection: Connection
+    queued: Queued
+    who: Identity
+
+    def run(self) -> AttemptResult:
+        """A failure of one account is in the result, and so is one that meets everyone."""
+        self.application.caller.last_status = None
+        try:
+            return self._without_looking() or self._look_and_act()
+        except CallFailed as failed:
+            return of_failure(failed if failed.meets_everyone else self._widened(failed))
+
+    def _widened(self, failed: CallFailed) -> CallFailed:
+        """After a failed look-up, one that concerns no leaver shows whether everyone would meet it."""
+        try:
+            self.application.check_credential(self.connection)
+        except CallFailed as other:
+            if other.meets_everyone:
+                return other if failed.result else replace(failed, meets_everyone=True)
+        return failed
+
+    def _without_looking(self) -> AttemptResult | None:
+        """Returns the result if what the hub knows decides it."""
+        event, verb, action = self.who.event, VERBS[self.queued.type], self.route.action
+        now = status.of(self.hub, action, self.who)
+        if is_superseded(self.hub, now, event, is_replay=self.queued.queued_at > event.created_at):
+            return AttemptResult("superseded", _SUPERSEDED[verb])
+        if verb == "unlock" and event.id not in now.words:
+            return AttemptResult("skipped", "It only ends a lockout after wrong passwords.")
+        if verb == "unlock" and now.has_left:
+            others = ", ".join(sorted(now.leavings))
+            question = f"{event.origin} says that they are back, but {others} still says that they have left"
+            return AttemptResult("ambiguous", f"{question}. If they are back, send account-enabled yourself.")
+        if verb == "unlock" and not action.unlock and not self._locks():
+            return AttemptResult("skipped", "The action is not set to unlock.")
+        if verb == "logout" and self._waits_for_its_lock():
+            return AttemptResult("waiting", "It waits for the lock that was reported with it.")
+        return None
+
+    def _waits_for_its_lock(self) -> bool:
+        """Where only a lock ends sessions, a leaver's logout has no result until the lock has one."""
+        recipe, store = self.application.recipe, self.hub.store
+        return (recipe.lock_ends_sessions and not recipe.logout) and any(
+            store.deliveries.find(event=each.id, stream=self.route.stream.number, state="pending")
+            for each in _leavings_with(self.hub, self.who.event)
+        )
+
+    def _look_and_act(self) -> AttemptResult:
+        action, address = self.route.action, self.who.address
+        claims = ownership.claims_of(self.hub, action, self.who)
+        links = [each for each in ownership.links_of(self.hub, self.who) if each.stream == action.stream]
+        if not (address or links):
+            why = "The event names no e-mail address, and no source has stated one: do it by hand."
+            return AttemptResult("failed", why)
+        allowed = [each for each in claims if not action.why_protected(each.address)]
+        if address and (is_among([address], action.protected) or (claims and not allowed and not links)):
+            return AttemptResult(
+                "protected", action.why_protected(address) or "Their addresses are protected."
+            )
+        found = ownership.accounts_of(self.application, self.connection, allowed, links)
+        # The look-up takes time, in which they may have come back or left again.
+        return self._without_looking() or self._act(found)
+
+    def _act(self, found: Ownership) -> AttemptResult:
+        is_return = VERBS[self.queued.type] == "unlock"
+        accounts, results = dict(found.theirs), []
+        for account, doubt in found.questions.values():
+            lock = self._ledger(account.id).lock()
+            was_locked_for_them = bool(lock and self._is_theirs(lock))
+            if is_return and was_locked_for_them:
+                accounts[account.id] = account
+            elif was_locked_for_them and lock and lock.shown and account.is_locked:
+                detail = f"Account {account.id:.100}: it was locked for them earlier, and still is."
+                results.append(AttemptResult("already so", detail, "locked"))
+            elif not is_return or (lock and account.is_locked):
+                results.append(_question(account, doubt))
+        results += map(self._act_on, accounts.values())
+        results += (
+            self._on_hidden(each)
+            for each in self._locks()
+            if each.shown == "gone" and each.account not in accounts
+        )
+        if not results:
+            self.application.check_rights(self.connection)
+            results.append(
+                AttemptResult("no account", "There is no account with this address.", "no account")
+            )
+        result = combined(results)
+        left_alone = ", ".join(sorted(found.not_theirs - accounts.keys()))
+        return replace(
+            result,
+            detail=result.detail
+            + f" By your link, account {left_alone:.100} is not theirs." * bool(left_alone),
+        )
+
+    def _act_on(self, account: Account) -> AttemptResult:
+        if why := self.application.why_protected(self.connection, account):
+            result = AttemptResult("protected", f"{why}.", state_of(account))
+        else:
+            result = self._by_verb(account)
+        return replace(result, detail=f"Account {account.id:.100}: {result.detail}")
+
+    def _by_verb(self, account: Account) -> AttemptResult:
+        action, recipe, verb = self.route.action, self.application.recipe, VERBS[self.queued.type]
+        ledger, state = self._ledger(account.id), state_of(account)
+        lock = ledger.lock()
+        if verb == "logout" and lock and lock.shown and account.is_locked is False:
+            ledger.forget_lock()  # Someone has undone it, so any lock that follows is not ours.
+        if verb == "unlock" and not action.unlock:
+            return AttemptResult("skipped", f"its state is {state}. The action is not set to unlock.", state)
+        may_be_lifted = not lock or self._is_theirs(lock) or is_from_operator(self.who.event.origin)
+        if verb == "unlock" and account.is_locked and not may_be_lifted:
+            why = "it was locked for someone else who has had this address"
+            return AttemptResult(
+                "ambiguous", f"{why}. If it is theirs, send account-enabled yourself.", state
+            )
+        if limits.is_dry_run(action, self.queued) and (verb != "logout" or recipe.logout):
+            self.application.rehearse(account)
+            would = _WOULD[verb if recipe.steps(verb) else "logout"]
+            unknown = f", but {account.why_unknown}" * bool(account.why_unknown)
+            return AttemptResult(
+                "dry run", f"nothing was done, in a dry run; it was to be {would}{unknown}.", state
+            )
+        verbs = Verbs(self.hub, action, self.application, self.connection, account, ledger)
+        if verb == "logout":
+            return replace(verbs.log_out(), state=state)
+        return verbs.lock() if verb == "lock" else verbs.unlock()
+
+    def _on_hidden(self, lock: Lock) -> AttemptResult:
+        """Handles an account that the application stopped showing when the hub locked it."""
+        if VERBS[self.queued.type] != "unlock":
+            return AttemptResult(
+                "already so", f"Account {lock.account:.100}: it has not been shown since its lock.", "locked"
+            )
+        if self.application.recipe.lock_removes_account:
+            return AttemptResult(
+                "failed",
+                f"Account {lock.account:.100}: its lock removed it, so add it again by hand.",
+                "locked",
+            )
+        values = {"id": int(lock.account) if lock.account.isdecimal() else lock.account}
+        return self._act_on(Account(lock.account, [], [], True, "", True, True, values, self.who.address))
+
+    def _locks(self) -> list[Lock]:
+        """Returns the action's locks that were made for this person."""
+        locks = self.hub.store.action_locks
+        found = (
+            each
+            for key in self.who.keys
+            for each in locks.all(address_key=key, stream=self.route.stream.number)
+        )
+        return [each for each in found if self._is_theirs(each)]
+
+    def _is_theirs(self, lock: Lock) -> bool:
+        return lock.address_key in self.who.keys and self.who.includes(lock.person)
+
+    def _ledger(self, account_id: str) -> Ledger:
+        is_free = is_from_operator(self.who.event.origin) or limits.is_released(
+            self.route.action, self.queued
+        )
+        return Ledger(self.hub, self.route.stream.number, account_id, self.who, self.queued, not is_free)
+
+
+def _question(account: Account, doubt: str) -> AttemptResult:
+    address = account.address
+    name = f"{account.id:.100}" + (f" ({address:.100})" if address else "")
+    candidate = {"id": account.id, "address": address, "found_under": account.found_under}
+    return AttemptResult(
+        "ambiguous", f"Account {name} may be theirs, but {doubt}.", "unknown", candidates=[candidate]
+    )

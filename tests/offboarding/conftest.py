@@ -1,0 +1,44 @@
+import pytest
+
+from tests.support.applications import Keycloak, results
+
+
+@pytest.fixture
+def app(make_application):
+    return make_application(Keycloak)
+
+
+@pytest.fixture
+def tell(local):
+    """A source reports an event and the hub makes what is due. Gives the first stream's result and words."""
+
+    def tell(event_type, subject="ann@example.com", **members):
+        local.clock.advance(1)
+        receipt = local.emit(subject, event_type, **members)
+        local.push()
+        return results(local, receipt)[0]
+
+    return tell
+
+
+@pytest.fixture
+def wait(local):
+    """Lets so many seconds pass, in which the hub makes each retry that falls due."""
+
+    def wait(seconds=5):
+        for _ in range(10):
+            local.clock.advance(seconds / 10)
+            local.push()
+
+    return wait
+
+
+@pytest.fixture
+def state(local):
+    """Gives a person's latest state in the action named `app`, as `ssf person show` has it."""
+
+    def state(address="ann@example.com"):
+        rows = local.cli("person", "show", address)["applications"]
+        return next(each for each in rows if each["application"] == "app")
+
+    return state
