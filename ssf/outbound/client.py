@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Self, cast
-from urllib.parse import parse_qsl, quote_plus, urlencode
+from urllib.parse import parse_qsl, quote, urlencode
 
 import h11
 
@@ -52,7 +52,8 @@ def _secrets_in_query(target: str) -> list[str]:
 
 def _basic_authorization(client_id: str, secret: str) -> str:
     """Returns the HTTP Basic header. The ID and the secret are form-encoded first (RFC 6749 2.3.1)."""
-    return "Basic " + b64encode(f"{quote_plus(client_id)}:{quote_plus(secret)}".encode()).decode()
+    # A space is sent as %20, which every server decodes. Authlib would keep a plus sign as it is.
+    return "Basic " + b64encode(f"{quote(client_id, safe='')}:{quote(secret, safe='')}".encode()).decode()
 
 
 class Connection:
