@@ -12,7 +12,7 @@ run: .venv/.requirements
 test: .venv/.requirements-dev
 	$(BIN)/pytest -q --numprocesses 4 --dist loadfile
 
-interop: .venv/.requirements-dev .interop/.peers
+interop: .venv/.requirements-dev .interop/.peers .interop/.canaille
 	$(BIN)/pytest -q tests/interop
 
 bench: .venv/.requirements-dev
@@ -37,6 +37,7 @@ pins: .venv/.requirements-dev
 	$(BIN)/uv pip compile -q --no-header --no-annotate pyproject.toml --group dev \
 		--constraint requirements.txt -o requirements-dev.txt
 	$(BIN)/uv pip compile -q --no-header --no-annotate --group interop -o tests/interop/requirements.txt
+	$(BIN)/uv pip compile -q --no-header --no-annotate --group canaille -o tests/interop/canaille.txt
 	cd tests/interop && npm install --package-lock-only --omit-lockfile-registry-resolved
 
 # Other people's software, kept apart from what the hub runs on.
@@ -45,6 +46,12 @@ pins: .venv/.requirements-dev
 	.interop/venv/bin/pip install --quiet --requirement tests/interop/requirements.txt
 	cp tests/interop/package*.json .interop
 	cd .interop && npm ci --silent --ignore-scripts --no-audit --no-fund
+	touch $@
+
+# Canaille needs older libraries than the other peers.
+.interop/.canaille: tests/interop/canaille.txt
+	test -x .interop/canaille/bin/pip || $(PYTHON) -m venv .interop/canaille
+	.interop/canaille/bin/pip install --quiet --requirement $<
 	touch $@
 
 .venv/.%: %.txt pyproject.toml

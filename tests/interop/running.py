@@ -2,11 +2,15 @@
 
 import json
 import subprocess
+from contextlib import contextmanager, suppress
 from pathlib import Path
+
+import requests
 
 from tests.support.driver import clean_environment
 from tests.support.server import PROJECT
 from tests.support.tools import find_tool
+from tests.support.waiting import eventually
 
 INSTALLED = PROJECT / ".interop"
 
@@ -29,3 +33,26 @@ def run(name, **given):
     process = start(name, given, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
     output, errors = process.communicate(timeout=60)
     return errors if process.returncode else json.loads(output)
+
+
+@contextmanager
+def serving(command, url, folder, *, settings=None, **options):
+    """Runs a server until the block ends. The block begins once `url` answers."""
+    log = folder / "peer.log"
+    with log.open("w") as output:
+        options = {"cwd": folder, "env": clean_environment() | (settings or {})} | options
+        process = subprocess.Popen(command, stdout=output, stderr=output, **options)
+
+    def is_up():
+        assert process.poll() is None, log.read_text()[-4000:]
+        with suppress(requests.ConnectionError, requests.Timeout), requests.Session() as http:
+            http.trust_env = False
+            return http.get(url, timeout=5).ok
+        return False
+
+    try:
+        eventually(is_up, 180)
+        yield
+    finally:
+        process.kill()
+        process.wait()

@@ -2,14 +2,11 @@
 
 import hmac
 import json
-import subprocess
-from contextlib import suppress
 
 import pytest
 import requests
 
-from tests.interop.running import INSTALLED
-from tests.support.driver import clean_environment
+from tests.interop.running import INSTALLED, serving
 from tests.support.server import free_port
 from tests.support.sources import ANN, Scim
 from tests.support.waiting import eventually
@@ -41,19 +38,8 @@ class Synapse:
             "rc_login": dict.fromkeys(("address", "account", "failed_attempts"), plenty),
         }
         (folder / "synapse.yaml").write_text(json.dumps(configuration))
-        self.url, self.log, self.http = f"http://127.0.0.1:{port}", folder / "synapse.log", requests.Session()
+        self.url, self.http = f"http://127.0.0.1:{port}", requests.Session()
         self.http.trust_env = False
-        with self.log.open("w") as log:
-            command = [INSTALLED / "venv/bin/python", "-m", "synapse.app.homeserver", "-c", "synapse.yaml"]
-            self.process = subprocess.Popen(
-                command, cwd=folder, env=clean_environment(), stdout=log, stderr=log
-            )
-
-    def is_up(self):
-        assert self.process.poll() is None, self.log.read_text()
-        with suppress(requests.ConnectionError):
-            return self.call("GET", "/health").ok
-        return False
 
     def call(self, method, path, token=None, **body):
         headers = {"Authorization": f"Bearer {token}"} if token else {}
@@ -88,13 +74,10 @@ class Synapse:
 @pytest.fixture
 def synapse(tmp_path):
     synapse = Synapse(tmp_path)
-    try:
-        eventually(synapse.is_up, 120)
+    command = [INSTALLED / "venv/bin/python", "-m", "synapse.app.homeserver", "-c", "synapse.yaml"]
+    with serving(command, f"{synapse.url}/health", tmp_path):
         synapse.register_administrator()
         yield synapse
-    finally:
-        synapse.process.kill()
-        synapse.process.wait()
 
 
 def test_a_leaver_is_locked_out_and_her_old_token_stays_dead_after_her_return(make_server, synapse):
