@@ -18,7 +18,7 @@ RUNS = int(os.environ.get("RUNS", "5"))
 MEASURES = (
     *(speed.references, speed.ingest_and_poll, speed.single_events, speed.push, speed.push_over_tls),
     *(speed.slow_receiver, speed.latency, disks.slow_syncs, disks.slow_syncs_beside_streams),
-    *(features.lock, features.help_text, features.every_feature),
+    *(features.lock, features.lock_behind_refusals, features.help_text, features.every_feature),
 )
 
 
@@ -75,6 +75,7 @@ TARGETS = [
     ("Latency at 50 a second, p99", "p99", " ms", PLAIN_LOOPS, at_most(8, 8)),
     ("p99 beside 200 polls and 50 that hang", "crowded p99", " ms", over("p99"), at_most(2, 2)),
     ("From a provider's call to the lock", "lock", " ms", PLAIN_LOOPS, at_most(4, 6)),
+    ("A lock behind 20 refused accounts", "behind refused", " ms", over("behind good"), at_most(2, 2)),
     ("ssf --help", "help", " ms", over("click"), at_most(4, 4)),
     ("Memory when idle", "idle MB", " MB", MEGABYTES, at_most(60, 65)),
     ("Memory when idle, every feature in use", "every MB", " MB", MEGABYTES, at_most(100, 100)),

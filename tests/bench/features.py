@@ -1,5 +1,6 @@
 """From a provider to a lock, the start of a command, and the memory that every feature takes together."""
 
+import itertools
 import re
 import statistics
 import subprocess
@@ -8,10 +9,12 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from tests.bench.rig import Client, encoded, seconds
+from tests.bench.rig import Client, encoded, seconds, source_of
 from tests.support.applications import Keycloak
+from tests.support.endpoint import Answer
 from tests.support.lists import workbook
 from tests.support.operator import Operator
+from tests.support.sets import email
 from tests.support.sources import Scim, Webhook, patch_of
 from tests.support.transmitter import Transmitter
 from tests.support.waiting import eventually
@@ -34,6 +37,35 @@ def lock(server, sink):
             time.sleep(0.05)
             taken.append(eventually(lambda address=address: locked_at.get(address)) - started)
     return {"lock": statistics.median(taken) * 1000}
+
+
+def lock_behind_refusals(server, sink):
+    """A leaver's lock behind 20 that the application refuses, against her lock behind 20 that it makes."""
+    with closing(Keycloak()) as app:
+        locked_at, numbers = {}, itertools.count()
+        app.connect(server, "--max-locks-per-hour", "1000")
+        app.on_change = lambda verb, user: locked_at.setdefault(user.email, time.monotonic())
+        source = source_of(server)
+
+        def milliseconds(status):
+            users = [app.add(f"u{next(numbers)}@example.com") for _ in range(21)]
+            refused = {each.id for each in users[:-1] if status}
+            app.fault = lambda call: (
+                call.method == "PUT" and call.path.split("/")[-1] in refused and Answer(status)
+            )
+            events = [{"type": "account-disabled", "subject": email(each.email)} for each in users]
+            started = time.monotonic()
+            source.call("/api/events", encoded(events))
+            taken = eventually(lambda: locked_at.get(users[-1].email)) - started
+            time.sleep(0.1)
+            return 1000 * taken
+
+        milliseconds(None)
+        turns = [(milliseconds(None), milliseconds(status)) for status in (403, 500, 400)]
+    return {
+        "behind good": statistics.median(good for good, _ in turns),
+        "behind refused": max(bad for _, bad in turns),
+    }
 
 
 def help_text(server, sink):
