@@ -62,3 +62,16 @@ def test_a_key_file_is_uploaded_and_only_the_chosen_way_to_log_in_is_asked_for(
     page.get_by_label("Token", exact=True).fill(TOKEN)
     press(page, "Add, and try the credential")
     expect(page.get_by_text("Its credential works.")).to_be_visible()
+
+
+def test_an_operator_says_which_of_two_accounts_is_the_leavers(page, server, make_application):
+    app = make_application(Keycloak)
+    hers, other = app.add(ANN), app.add(ANN)
+    app.connect(server)
+    server.cli("offboard", ANN, "--yes")
+    go(page, "Applications")
+    page.get_by_role("link", name="app", exact=True).click()
+    expect(page.get_by_role("button", name=f"Lock {hers.id}")).to_be_visible()
+    page.get_by_role("button", name=f"Lock {hers.id}").click()
+    expect(page.locator("#results")).to_contain_text("locked, and sessions ended")
+    assert (hers.locked, other.locked) == (True, False)
