@@ -52,9 +52,8 @@ def _derive_people(db: Database, meta: Meta) -> None:
     for event in reversed(events.all(type=IDENTIFIER_CHANGED)):
         address, numbers = address_in(event.subject), holders(event, event.claims.get("new-value"))
         if address and len(numbers) == 1:
-            formers.put(
-                person=numbers[0], address_key=key_of(address), address=address, until=event.created_at
-            )
+            former = {"address_key": key_of(address), "address": address}
+            formers.put(person=numbers[0], **former, since=0, until=event.created_at)
     for event in (each for uri in types_for("lock") for each in events.all(type=uri)):
         if numbers := holders(event, event.user_address):
             events.update(event.id, person=numbers[0])

@@ -23,9 +23,7 @@ _STATE_ORDER = ("open", "unknown", "locked", "no account")
 class AttemptResult:
     result: Result | Unfinished
     detail: str
-    state: AccountState | None = (
-        None  # What the application showed. None if it was not asked, or gave no answer.
-    )
+    state: AccountState | None = None  # None if the application was not asked, or gave no answer.
     failure: CallFailed | None = None
     candidates: list[Json] = field(default_factory=list)
     is_gone: bool = False  # True if the lock made the application stop showing the account.

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from ssf.store.leaver_upgrade import derive_leavers
 from tests.offboarding.directory.conftest import HR
 from tests.support import applications
 from tests.support.applications import Entra, GitLab, Google, Keycloak, Nextcloud, Redmine
@@ -292,3 +293,14 @@ def test_a_newcomer_who_only_waited_for_an_address_may_have_their_account_under_
         local.clock.advance(5)
         hook.send({"id": number, "kind": kind, "user": user_id, "email": address, "at": local.clock()})
     assert (latest_lock(local)[0], account.locked) == ("ambiguous", False)
+
+
+def test_the_upgrade_learns_former_addresses_from_the_renames_that_were_announced(local, app, scim):
+    gus, path, store = app.add(GUS), scim.create(GUS), local.hub.store
+    scim.replace(path, userName="g@example.com"), scim.replace(path, userName=GUS_LEFT)
+    with store.transaction():  # Format 9 had neither of these.
+        store.db.execute("DELETE FROM former_addresses"), store.db.execute("UPDATE events SET person = NULL")
+        derive_leavers(store.db)
+    assert {each.address for each in store.former_addresses.all()} == {GUS, "g@example.com"}
+    app.connect(local), scim.replace(path, active=False)
+    assert (latest_lock(local)[0], gus.locked) == ("done", True)
