@@ -10,7 +10,7 @@ from ssf.hub import Hub
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.offboarding.actions.calls import Caller, CallFailed
 from ssf.offboarding.actions.pages import Account
-from ssf.offboarding.actions.search import Found, Search
+from ssf.offboarding.actions.search import LIST_REFUSALS, Found, Search
 from ssf.outbound import Connection
 from ssf.products import data_files, paths
 from ssf.products.recipes import Recipe, VerbStep
@@ -62,6 +62,18 @@ class Application:
         if account is None:
             self.check_rights(connection)
         return account
+
+    def locate(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None:
+        """Like `read`, but falls back on the list, since the account's address may have changed."""
+        account = self.read(connection, account_id, found_under) if found_under else None
+        if account or not self.recipe.list_:
+            return account
+        try:
+            return self.read(connection, account_id, None)
+        except CallFailed as failed:
+            if failed.status in LIST_REFUSALS:
+                return None
+            raise
 
     def why_protected(self, connection: Connection, account: Account) -> str | None:
         own = self._own or self._ask_for_own(connection)

@@ -14,6 +14,8 @@ from ssf.text.typed import ascii_lower
 
 MAX_FIND_PAGES = 50
 MAX_LIST_PAGES = 2000
+# Some applications list no one without a filter.
+LIST_REFUSALS = (400, 403, 412, 501)
 
 
 @dataclass
@@ -48,9 +50,8 @@ class Search:
             for page in self._pages_of_list(connection):
                 self._add_matches(found, page, address)
         except CallFailed as failed:
-            # Some applications list no one without a filter. A look-up that worked then stands.
             has_worked = problem is None or (problem.result == "failed" and found.by_address)
-            if not (has_worked and failed.status in (400, 403, 412, 501)):
+            if not (has_worked and failed.status in LIST_REFUSALS):
                 raise
         return found
 

@@ -40,9 +40,13 @@ class Identity:
         ]
         return set(filter(None, map(key_of, addresses)))
 
-    def includes(self, person: int | None) -> bool:
-        """True if what was stored under one of their addresses, for that record or for none, is theirs."""
-        return person is None or person in self.numbers
+    def includes(self, person: int | None, address: str | None) -> bool:
+        """True if what was stored for that record, or for none under that address, is about them."""
+        if person is not None:
+            return person in self.numbers
+        # While they had an address that the hub saw given, all that was stored under it named their record.
+        given_and_gone = {each.address_key for each in self.former if each.since} - {key_of(self.address)}
+        return key_of(address) in self.keys - given_and_gone
 
 
 def of(hub: Hub, event: Event) -> Identity:

@@ -107,8 +107,16 @@ class Attempt:
                 "protected", action.why_protected(address) or "Their addresses are protected."
             )
         found = ownership.accounts_of(self.application, self.connection, allowed, links)
+        self._add_renamed(found)
         # The look-up takes time, in which they may have come back or left again.
         return self._without_looking() or self._act(found)
+
+    def _add_renamed(self, found: Ownership) -> None:
+        """An account that was locked for them, and has another address now, may have been handed over."""
+        seen = {*found.theirs, *found.questions, *found.not_theirs}
+        for lock in (each for each in self._locks() if each.shown != "gone" and each.account not in seen):
+            if account := self.application.locate(self.connection, lock.account, None):
+                found.questions[account.id] = account, "its address has changed since it was locked for them"
 
     def _act(self, found: Ownership) -> AttemptResult:
         is_return = VERBS[self.queued.type] == "unlock"
@@ -157,9 +165,8 @@ class Attempt:
             ledger.forget_lock()  # Someone has undone it, so any lock that follows is not ours.
         if verb == "unlock" and not action.unlock:
             return AttemptResult("skipped", f"its state is {state}. The action is not set to unlock.", state)
-        may_be_lifted = not lock or self._is_theirs(lock) or is_from_operator(self.who.event.origin)
-        if verb == "unlock" and account.is_locked and not may_be_lifted:
-            why = "it was locked for someone else who has had this address"
+        if verb == "unlock" and account.is_locked and lock and not self._may_be_lifted(lock):
+            why = "it may have been locked for someone else who has had this address"
             return AttemptResult(
                 "ambiguous", f"{why}. If it is theirs, send account-enabled yourself.", state
             )
@@ -201,7 +208,15 @@ class Attempt:
         return [each for each in found if self._is_theirs(each)]
 
     def _is_theirs(self, lock: Lock) -> bool:
-        return lock.address_key in self.who.keys and self.who.includes(lock.person)
+        return self.who.includes(lock.person, lock.address_key)
+
+    def _may_be_lifted(self, lock: Lock) -> bool:
+        """Someone whom a source created after the lock was due may be a namesake, and not a return."""
+        if is_from_operator(self.who.event.origin):
+            return True
+        cause = self.hub.store.events.find(id=lock.event) if lock.person is None else None
+        is_newer = cause and any(each.stated_since > cause.created_at for each in self.who.records)
+        return self._is_theirs(lock) and not is_newer
 
     def _ledger(self, account_id: str) -> Ledger:
         is_free = is_from_operator(self.who.event.origin) or limits.is_released(

@@ -1,6 +1,6 @@
 """What an action remembers about one account: whether its lock is the action's own, and the recent calls."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Literal
 
 from ssf.hub import Hub
@@ -29,11 +29,11 @@ class Ledger:
         self.hub.store.action_locks.put(**self._key, **self._cause, person=self.who.person, is_made=is_made)
 
     def note_lock(self, *, is_made: bool, shown: Literal["locked", "gone"] | None = None) -> None:
-        """A lock is for the person for whom it was last sent, so that no other's return lifts it."""
-        if self.lock():
-            self.hub.store.action_locks.put(
-                **self._key, **self._cause, person=self.who.person, is_made=is_made, shown=shown
-            )
+        """A lock that has been sent for two people is neither's, so that neither's return lifts it."""
+        if lock := self.lock():
+            if not self.who.includes(lock.person, lock.address_key):
+                lock = replace(lock, person=None, address_key="")
+            self.hub.store.action_locks.put(**asdict(replace(lock, is_made=is_made, shown=shown)))
 
     def forget_lock(self) -> None:
         self.hub.store.action_locks.remove(**self._key)

@@ -39,6 +39,9 @@ def link_account(hub: Hub, typed: str, route: ActionRoute, account_id: str, *, i
                 hub.store.links.remove(id=link.id)
         _add(hub, who, is_theirs, stream=stream, account=account_id, other_address=found_under)
         _look_again(hub, route, who)
+    lock = hub.store.action_locks.find(stream=stream, account=account_id)
+    if not is_theirs and lock and who.includes(lock.person, lock.address_key):
+        hub.warn(f"Account {account_id} was locked for them, and stays locked. Unlock it in the application.")
 
 
 def _add(hub: Hub, who: Identity, is_theirs: bool, **link: object) -> None:
@@ -62,7 +65,11 @@ def _meant_by(hub: Hub, address: str) -> Identity:
 
 def _rows(hub: Hub, route: ActionRoute, who: Identity) -> list[LeaverState]:
     rows = hub.store.leaver_states.about(who.keys, who.numbers)
-    return [each for each in rows if each.stream == route.stream.number and who.includes(each.person)]
+    return [
+        each
+        for each in rows
+        if each.stream == route.stream.number and who.includes(each.person, each.address)
+    ]
 
 
 def _found_under(hub: Hub, route: ActionRoute, who: Identity, account_id: str) -> str | None:
@@ -92,7 +99,9 @@ def _look_again(hub: Hub, route: ActionRoute, who: Identity) -> None:
     """Queues the leaving that stands, and the logouts that were left as questions."""
     store, stream = hub.store, route.stream
     events = store.events.of_types_about(types_for("lock", "logout"), who.keys, who.numbers)
-    own = {each.id: each for each in events if who.includes(identities.of(hub, each).person)}
+    own = {
+        each.id: each for each in events if who.includes(identities.of(hub, each).person, each.user_address)
+    }
     standing = [
         word.event for word in status.of(hub, route.action, who).leavings.values() if word.event in own
     ]

@@ -52,7 +52,7 @@ class Ownership:
 
 def links_of(hub: Hub, who: Identity) -> list[Link]:
     by_address = (each for key in sorted(who.keys) for each in hub.store.links.all(address_key=key))
-    return [each for each in by_address if who.includes(each.person)]
+    return [each for each in by_address if who.includes(each.person, each.address_key)]
 
 
 def claims_of(hub: Hub, action: Action, who: Identity) -> list[Claim]:
@@ -77,7 +77,8 @@ def accounts_of(
     application: Application, connection: Connection, claims: list[Claim], links: list[Link]
 ) -> Ownership:
     """`links` are the person's links to accounts in this application."""
-    linked, ownership = {each.account: each for each in links}, Ownership()
+    linked = {each.account: each for each in links}
+    ownership = Ownership(not_theirs={each.account for each in links if each.account and not each.is_theirs})
     for claim in claims:
         found = application.find(connection, claim.address)
         # Someone else who has had the address, and has no account under another, may have theirs under it.
@@ -92,7 +93,7 @@ def accounts_of(
         _sort(found, claim, linked, ownership)
     for link in links:
         is_missing = link.is_theirs and link.account not in ownership.theirs
-        if is_missing and (account := application.read(connection, link.account or "", link.other_address)):
+        if is_missing and (account := application.locate(connection, link.account or "", link.other_address)):
             ownership.theirs[account.id] = account
     for account_id in ownership.theirs:
         ownership.questions.pop(account_id, None)

@@ -99,12 +99,16 @@ def _after_return(
 
 
 def _after_logout(hub: Hub, row: LeaverState | None, result: AttemptResult) -> bool:
-    """A logout also reads the account, and may find that someone has opened a leaver's again."""
-    if not row or row.returned_at or (row.state, result.state) != ("locked", "open"):
+    """A logout also reads the account, and may find that a leaver's has been opened again, or made anew."""
+    if not row or row.returned_at or result.state != "open":
         return False
-    if hub.clock() - (row.checked_at or 0) <= MAX_LAG:
+    now = hub.clock()
+    if row.state == "locked" and now - (row.checked_at or 0) > MAX_LAG:
+        note = "It was locked, and has been opened again."
+    elif row.state == "no account":
+        note = "They had no account, and now have an open one."
+    else:
         return False
-    note, now = "It was locked, and has been opened again.", hub.clock()
     hub.store.leaver_states.update(
         row.id, state="open", note=note, is_to_do=True, checked_at=now, changed_at=now
     )
@@ -126,8 +130,12 @@ def _drop_dead_letters(hub: Hub, route: ActionRoute, who: Identity, now: Status)
 
 
 def _latest_row(hub: Hub, route: ActionRoute, who: Identity) -> LeaverState | None:
-    own = [each for each in _rows_about(hub, route, who) if who.includes(each.person)]
+    own = [each for each in _rows_about(hub, route, who) if _is_theirs(each, who)]
     return own[-1] if own else None
+
+
+def _is_theirs(row: LeaverState, who: Identity) -> bool:
+    return row.event == who.event.id or who.includes(row.person, row.address)
 
 
 def _rows_about(hub: Hub, route: ActionRoute, who: Identity) -> list[LeaverState]:
@@ -140,6 +148,8 @@ def _rows_about(hub: Hub, route: ActionRoute, who: Identity) -> list[LeaverState
 def _note_handover(hub: Hub, route: ActionRoute, who: Identity) -> None:
     """An account that was unlocked may be the one that was locked for another holder of the address."""
     for row in _rows_about(hub, route, who):
-        if not who.includes(row.person) and row.state == "locked" and not row.returned_at:
+        if not _is_theirs(row, who) and row.state == "locked" and not row.returned_at:
             note = "An account under this address has been unlocked for someone else who has had it."
-            hub.store.leaver_states.update(row.id, state="unknown", note=note, changed_at=hub.clock())
+            hub.store.leaver_states.update(
+                row.id, state="unknown", note=note, is_to_do=True, changed_at=hub.clock()
+            )

@@ -64,7 +64,8 @@ class Status:
 
 def of(hub: Hub, action: Action, who: Identity) -> Status:
     """Only those whom the action follows have a say."""
-    events = {each.id: each for each in _events_about(hub, who.keys, who.numbers)}
+    own_keys = {each for each in who.keys if who.includes(None, each)}
+    events = {each.id: each for each in _events_about(hub, who.keys, who.numbers, own_keys)}
     if VERBS[who.event.type] != "logout":
         events[who.event.id] = who.event
     return _status(hub, _words(hub, action, [events[each] for each in sorted(events)], who.records))
@@ -74,7 +75,8 @@ def has_surely_left(hub: Hub, action: Action, record: Person) -> bool:
     """True if their source says so, and no one has said since that they are back."""
     if not record.has_left:
         return False
-    events = _events_about(hub, set(filter(None, [record.address_key])), {record.number or 0})
+    keys = set(filter(None, [record.address_key]))
+    events = _events_about(hub, keys, {record.number or 0}, keys)
     words = _words(hub, action, list(events), [record])
     return not words or _status(hub, words).has_left
 
@@ -119,13 +121,13 @@ def _said_by(event: Event) -> Said:
     return "locked out" if event.is_lockout else "left" if VERBS[event.type] == "lock" else "back"
 
 
-def _events_about(hub: Hub, address_keys: set[str], numbers: set[int]) -> Iterator[Event]:
-    """An event under one of their addresses is about whoever had that address at the time."""
-    for event in hub.store.events.of_types_about(types_for("lock", "unlock"), address_keys, numbers):
+def _events_about(hub: Hub, keys: set[str], numbers: set[int], own_keys: set[str]) -> Iterator[Event]:
+    """An event is about whoever had its address at the time. If no record had, `own_keys` decide."""
+    for event in hub.store.events.of_types_about(types_for("lock", "unlock"), keys, numbers):
         if named := identities.records_named_by(hub, event):
             if any(each.number in numbers for each in named):
                 yield event
-        elif key_of(event.user_address) in address_keys:
+        elif key_of(event.user_address) in own_keys:
             yield event
 
 

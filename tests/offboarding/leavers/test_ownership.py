@@ -304,3 +304,67 @@ def test_the_upgrade_learns_former_addresses_from_the_renames_that_were_announce
     assert {each.address for each in store.former_addresses.all()} == {GUS, "g@example.com"}
     app.connect(local), scim.replace(path, active=False)
     assert (latest_lock(local)[0], gus.locked) == ("done", True)
+
+
+def to_dos(local):
+    return [each["address"] for each in local.cli("action", "show", "app")["to_do"]]
+
+
+def test_a_return_does_not_unlock_a_leaver_whose_address_they_had_for_a_moment(local, app, scim, state):
+    gus, ann = app.add(GUS), app.add(ANN)
+    app.connect(local, "--unlock")
+    local.cli("offboard", GUS, "--yes"), local.push()
+    scim.replace(path := scim.create(GUS), userName=ANN)
+    for is_active in (False, True):
+        scim.replace(path, active=is_active), local.push()
+    assert (gus.locked, ann.locked, state(GUS)["returned_at"]) == (True, False, None)
+
+
+@pytest.mark.parametrize("leaving", ["offboard", "delete"])
+def test_a_namesake_who_is_enabled_does_not_lift_the_leavers_lock(local, app, scim, leaving):
+    ann = app.add(ANN)
+    app.connect(local, "--unlock")
+    if leaving == "offboard":
+        local.cli("offboard", ANN, "--yes")
+    else:
+        scim.ok("DELETE", scim.create(ANN, externalId="e1"))
+    local.push()
+    path = scim.create(ANN, externalId="e2")
+    for is_active in (False, True):
+        scim.replace(path, active=is_active), local.push()
+    assert (ann.locked, to_dos(local)) == (True, [ANN])
+    local.clock.advance(1), local.cli("emit", "account-enabled", "--email", ANN), local.push()
+    assert not ann.locked
+
+
+def test_a_linked_account_is_found_after_its_address_has_changed(local, app, tell):
+    ann = app.add(PRIVATE, alias=ANN)
+    app.connect(local), local.cli("person", "link", ANN, "--in", "app", "--account", ann.id)
+    ann.alias = None
+    assert (tell("account-disabled")[0], ann.locked) == ("done", True)
+
+
+@pytest.mark.parametrize(("is_locked", "shown"), [(True, "locked"), (False, "unknown")])
+def test_a_locked_account_that_is_renamed_does_not_become_no_account(
+    local, app, tell, state, is_locked, shown
+):
+    ann = app.add(ANN)
+    app.connect(local), tell("account-disabled")
+    ann.email, ann.locked = "ann.old@example.com", is_locked
+    tell("account-purged")
+    assert (state()["state"], ann.locked, to_dos(local)) == (shown, is_locked, [ANN] * (not is_locked))
+
+
+def test_a_logout_that_finds_a_new_account_of_a_leaver_needs_someone(local, app, tell, state):
+    app.connect(local), tell("account-disabled")
+    app.add(ANN), tell("session-revoked")
+    assert (state()["state"], to_dos(local)) == ("open", [ANN])
+
+
+def test_taking_a_link_back_says_that_its_lock_stays(local, app, tell):
+    gus = app.add(GUS)
+    app.connect(local), tell("account-disabled")
+    local.cli("person", "link", ANN, "--in", "app", "--account", gus.id), local.push()
+    said = local.command("person", "unlink", ANN, "--in", "app", "--account", gus.id).stderr
+    assert f"Account {gus.id} was locked for them, and stays locked" in said
+    assert latest_lock(local)[0] == "no account"
