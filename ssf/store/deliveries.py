@@ -40,9 +40,7 @@ class Delivery:
     answered_failures: int
     detail: str | None
     result: Result | None
-    due_at: (
-        float | None
-    )  # Set if the delivery is retried by itself. It is infinite while the delivery is held.
+    due_at: float | None  # Set if the delivery is retried by itself, and infinite while it is held.
 
 
 @dataclass(slots=True)

@@ -96,6 +96,8 @@ def _try_to_answer(hub: Hub, stream: Stream, limit: int) -> PollResponse | None:
     if lane is None or route.stream.is_pushed or hub.store.streams.is_backing_off(stream.number, hub.clock()):
         return PollResponse(sets={}, more_available=False)
     head = hub.store.deliveries.pending(stream.number, lane, limit)
+    if limit and not head:
+        return PollResponse(sets={}, more_available=False)
     has_more = hub.store.deliveries.count_pending(stream.number, lane, len(head) + 1) > len(head)
     sets = _write(hub, route, head)
     # If every SET became a dead letter, None makes the caller try again with the SETs behind them.

@@ -140,9 +140,8 @@ class StreamQueue:
         # A failing stream is unlikely to get past its first delivery, so only that one is read.
         size = SUSPECT_WINDOW if has_suspect else 1 if _sends_one_at_a_time(stream) else WINDOW
         head = store.deliveries.pending(stream.number, lane, size + len(self._in_flight))
-        if (
-            not head and lane == Lane.EVENTS
-        ):  # Retries go one at a time, so that a new event never waits for many.
+        if not head and lane == Lane.EVENTS:
+            # Retries go one at a time, so that a new event never waits for many.
             head = store.deliveries.due_again(stream.number, self._hub.clock())
         if not head:
             return
