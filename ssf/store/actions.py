@@ -103,6 +103,7 @@ class Calls(Table[Call]):
     name = "action_calls"
     record = Call
 
-    def locked_since(self, stream: int, moment: float) -> set[str]:
-        sql = "SELECT account FROM action_calls WHERE stream = ? AND verb = 'lock' AND is_counted AND at > ?"
-        return {account for (account,) in self._db.rows(sql, [stream, moment])}
+    def count_locked_since(self, stream: int, moment: float, other_than: str) -> int:
+        sql = """SELECT count(DISTINCT account) FROM action_calls
+                 WHERE stream = ? AND verb = 'lock' AND is_counted AND at > ? AND account != ?"""
+        return int(self._db.value(sql, [stream, moment, other_than]))

@@ -74,14 +74,18 @@ class Deliveries(Table[Delivery]):
     def queue(self, pairs: Sequence[tuple[int, int]], lane: Lane, now: float) -> int:
         """Queues (event, stream) pairs. A finished delivery is queued again, and keeps its original jti."""
         jtis = unique_ids(now, len(pairs))
-        return self._db.execute_many(
-            """INSERT INTO deliveries (event, stream, jti, lane, queued_at) VALUES (?, ?, ?, ?, ?)
+        # One statement inserts them all, since each further one is slower inside a savepoint.
+        return self._db.execute(
+            """INSERT INTO deliveries (event, stream, jti, lane, queued_at)
+               SELECT json_extract(value, '$[0]'), json_extract(value, '$[1]'),
+                      json_extract(value, '$[2]'), ?, ?
+               FROM json_each(?) WHERE TRUE
                ON CONFLICT (event, stream) DO UPDATE SET
                    state = 'pending', queued_at = excluded.queued_at,
                    finished_at = NULL, answered_failures = 0, detail = NULL, result = NULL, due_at = NULL
                WHERE state != 'pending'""",
-            [(*pair, jti, int(lane), now) for pair, jti in zip(pairs, jtis, strict=True)],
-        )
+            [int(lane), now, [(*pair, jti) for pair, jti in zip(pairs, jtis, strict=True)]],
+        ).rowcount
 
     def pending(self, stream: int, last_lane: Lane, limit: int) -> list[Queued]:
         """Returns the head of a stream's queue, without the deliveries that are deferred."""

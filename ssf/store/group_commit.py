@@ -1,8 +1,8 @@
 """Group commit: writers that arrive while a commit is syncing share the next commit, and so its sync.
 
-Writers take turns on one connection, each inside a savepoint of the open transaction. A writer that finds
-others waiting passes the turn on, and the last one commits for all. No writer returns before that commit has
-ended, because even an error that it raises may depend on what an earlier writer in the group wrote.
+Writers take turns on one connection, and each after the first has a savepoint in the open transaction. A
+writer that finds others waiting passes the turn on, and the last one commits for all. No writer returns
+before that commit has ended, because even an error that it raises may depend on what an earlier writer wrote.
 """
 
 import sqlite3
@@ -25,6 +25,7 @@ _MAX_GROUP_SECONDS = 0.1
 class _Group:
     began_at: float = field(default_factory=time.monotonic)
     has_ended: threading.Event = field(default_factory=threading.Event)
+    has_writers: bool = False
     failure: BaseException | None = None
 
 
@@ -54,12 +55,16 @@ class GroupCommit:
         group.
         """
         group = self._join()
+        # A savepoint makes a large write much slower, and a group's first writer has no one's work to keep.
+        has_savepoint, group.has_writers = group.has_writers, True
         try:
-            self._connection.execute("SAVEPOINT writer")
+            if has_savepoint:
+                self._connection.execute("SAVEPOINT writer")
             yield
-            self._connection.execute("RELEASE writer")
+            if has_savepoint:
+                self._connection.execute("RELEASE writer")
         except BaseException as error:
-            self._undo_writer(group, error)
+            self._undo_writer(group, error, has_savepoint=has_savepoint)
             raise
         finally:
             self._leave(group)
@@ -93,10 +98,11 @@ class GroupCommit:
             self._group = _Group()
         return self._group
 
-    def _undo_writer(self, group: _Group, error: BaseException) -> None:
+    def _undo_writer(self, group: _Group, error: BaseException, *, has_savepoint: bool) -> None:
+        undo = ("ROLLBACK TO writer", "RELEASE writer") if has_savepoint else ("ROLLBACK", "BEGIN IMMEDIATE")
         try:
-            self._connection.execute("ROLLBACK TO writer")
-            self._connection.execute("RELEASE writer")
+            for statement in undo:
+                self._connection.execute(statement)
         except Exception:
             # After some errors, such as a full disk, SQLite has rolled back the whole transaction.
             group.failure = error

@@ -1,6 +1,7 @@
 """Who an event is about: the records that sources have of that one human, who may have changed address."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from ssf.hub import Hub
 from ssf.offboarding.directory.addresses import same_provider
@@ -16,7 +17,7 @@ class Identity:
     records: list[Person]  # Empty if no source knows them. Those that the event itself names come first.
     former: list[FormerAddress]
 
-    @property
+    @cached_property
     def address(self) -> str | None:
         """The address by which the operator knows them."""
         known = (each.stated_address or each.address for each in self.records)
@@ -30,7 +31,7 @@ class Identity:
     def numbers(self) -> set[int]:
         return {each.number for each in self.records if each.number}
 
-    @property
+    @cached_property
     def keys(self) -> set[str]:
         """Their present and former addresses, in lower case."""
         addresses = [

@@ -96,8 +96,9 @@ class Attempt:
 
     def _look_and_act(self) -> AttemptResult:
         action, address = self.route.action, self.who.address
-        claims = ownership.claims_of(self.hub, action, self.who)
-        links = [each for each in ownership.links_of(self.hub, self.who) if each.stream == action.stream]
+        all_links = ownership.links_of(self.hub, self.who)
+        claims = ownership.claims_of(self.hub, action, self.who, all_links)
+        links = [each for each in all_links if each.stream == action.stream]
         if not (address or links):
             why = "The event names no e-mail address, and no source has stated one: do it by hand."
             return AttemptResult("failed", why)

@@ -24,8 +24,8 @@ def is_released(action: Action, queued: Queued) -> bool:
 def is_past_cap(hub: Hub, action: Action, account_id: str) -> bool:
     """A hold lasts until the operator ends it, however much time passes."""
     since = max(hub.clock() - UNITS["h"], action.released_at or 0)
-    others = hub.store.action_calls.locked_since(action.stream, since) - {account_id}
-    return action.is_held or len(others) >= action.max_locks_per_hour
+    others = hub.store.action_calls.count_locked_since(action.stream, since, other_than=account_id)
+    return action.is_held or others >= action.max_locks_per_hour
 
 
 def is_looping(calls: list[Call], now: float) -> bool:

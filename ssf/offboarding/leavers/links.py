@@ -80,7 +80,7 @@ def _found_under(hub: Hub, route: ActionRoute, who: Identity, account_id: str) -
     application = Application(hub, route)
     try:
         with hub.outbound.connection() as connection:
-            for claim in ownership.claims_of(hub, route.action, who):
+            for claim in ownership.claims_of(hub, route.action, who, ownership.links_of(hub, who)):
                 if account := application.find(connection, claim.address).accounts.get(account_id):
                     return account.found_under
             if any(each.id == account_id for each in application.everyone(connection)):

@@ -55,9 +55,9 @@ def links_of(hub: Hub, who: Identity) -> list[Link]:
     return [each for each in by_address if who.includes(each.person, each.address_key)]
 
 
-def claims_of(hub: Hub, action: Action, who: Identity) -> list[Claim]:
+def claims_of(hub: Hub, action: Action, who: Identity, links: list[Link]) -> list[Claim]:
     """Returns the addresses to look up. Where two rules speak of one address, the earlier counts."""
-    links = [each for each in links_of(hub, who) if each.stream is None and each.other_address]
+    links = [each for each in links if each.stream is None and each.other_address]
     claims = [
         *(Claim(each.other_address or "") for each in links if each.is_theirs),
         *_last_addresses(hub, action, who),
@@ -125,14 +125,16 @@ def _last_addresses(hub: Hub, action: Action, who: Identity) -> Iterator[Claim]:
     named = [each["email"] for each in identifiers(subject) if each["format"] == "email"]
     if subject["format"] == "aliases" and len(set(map(key_of, named))) > 1:
         yield from (Claim(each, "the event names several addresses") for each in named)
-    for address in filter(None, [who.event.user_address, *(each.address for each in who.records)]):
-        if _active(hub, action, _others_with(hub, who, address) + _later_holders(hub, who, address)):
+    addresses = [who.event.user_address, *(each.address for each in who.records)]
+    for address in dict.fromkeys(filter(None, addresses)):
+        renamed = _active(hub, action, _later_holders(hub, who, address, since=-math.inf))
+        later = _later_holders(hub, who, address) if renamed else []
+        if _active(hub, action, _others_with(hub, who, address) + later):
             yield Claim(address, f"someone who is active also has {address}, or has since been given it")
         elif who.event.user_address is None:
             yield Claim(address, "the event names them only by an ID")
         else:
-            earlier = _active(hub, action, _later_holders(hub, who, address, since=-math.inf))
-            yield Claim(address, others=tuple(each.address for each in earlier if each.address))
+            yield Claim(address, others=tuple(each.address for each in renamed if each.address))
 
 
 def _former_addresses(hub: Hub, who: Identity) -> Iterator[Claim]:
