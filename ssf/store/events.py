@@ -134,6 +134,10 @@ class Events(Table[Event]):
             types,
         )
 
+    def of_types_about_subject_of(self, types: list[str], event: Event) -> list[Event]:
+        """Returns the published events of these types that name the same address or record as `event`."""
+        return self.of_types_about(types, filter(None, [event.user_address]), filter(None, [event.person]))
+
     def renames_to(self, address: str) -> list[Event]:
         clauses = f"""INDEXED BY events_by_new_value WHERE type = '{IDENTIFIER_CHANGED}'
                       AND lower(json_extract(claims, '$."new-value"')) = lower(?)"""

@@ -37,8 +37,7 @@ def is_superseded(hub: Hub, now: Status, event: Event, *, is_replay: bool) -> bo
 
 def _leavings_with(hub: Hub, event: Event) -> list[Event]:
     """Returns the leavings that were reported together with a logout."""
-    people, addresses = filter(None, [event.person]), filter(None, [event.user_address])
-    leavings = hub.store.events.of_types_about(types_for("lock"), addresses, people)
+    leavings = hub.store.events.of_types_about_subject_of(types_for("lock"), event)
     return [each for each in leavings if each.txn == event.txn]
 
 

@@ -8,13 +8,12 @@ from ssf.offboarding.actions.application import Application
 from ssf.offboarding.actions.calls import CallFailed
 from ssf.offboarding.directory import identities
 from ssf.offboarding.directory.identities import Identity
-from ssf.offboarding.leavers import ownership, status
+from ssf.offboarding.leavers import ownership, states, status
 from ssf.protocol.addresses import checked_address
 from ssf.protocol.event_types import ACCOUNT_DISABLED
 from ssf.protocol.subjects import email_subject
 from ssf.signals.delivery import replay
 from ssf.store.events import Event
-from ssf.store.leavers import LeaverState
 from ssf.store.people import key_of
 from ssf.store.verbs import types_for
 
@@ -63,18 +62,9 @@ def _meant_by(hub: Hub, address: str) -> Identity:
     )
 
 
-def _rows(hub: Hub, route: ActionRoute, who: Identity) -> list[LeaverState]:
-    rows = hub.store.leaver_states.about(who.keys, who.numbers)
-    return [
-        each
-        for each in rows
-        if each.stream == route.stream.number and who.includes(each.person, each.address)
-    ]
-
-
 def _found_under(hub: Hub, route: ActionRoute, who: Identity, account_id: str) -> str | None:
     """Returns the address by which the application finds the account, or None if only its list has it."""
-    for candidate in (each for row in _rows(hub, route, who) for each in row.candidates):
+    for candidate in (each for row in states.rows_of(hub, route, who) for each in row.candidates):
         if candidate["id"] == account_id:
             return str(candidate["found_under"])
     application = Application(hub, route)

@@ -20,10 +20,11 @@ _NO_NEWS = ("done", "already so", "dry run", "superseded", "repeat")
 
 def record(hub: Hub, route: ActionRoute, who: Identity, result: AttemptResult) -> bool:
     """Updates the person's state, and returns whether it now needs someone. Call it in a transaction."""
-    verb, now = VERBS[who.event.type], status.of(hub, route.action, who)
-    row = _latest_row(hub, route, who)
+    verb, rows = VERBS[who.event.type], rows_of(hub, route, who)
+    row = rows[-1] if rows else None
     if verb == "logout":
         return _after_logout(hub, row, result)
+    now = status.of(hub, route.action, who)
     if now.is_superseded(who.event) or who.event.id not in now.words:
         if row and not row.returned_at and not now.has_left and "back" in now.latest:
             hub.store.leaver_states.update(row.id, returned_at=now.latest["back"].at, is_to_do=False)
@@ -31,6 +32,11 @@ def record(hub: Hub, route: ActionRoute, who: Identity, result: AttemptResult) -
     if verb == "lock":
         return _after_leaving(hub, route, who, now, row, result)
     return _after_return(hub, route, who, now, row, result)
+
+
+def rows_of(hub: Hub, route: ActionRoute, who: Identity) -> list[LeaverState]:
+    """Returns the person's own rows in the action, oldest first."""
+    return [each for each in _rows_about(hub, route, who) if _is_theirs(each, who)]
 
 
 def note_given_up(hub: Hub, route: ActionRoute, events: list[Event], why: str, *, is_to_do: bool) -> None:
@@ -127,11 +133,6 @@ def _drop_dead_letters(hub: Hub, route: ActionRoute, who: Identity, now: Status)
     """What failed earlier for this person no longer needs anyone."""
     earlier = [each for each in now.words if each != who.event.id]
     hub.store.deliveries.drop_dead(route.stream.number, earlier, "A later event has settled it.")
-
-
-def _latest_row(hub: Hub, route: ActionRoute, who: Identity) -> LeaverState | None:
-    own = [each for each in _rows_about(hub, route, who) if _is_theirs(each, who)]
-    return own[-1] if own else None
 
 
 def _is_theirs(row: LeaverState, who: Identity) -> bool:

@@ -51,6 +51,5 @@ def lockouts(hub: Hub, origin: str) -> Iterator[Finding]:
 
 
 def _is_lasting(hub: Hub, lockout: Event) -> bool:
-    addresses, people = filter(None, [lockout.user_address]), filter(None, [lockout.person])
-    words = hub.store.events.of_types_about(types_for("lock", "unlock"), addresses, people)
+    words = hub.store.events.of_types_about_subject_of(types_for("lock", "unlock"), lockout)
     return all(each.id <= lockout.id for each in words)
