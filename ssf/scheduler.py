@@ -5,14 +5,15 @@ import threading
 import time
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
+from functools import partial
 
 from apscheduler.schedulers.background import BackgroundScheduler
 from apscheduler.triggers.base import BaseTrigger
 
 from ssf.errors import Unavailable
 from ssf.hub import DELIVERY_LOCK, Hub
-from ssf.operations import pruning, serving
-from ssf.operations.health import alerts
+from ssf.offboarding.actions import action_routes
+from ssf.operations import alerts, pruning, serving
 from ssf.signals.delivery import maintenance
 from ssf.signals.delivery.workers import Workers
 from ssf.signals.intake.upstreams.threads import UpstreamThreads
@@ -48,6 +49,7 @@ class Scheduler:
         self._delivery_lock = FileLock(hub.settings.instance / DELIVERY_LOCK)
         self._start_lock = threading.Lock()
         self._ticked_at: float | None = None
+        self._is_offboarding = False
         self._deadline: float | None = None
         # With a grace time, APScheduler drops a run that starts late.
         self._jobs = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
@@ -108,15 +110,29 @@ class Scheduler:
         self._every(60, lambda: maintenance.inspect_streams(hub))
         self._every(0.5, UpstreamThreads(hub).start_due)
         self._every(min(max(hub.settings.retention / 2, 1), 60), lambda: pruning.prune(hub))
-        if hub.settings.alert_webhook:
+        if hub.settings.alert_webhook or hub.settings.smtp_url:
             self._every(1, lambda: alerts.send_due(hub))
 
     def _watch_streams(self) -> None:
         maintenance.watch_streams(self._hub)
         self._workers.forget_idle()
+        if not self._is_offboarding and self._hub.store.meta.cached(_needs_offboarding, self._hub):
+            self._start_offboarding()
+
+    def _start_offboarding(self) -> None:
+        from ssf.offboarding.leavers import checks, roster, schedule
+
+        self._is_offboarding = True
+        for job in (schedule.run_due, roster.catch_up, checks.run_due):
+            self._every(0.5, partial(job, self._hub))
 
     def _every(self, seconds: float, job: Callable[[], None]) -> None:
         self._jobs.add_job(_run, _Every(seconds), [job])
+
+
+def _needs_offboarding(hub: Hub) -> bool:
+    """Leavers count here too, since their rows need no one once the last action has been removed."""
+    return action_routes.exist(hub) or bool(hub.store.scheduled_leavings.find() or hub.store.leavers.find())
 
 
 def _run(job: Callable[[], None]) -> None:

@@ -15,6 +15,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from ssf import env_file
 from ssf.clock import UNITS
+from ssf.protocol.addresses import Address
 from ssf.protocol.streams import DefaultSubjects
 from ssf.text.documents import validate
 from ssf.text.times import parse_duration
@@ -54,6 +55,17 @@ def _checked_issuer(url: str) -> str:
     if parts.port == 0 or (parts.scheme != "https" and not _is_loopback(parts.hostname)):
         raise ValueError("must be https unless it is a loopback address")
     return url
+
+
+def _checked_smtp_url(url: str) -> str:
+    with suppress(ValueError):
+        is_plain = re.fullmatch(r"smtps?://([^/?#@\s]+@)?[\w.:\[\]-]+/?", url, re.ASCII)
+        if is_plain and (parts := urlsplit(url)).hostname and parts.port != 0:
+            return url
+    raise ValueError(
+        "must be such as smtp://user:password@mail.example.com:587; in the user and the password, "
+        "write @ as %40, / as %2F, ? as %3F and # as %23"
+    )
 
 
 def _expanded(path: Path) -> Path:
@@ -122,6 +134,9 @@ class Settings(BaseModel):
     key_lead_time: Duration = 24 * UNITS["h"]
     log_format: Literal["text", "json"] = "text"
     alert_webhook: str | None = Field(default=None, repr=False)
+    smtp_url: Annotated[str, AfterValidator(_checked_smtp_url)] | None = Field(default=None, repr=False)
+    mail_from: Address | None = None
+    alert_email: Annotated[tuple[Address, ...], BeforeValidator(_split)] = ()
     max_backlog: int = Field(default=2_000_000, ge=1)
     subject_calls_per_minute: int = Field(default=12_000, ge=1)
 
@@ -129,6 +144,14 @@ class Settings(BaseModel):
     def _check_oidc_pair(self) -> Self:
         if bool(self.oidc_issuer) != bool(self.oidc_client_id):
             raise ValueError("SSF_OIDC_ISSUER and SSF_OIDC_CLIENT_ID: set both, or neither")
+        return self
+
+    @model_validator(mode="after")
+    def _check_mail(self) -> Self:
+        if self.smtp_url and not self.mail_from:
+            raise ValueError("SSF_MAIL_FROM: is required with SSF_SMTP_URL")
+        if self.alert_email and not self.smtp_url:
+            raise ValueError("SSF_SMTP_URL: is required with SSF_ALERT_EMAIL")
         return self
 
     @property

@@ -47,6 +47,7 @@ class ReceiverOptions(parties.LimitOptions):
     client_jwks_url: Annotated[str | None, _Optional] = None
     idp_client: Annotated[str | None, _Optional] = None
     prefer_email: bool = False
+    holds_accounts: bool = True
 
 
 def add(hub: Hub, name: str, given: Json) -> tuple[Receiver, str]:
@@ -59,6 +60,12 @@ def add(hub: Hub, name: str, given: Json) -> tuple[Receiver, str]:
         receiver = _consistent(parties.add(hub, hub.store.receivers, name, **columns))
         _withdraw_audiences(hub)
     return receiver, secret
+
+
+def add_for_action(hub: Hub, name: str) -> Receiver:
+    """Adds the receiver that holds an action's name. It has no credential, and is not listed."""
+    no_options = ReceiverOptions().model_dump()
+    return parties.add(hub, hub.store.receivers, name, **no_options, secret_hash="", is_action=True)
 
 
 def _prepare(hub: Hub, options: ReceiverOptions, receiver_id: str | None) -> None:

@@ -11,6 +11,7 @@ from ssf.cli.usage import OneLineErrors
 SECTIONS = {
     "Jobs": {
         "offboard": ("tasks:offboard", "Someone left: lock their accounts and end their sessions."),
+        "leaver": ("leavers:group", "Who has left, and whether they can still get in."),
         "revoke": ("tasks:revoke", "Sign people out everywhere."),
         "report": ("tasks:report", "Show what became of a task or a person."),
         "person": ("people:group", "Import, look up or erase people."),
@@ -32,6 +33,7 @@ SECTIONS = {
         "serve": ("serve:serve", "Run the hub."),
         "demo": ("demo:demo", "Watch a whole exchange, in a temporary instance."),
         "doctor": ("operations:doctor", "Check everything, and say how to mend it."),
+        "test-alert": ("operations:test_alert", "Send a test to all who get alerts."),
         "operator": ("operators:group", "The people who may use the dashboard."),
         "reset-password": ("operations:reset_password", "Set admin's password."),
         "audit": ("operations:audit", "Show who did what."),

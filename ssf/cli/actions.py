@@ -21,16 +21,19 @@ from ssf.cli.commands import (
 )
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
-from ssf.errors import HubError
+from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
-from ssf.offboarding.actions import action_routes
+from ssf.offboarding.actions import action_routes, by_hand
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.operations import health
+from ssf.store.actions import ActionByHand
+from ssf.store.leavers import LeaverState
 from ssf.text.documents import Json
 
 _SECRETS = ("token", "password", "client_secret", "key_file")
 _SHOWN = 20
 _MOST_TO_DO = 1000
+_LIST_COLUMNS = ("name", "recipe", "armed", "health", "pending", "dead", "url")
 
 action_options = options(
     click.option(
@@ -68,6 +71,8 @@ action_options = options(
         default=None,
         help="Also follow a user's own logout, and the end of one session.",
     ),
+    click.option("--owner", metavar="ADDRESS", help="For one by hand: who does it, and is told by e-mail."),
+    click.option("--note", metavar="TEXT", help="For one by hand: how it is done."),
 )
 
 
@@ -81,9 +86,10 @@ def group() -> None:
 
 @group.command()
 @click.argument("name")
+@click.option("--by-hand", "is_by_hand", is_flag=True, help="It has no API, so each leaver is a to-do there.")
 @action_options
 @with_hub()
-def add(hub: Hub, name: str, **values: Any) -> Json:
+def add(hub: Hub, name: str, is_by_hand: bool, **values: Any) -> Json:
     """Add an action, and try its credential. It is a dry run until it is armed.
 
     \b
@@ -91,7 +97,11 @@ def add(hub: Hub, name: str, **values: Any) -> Json:
       ssf action add chat --recipe mattermost --url https://chat.example.com --token -
       ssf action add sso --recipe keycloak --url https://sso.example.com/realms/staff \\
           --client-id ssf-hub --client-secret - --protect admin@example.com
+      ssf action add bank --by-hand --owner finance@example.com --note "Cancel the card"
     """
+    _check_options_fit(values, is_by_hand=is_by_hand)
+    if is_by_hand:
+        return _described(hub, by_hand.add(hub, name, _typed(values)))
     from ssf.offboarding.actions import management
 
     chosen = _typed(values) if any(map(is_on_command_line, _SECRETS)) else given(**values)
@@ -111,9 +121,21 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
     Example:
       ssf action change chat --token -
     """
+    action = action_routes.named_of_any_kind(hub, name)
+    _check_options_fit(values, is_by_hand=isinstance(action, ActionByHand))
+    if isinstance(action, ActionByHand):
+        return _described(hub, by_hand.change(hub, action, _typed(values)))
     from ssf.offboarding.actions import management
 
-    return _described(hub, management.change(hub, action_routes.named(hub, name), _typed(values)))
+    return _described(hub, management.change(hub, action, _typed(values)))
+
+
+def _check_options_fit(values: Json, *, is_by_hand: bool) -> None:
+    for parameter in click.get_current_context().command.params:
+        if parameter.name in _typed(values) and (parameter.name in ("owner", "note")) != is_by_hand:
+            raise Invalid(
+                f"{parameter.opts[0]} {'does not go' if is_by_hand else 'goes only'} with an action by hand"
+            )
 
 
 @group.command()
@@ -146,15 +168,48 @@ def test(hub: Hub, name: str, email: str, lock: bool, yes: bool) -> Json:
 
 @group.command()
 @click.argument("name")
-@with_hub("id", "address", "locked")
-def accounts(hub: Hub, name: str) -> list[Json]:
-    """List the application's accounts, if its recipe has a list."""
-    from ssf.offboarding.actions import trials
+@click.option(
+    "--unknown", is_flag=True, help="Only those that are open, and belong to no one whom the hub knows."
+)
+@with_hub("id", "name", "locked", "person", "remark")
+def accounts(hub: Hub, name: str, unknown: bool) -> list[Json]:
+    """List the application's accounts and whose each is, if its recipe has a list."""
+    from ssf.offboarding.leavers import accounts
 
     return [
-        {"id": each.id, "address": each.address, "locked": each.is_locked}
-        for each in trials.list_accounts(hub, action_routes.named(hub, name))
+        {"id": each.account.id, "address": each.account.address, "name": each.account.name}
+        | {"locked": each.account.is_locked, "person": each.person, "remark": each.remark}
+        for each in accounts.read(hub, action_routes.named(hub, name))
+        if each.is_unknown or not unknown
     ]
+
+
+@group.command()
+@click.argument("name")
+@click.argument("account", metavar="ACCOUNT_ID")
+@click.option("--not-a-person/--person", required=True, default=None, help="--person takes the mark off.")
+@with_hub()
+def mark(hub: Hub, name: str, account: str, not_a_person: bool) -> Json:
+    """Say that an account, such as a bot's, is not a person's. It is then no longer listed as unknown."""
+    from ssf.offboarding.leavers import accounts
+
+    accounts.mark(hub, action_routes.named(hub, name), account.strip(), is_not_a_person=not_a_person)
+    return {"name": name, "account": account, "not_a_person": not_a_person}
+
+
+@group.command("lock")
+@click.argument("name")
+@click.argument("account", metavar="ACCOUNT_ID")
+@yes_option
+@with_hub()
+def lock_account(hub: Hub, name: str, account: str, yes: bool) -> Json:
+    """Lock one account of no one known, and end its sessions. The hub cannot undo this lock."""
+    from ssf.offboarding.actions.application import MAX_LAG
+    from ssf.offboarding.leavers import accounts
+
+    route = action_routes.named(hub, name)
+    confirm(f"This locks account {account} in {route.receiver.name}.", yes)
+    return {"name": name, "account": account, "detail": accounts.lock(hub, route, account.strip(), MAX_LAG)}
 
 
 def _arming(verb: str, summary: str) -> None:
@@ -207,11 +262,16 @@ def _typed(values: Json) -> Json:
     return given(**{name: value for name, value in values.items() if is_on_command_line(name)})
 
 
-def _described(hub: Hub, route: ActionRoute) -> Json:
+def _described(hub: Hub, route: ActionRoute | ActionByHand) -> Json:
+    if isinstance(route, ActionByHand):
+        health_label = "needs you" if _to_do_by_hand(hub, route, 1) else "healthy"
+        own_members = {"name": route.name, "by_hand": True, "owner": route.owner, "note": route.note}
+        return dict.fromkeys(_LIST_COLUMNS) | own_members | {"recipe": "by hand", "health": health_label}
     found = health.of_stream(hub, route.stream.id)
     own, stream = route.action, found.stream
     return {
         "name": route.receiver.name,
+        "by_hand": False,
         "stream_id": stream.id,
         "recipe": own.product or "own",
         "url": stream.endpoint_url,
@@ -237,15 +297,25 @@ def _described(hub: Hub, route: ActionRoute) -> Json:
     }
 
 
-def _details(hub: Hub, route: ActionRoute) -> Json:
-    from ssf.offboarding.leavers import holds
+def _to_do_by_hand(hub: Hub, action: ActionByHand, limit: int) -> list[LeaverState]:
+    from ssf.offboarding.leavers import roster
 
+    roster.catch_up(hub)
+    return hub.store.leaver_states.in_need_at(action.id, limit)
+
+
+def _details(hub: Hub, route: ActionRoute | ActionByHand) -> Json:
+    from ssf.offboarding.leavers import auditors_list, holds
+
+    if isinstance(route, ActionByHand):
+        return {"to_do": list(map(auditors_list.described, _to_do_by_hand(hub, route, _MOST_TO_DO)))}
     stream = route.stream
     return {
         "problems": [finding.sentence for finding in health.of_stream(hub, stream.id).findings],
         "to_be_locked": holds.to_be_locked(hub, route, holds.held(hub, route)),
         "to_do": [
-            output.leaver_state(each) for each in hub.store.leaver_states.to_do(stream.number, _MOST_TO_DO)
+            auditors_list.described(each)
+            for each in hub.store.leaver_states.to_do(route.receiver.id, _MOST_TO_DO)
         ],
         "results": [
             {"at": when(delivery.finished_at), "event": event.id, "type": event.type}
@@ -259,15 +329,18 @@ def _details(hub: Hub, route: ActionRoute) -> Json:
     }
 
 
-def _remove(hub: Hub, route: ActionRoute) -> None:
+def _remove(hub: Hub, action: ActionRoute | ActionByHand) -> None:
     from ssf.offboarding.actions import management
 
-    management.remove(hub, route)
+    if isinstance(action, ActionByHand):
+        by_hand.remove(hub, action)
+    else:
+        management.remove(hub, action)
 
 
-noun = Noun(group, action_routes.named, _described)
+noun = Noun(group, action_routes.named_of_any_kind, _described)
 noun.lists(
-    "List the actions.", action_routes.listed, "name", "recipe", "armed", "health", "pending", "dead", "url"
+    "List the actions.", lambda hub: [*action_routes.listed(hub), *action_routes.by_hand(hub)], *_LIST_COLUMNS
 )
 noun.shows("Show an action, with its problems and its latest results.", _details)
 noun.removes(

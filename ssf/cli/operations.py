@@ -14,6 +14,7 @@ from ssf.hub import Hub
 from ssf.hub.vault import SECRET_FILE
 from ssf.logs import printable
 from ssf.operations import backups
+from ssf.operations.alerts import outbox
 from ssf.operations.health.doctor import examine
 from ssf.operations.health.findings import Finding
 from ssf.settings import environment, load_settings
@@ -96,6 +97,13 @@ def doctor(context: click.Context, as_json: bool) -> None:
         ]
     show([asdict(finding) for finding in findings], as_json, text=_report)
     context.exit(int(any(finding.level == "failing" for finding in findings)))
+
+
+@click.command("test-alert")
+@with_hub()
+def test_alert(hub: Hub) -> Json:
+    """Send a test to the alert webhook, and to each address in SSF_ALERT_EMAIL."""
+    return {"sent_to": outbox.send_test(hub)}
 
 
 @click.command("reset-password")

@@ -13,7 +13,6 @@ from ssf.hub import Hub
 from ssf.logs import printable
 from ssf.protocol import subjects
 from ssf.protocol.event_types import short_name
-from ssf.store.leavers import LeaverState
 from ssf.store.parties import Party
 from ssf.text.documents import Json, compact_json
 
@@ -82,17 +81,3 @@ def _text(name: str, value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     return "-" if value is None else printable(compact_json(value) if isinstance(value, dict) else str(value))
-
-
-def leaver_state(row: LeaverState) -> Json:
-    return {
-        "address": row.address,
-        "application": row.application,
-        "state": row.state,
-        "left_at": when(row.left_at),
-        "reported_by": row.reported_by,
-        "returned_at": when(row.returned_at),
-        "closed_at": when(row.closed_at),
-        "checked_at": when(row.checked_at),
-        "note": row.note,
-    }

@@ -7,11 +7,12 @@ import click
 from ssf.access import sources
 from ssf.cli import output
 from ssf.cli.commands import confirm, warn_unless_delivering, with_hub, yes_option
+from ssf.cli.emit import ORIGIN
 from ssf.errors import HubError, Invalid, NotFound
 from ssf.hub import Hub
 from ssf.logs import printable
 from ssf.offboarding.actions import action_routes
-from ssf.offboarding.leavers import erasure, records
+from ssf.offboarding.leavers import auditors_list, erasure, records, roster, schedule
 from ssf.protocol.addresses import checked_address
 from ssf.signals.events import user_addresses
 from ssf.store.people import Person
@@ -67,14 +68,17 @@ def list_(hub: Hub, source_name: str | None) -> list[Json]:
 def show(hub: Hub, address: str) -> Json:
     """Show what each source has said of the person with this address, and of any who had it before."""
     address = checked_address(address)
+    roster.catch_up(hub)
     found, events = hub.store.people.with_address(address), records.of_person(hub, address)
-    if not (found or events):
+    leaves_at = next((each.due_at for each in schedule.of_address(hub, address)), None)
+    if not (found or events or leaves_at):
         raise NotFound(f"no source has stated the address {address}, and no event is about it")
     return {
         "address": address,
         "events": len(events),
+        "leaves_at": output.when(leaves_at),
         "records": _described(hub, found),
-        "applications": list(map(output.leaver_state, records.states_of(hub, address))),
+        "applications": list(map(auditors_list.described, records.states_of(hub, address))),
     }
 
 
@@ -92,10 +96,15 @@ def _linking(verb: str, summary: str) -> None:
 
         is_theirs = verb == "link"
         if other and not (application or account):
-            links.link_address(hub, address, other, is_theirs=is_theirs)
+            links.link_address(hub, ORIGIN, address, other, is_theirs=is_theirs)
         elif application and account and not other:
             links.link_account(
-                hub, address, action_routes.named(hub, application), account.strip(), is_theirs=is_theirs
+                hub,
+                ORIGIN,
+                address,
+                action_routes.named(hub, application),
+                account.strip(),
+                is_theirs=is_theirs,
             )
         else:
             raise Invalid("give either --address, or both --in and --account")

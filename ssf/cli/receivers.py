@@ -44,6 +44,12 @@ receiver_options = options(
         help="Tell it a person's address in place of their ID, as apple, okta and google always are.",
     ),
     click.option(
+        "--accounts/--no-accounts",
+        "holds_accounts",
+        default=None,
+        help="Whether people have accounts in it. If not, as in a log collector, no leaver is a to-do there.",
+    ),
+    click.option(
         "--encryption-key", metavar="FILE", callback=file_contents, help="Its public JWK, to encrypt SETs."
     ),
     click.option(
@@ -126,6 +132,7 @@ def _described(hub: Hub, receiver: Receiver) -> Json:
         "profile": receiver.profile,
         "subject_shape": profiles.of(receiver).subject_shape,
         "prefer_email": profiles.prefers_email(receiver),
+        "holds_accounts": receiver.holds_accounts,
         "encrypted": bool(receiver.encryption_key),
         "private_key_jwt": bool(receiver.client_key or receiver.client_jwks_url),
         "idp_client": receiver.idp_client,

@@ -18,7 +18,7 @@ from ssf.cli.emit import ORIGIN
 from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.logs import printable
-from ssf.offboarding.leavers import records, tasks
+from ssf.offboarding.leavers import records, schedule, tasks
 from ssf.offboarding.lists import address_lists
 from ssf.offboarding.lists.tables import MAX_TABLE_BYTES
 from ssf.offboarding.lists.written_addresses import distinct, read_typed
@@ -52,18 +52,26 @@ def _preview_text(result: Json) -> str:
     ]
     people = "\n".join(f"  {printable(address)}" for address in result["people"])
     applications = output.table(rows) if rows else "There is no application to tell."
-    return f"{count_of_people(len(result['people']))}:\n{people}\n\n{applications}\n"
+    when = f"\n{result['when']}\n" if result["when"] else ""
+    return f"{count_of_people(len(result['people']))}:\n{people}\n\n{applications}\n{when}"
 
 
 def _text(result: Json) -> str:
     if result["txn"] is None:
         return f"{_preview_text(result)}\nNothing was sent."
+    if result["scheduled"]:
+        return "It is scheduled. To cancel it: ssf leaver undo ADDRESS"
     done = "Sent" if result["delivering"] else "Stored, but not sent"
     return f"{done}. For what became of it: ssf report --txn {result['txn']}"
 
 
 @click.command()
 @task_options
+@click.option(
+    "--at",
+    metavar="TIME",
+    help="When they leave. A time to come, or +3d, is scheduled. A past one is for the record.",
+)
 @with_hub(text=_text)
 def offboard(hub: Hub, **given: Any) -> Json:
     """Someone left: lock their accounts and end their sessions. It shows what it will do, and asks.
@@ -71,6 +79,7 @@ def offboard(hub: Hub, **given: Any) -> Json:
     \b
     Examples:
       ssf offboard ann@example.com
+      ssf offboard ann@example.com --at "2026-01-30 17:00+01:00"
       ssf offboard --file leavers.xlsx --column "Work e-mail"
     """
     return _run(hub, "offboard", **given)
@@ -99,10 +108,13 @@ def _run(
     reason: str | None,
     dry_run: bool,
     yes: bool,
+    at: str | None = None,
 ) -> Json:
     if column and not file:
         raise Invalid("--column goes only with --file")
     tasks.check_reason(reason)
+    left_at = hub.read_moment(at, "--at")
+    is_scheduled = left_at is not None and left_at > hub.clock()
     listed = _read_file(hub, file, column) if file else None
     addresses = distinct([*read_typed(typed), *(listed.addresses if listed else ())])
     previews = tasks.preview(hub, ORIGIN, kind, addresses)
@@ -111,6 +123,9 @@ def _run(
     result = {
         "txn": None,
         "people": addresses,
+        "at": output.when(left_at),
+        "scheduled": is_scheduled,
+        "when": left_at and schedule.sentence(hub, left_at, None),
         "unread": [vars(each) for each in listed.unread] if listed else [],
         "applications": [
             {"application": each.application, "events": each.people, "remarks": each.remarks}
@@ -119,13 +134,18 @@ def _run(
     }
     if dry_run:
         return result
+    verb = "schedules" if is_scheduled else "sends"
     if not (yes and click.get_current_context().params["as_json"]):
         click.echo(_preview_text(result), err=True)
-    confirm(f"This sends real events about {count_of_people(len(addresses))}.", yes)
-    task = tasks.run(
-        hub, ORIGIN, kind, addresses, reason, tasks.new_txn(hub), len(listed.unread) if listed else 0
+    confirm(
+        f"This {verb} real events about {count_of_people(len(addresses))}.",
+        yes,
     )
-    return result | {"txn": task.txn, "delivering": warn_unless_delivering(hub)}
+    order = tasks.Order(
+        kind, addresses, tasks.new_txn(hub), reason, len(listed.unread) if listed else 0, left_at
+    )
+    schedule.run_or_add(hub, ORIGIN, order)
+    return result | {"txn": order.txn, "delivering": warn_unless_delivering(hub)}
 
 
 def _read_file(hub: Hub, file: IO[bytes], column: str | None) -> address_lists.AddressList:

@@ -8,6 +8,7 @@ from prometheus_client.registry import Collector
 from prometheus_client.utils import floatToGoString
 
 from ssf.hub import Hub
+from ssf.offboarding.actions import action_routes
 from ssf.operations import figures, health
 
 
@@ -71,3 +72,8 @@ class _Metrics(Collector):
         for source in self._hub.store.sources.all():
             refused.add_metric([source.name], source.enabled and source.refused_since is not None)
         yield refused
+        if action_routes.exist(self._hub):
+            meaning = "The states of leavers that need someone, one for each leaver and application."
+            yield GaugeMetricFamily(
+                "ssf_leaver_to_dos", meaning, self._hub.store.leaver_states.count_in_need()
+            )

@@ -21,7 +21,6 @@ def prune(hub: Hub) -> None:
         (store.sessions, "expires_at", now),
         (store.webhook_digests, "expires_at", now),
         (store.action_calls, "at", now - UNITS["d"]),
-        (store.leaver_states, "changed_at", record_cutoff),
         (store.tasks, "at", record_cutoff),
         (store.removed_receivers, "at", record_cutoff),
         (store.audit, "at", now - AUDIT_RETENTION),
@@ -29,6 +28,8 @@ def prune(hub: Hub) -> None:
     ):
         while table.remove_before(column, moment) and _may_go_on(hub):
             pass
+    while store.leavers.prune(record_cutoff) and _may_go_on(hub):
+        pass
     store.counters.remove_before(now - CHART_RETENTION)
     key_rotation.withdraw_old(hub)
     position: int | None = 0

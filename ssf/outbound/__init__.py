@@ -1,4 +1,4 @@
-"""Outgoing HTTP. All of the hub's requests to other parties go through this package."""
+"""Outgoing HTTP and e-mail. All of the hub's requests to other parties go through this package."""
 
 from ssf.outbound.client import Connection, Outbound
 from ssf.outbound.dialling import OutboundError, Resolver, system_resolver

@@ -173,6 +173,11 @@ class Outbound:
     def connection(self) -> Connection:
         return Connection(self._dialler, self._settings.push_timeout)
 
+    def send_mail(self, recipient: str, subject: str, text: str) -> None:
+        from ssf.outbound import mail
+
+        mail.send(self._settings, self._dialler, recipient, subject, text)
+
     def get_json(self, url: str, media_type: str = "application/json") -> Json:
         """Fetches a JSON object that another party publishes, whatever its Content-Type."""
         accepted = dict.fromkeys((media_type, "application/json", "*/*;q=0.1"))

@@ -51,6 +51,10 @@ class DeadlineSocket(socket.socket):
         self.keep_deadline()
         return super().recv(*arguments, **options)
 
+    def recv_into(self, *arguments: Any, **options: Any) -> int:
+        self.keep_deadline()
+        return super().recv_into(*arguments, **options)
+
     def sendall(self, *arguments: Any) -> None:
         self.keep_deadline()
         super().sendall(*arguments)
@@ -73,14 +77,18 @@ class Dialler:
         self._settings = settings
         self._resolver = resolver
 
+    def connect(self, origin: Origin, deadline: float) -> socket.socket:
+        """Returns a socket with no TLS yet, even if the origin needs it."""
+        return self._connect(self._permitted(origin, deadline), origin, deadline)
+
     def dial(self, origin: Origin, deadline: float) -> socket.socket:
-        plain = self._connect(self._permitted(origin, deadline), origin, deadline)
+        plain = self.connect(origin, deadline)
         if not origin.is_https:
             return plain
         with plain:  # wrap_socket takes over the descriptor, so this closes it only on failure.
             plain.settimeout(_time_left(deadline))
             try:
-                return self._tls.wrap_socket(plain, server_hostname=origin.host.rstrip("."))
+                return self.tls.wrap_socket(plain, server_hostname=origin.host.rstrip("."))
             except ssl.SSLCertVerificationError as error:
                 if error.verify_code in (_HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH):
                     raise OutboundError("dnsname", f"The certificate is not for {origin.host}.") from None
@@ -90,7 +98,7 @@ class Dialler:
                 raise OutboundError("tls", f"TLS with {origin.host} failed: {error.reason}.") from None
 
     @cached_property
-    def _tls(self) -> ssl.SSLContext:
+    def tls(self) -> ssl.SSLContext:
         context = ssl.create_default_context()
         context.minimum_version = ssl.TLSVersion.TLSv1_2
         # Python 3.13 turns this on, and then refuses a CA made by a plain `openssl req -x509`.

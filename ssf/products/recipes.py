@@ -90,6 +90,12 @@ class OwnAccountStep(Step):
     address: Path | None = None
 
 
+class DetailsStep(Step):
+    """A call whose answer is one whole account, for an application whose list has no addresses."""
+
+    method: Literal["GET"] = "GET"
+
+
 class Paging(TomlTable):
     by: Literal["offset", "page", "cursor", "link"]
     parameter: Text | None = None  # The query parameter that carries the offset, page number or cursor.
@@ -162,6 +168,7 @@ class Recipe(TomlTable):
     own: OwnAccountStep | None = None
     find: Annotated[list[Find], one_or_more, Field(min_length=1, max_length=MAX_STEPS)]
     list_: _ListSteps = Field(default_factory=list, alias="list")
+    details: DetailsStep | None = None
     account: AccountPaths
     logout: _VerbSteps = Field(default_factory=list)
     lock: _VerbSteps = Field(default_factory=list)
@@ -192,8 +199,9 @@ class Recipe(TomlTable):
         for number, step in enumerate(self.list_):
             if not step.accounts:
                 raise KeyProblem(["list", number, "accounts"], "is required")
-        if self.find_may_miss and not self.list_:
-            raise KeyProblem(["find_may_miss"], "goes only with a list")
+        for name in ("find_may_miss", "details"):
+            if getattr(self, name) and not self.list_:
+                raise KeyProblem([name], "goes only with a list")
         for name in self.headers:
             if name.lower() in ("host", "content-length", "transfer-encoding", self.login.header.lower()):
                 raise KeyProblem(["headers", name], "is set by the hub")
@@ -213,6 +221,8 @@ class Recipe(TomlTable):
             _names_used(look_up, from_url | {"address", *["answer"] * bool(number)}, ["find", number])
         for number, listing in enumerate(self.list_):
             _names_used(listing, from_url, ["list", number])
+        if self.details:
+            _names_used(self.details, from_url | {"id", "account"}, ["details"])
         for verb in get_args(Verb):
             for number, step in enumerate(self.steps(verb)):
                 known = from_url | {"id", "account", *["answer"] * bool(number)}

@@ -1,5 +1,9 @@
 """E-mail addresses in subjects (RFC 9493 3.2.2): checking one, and finding or replacing the user's."""
 
+from typing import Annotated
+
+from pydantic import AfterValidator
+
 from ssf.errors import Invalid
 from ssf.protocol.subjects import Subject, check_subject, email_subject, identifiers, members
 from ssf.text.typed import read_address
@@ -20,6 +24,15 @@ def checked_address(typed: str, place: str = "address") -> str:
     if address := as_address(typed):
         return address
     raise Invalid("must be one e-mail address").at(place)
+
+
+def _validated(text: str) -> str:
+    if address := as_address(text):
+        return address
+    raise ValueError("must be one e-mail address")
+
+
+Address = Annotated[str, AfterValidator(_validated)]
 
 
 def user_identifier(subject: Subject, wanted_format: str) -> Subject | None:

@@ -19,6 +19,7 @@ SCIM = "urn:ietf:params:scim:event:"
 
 SESSION_REVOKED = CAEP + "session-revoked"
 ACCOUNT_DISABLED = RISC + "account-disabled"
+ACCOUNT_ENABLED = RISC + "account-enabled"
 IDENTIFIER_CHANGED = RISC + "identifier-changed"
 CREDENTIAL_COMPROMISE = RISC + "credential-compromise"
 

@@ -2,8 +2,9 @@
 
 from pathlib import Path
 
-from ssf.store.actions import Actions, Calls, Locks
+from ssf.store.actions import ActionHistory, Actions, ActionsByHand, Calls, Locks
 from ssf.store.audit import Audit
+from ssf.store.checks import Checks, UnknownAccounts
 from ssf.store.counters import Counters
 from ssf.store.database import DATABASE_FILE, Database
 from ssf.store.deliveries import Attempts, Deliveries, PastDeliveries
@@ -11,7 +12,9 @@ from ssf.store.event_types import EventTypes
 from ssf.store.events import Events
 from ssf.store.feeds import Feeds
 from ssf.store.keys import DecryptionKeys, Keys
-from ssf.store.leavers import ActionHistory, LeaverStates, Links
+from ssf.store.leavers import Leavers, LeaverStates, StateHistory
+from ssf.store.links import Links
+from ssf.store.outbox import Outbox
 from ssf.store.parties import Operators, Receiver, Receivers, RemovedReceivers, Tokens
 from ssf.store.people import FormerAddresses, People, Sessions
 from ssf.store.schema import migrate
@@ -20,7 +23,7 @@ from ssf.store.sources import Sources, WebhookDigests
 from ssf.store.streams import Stream, StreamHistory, Streams
 from ssf.store.subjects import Subjects
 from ssf.store.table import Meta
-from ssf.store.tasks import Tasks
+from ssf.store.tasks import ScheduledLeavings, Tasks
 from ssf.store.text_search import TextSearch
 from ssf.store.upstreams import Arrivals, Refusals, Upstreams
 
@@ -35,9 +38,11 @@ class Store:
         self.action_history = ActionHistory(db, meta)
         self.action_locks = Locks(db, meta)
         self.actions = Actions(db, meta)
+        self.actions_by_hand = ActionsByHand(db, meta)
         self.arrivals = Arrivals(db, meta)
         self.attempts = Attempts(db, meta)
         self.audit = Audit(db, meta)
+        self.checks = Checks(db, meta)
         self.decryption_keys = DecryptionKeys(db, meta)
         self.deliveries = Deliveries(db, meta)
         self.removed_receivers = RemovedReceivers(db, meta)
@@ -49,20 +54,25 @@ class Store:
         self.keys = Keys(db, meta)
         self.text_search = TextSearch(db)
         self.leaver_states = LeaverStates(db, meta)
+        self.leavers = Leavers(db, meta)
         self.links = Links(db, meta)
         self.operators = Operators(db, meta)
+        self.outbox = Outbox(db, meta)
         self.past_deliveries = PastDeliveries(db, meta)
         self.people = People(db, meta)
         self.receivers = Receivers(db, meta)
         self.refusals = Refusals(db, meta)
+        self.scheduled_leavings = ScheduledLeavings(db, meta)
         self.scim_resources = ScimResources(db, meta)
         self.sessions = Sessions(db, meta)
         self.sources = Sources(db, meta)
+        self.state_history = StateHistory(db, meta)
         self.streams = Streams(db, meta)
         self.subjects = Subjects(db, meta)
         self.counters = Counters(db)
         self.tasks = Tasks(db, meta)
         self.tokens = Tokens(db, meta)
+        self.unknown_accounts = UnknownAccounts(db, meta)
         self.upstreams = Upstreams(db, meta)
         self.webhook_digests = WebhookDigests(db, meta)
 

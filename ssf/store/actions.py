@@ -1,4 +1,4 @@
-"""Actions, the locks that they have made, and their recent calls."""
+"""Actions, the locks that they have made, their recent calls, and their results."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,7 +6,7 @@ from typing import Literal
 from ssf.store.sources import SOURCE_ORIGIN
 from ssf.store.table import Table
 from ssf.store.upstreams import UPSTREAM_ORIGIN
-from ssf.store.verbs import Login, Verb, is_among
+from ssf.store.verbs import Login, Result, Verb, is_among
 
 
 def is_from_operator(origin: str) -> bool:
@@ -107,3 +107,46 @@ class Calls(Table[Call]):
         sql = """SELECT count(DISTINCT account) FROM action_calls
                  WHERE stream = ? AND verb = 'lock' AND is_counted AND at > ? AND account != ?"""
         return int(self._db.value(sql, [stream, moment, other_than]))
+
+
+@dataclass(frozen=True)
+class HistoryLine:
+    """One result that an action gave for an event."""
+
+    id: int
+    event: int
+    stream: int
+    application: str
+    at: float
+    result: Result
+    detail: str | None
+    is_alert: bool
+
+
+class ActionHistory(Table[HistoryLine]):
+    name = "action_history"
+    record = HistoryLine
+
+    def of_events(self, events: list[int]) -> list[HistoryLine]:
+        return self._select("WHERE event IN (SELECT value FROM json_each(?)) ORDER BY id", events)
+
+    def alerts_after(self, line_id: int, since: float) -> list[HistoryLine]:
+        return self._select("WHERE is_alert AND id > ? AND at >= ? ORDER BY id", line_id, since)
+
+
+@dataclass(frozen=True)
+class ActionByHand:
+    """An application with no API, in which someone closes each leaver's account."""
+
+    id: str
+    name: str
+    owner: str | None
+    note: str | None
+
+
+class ActionsByHand(Table[ActionByHand]):
+    name = "actions_by_hand"
+    record = ActionByHand
+    is_configuration = True
+    row_id = "receivers.rowid"
+    selection = "id, name, owner, note FROM actions_by_hand JOIN receivers USING (id)"

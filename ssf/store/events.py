@@ -110,6 +110,12 @@ class Events(Table[Event]):
     def published_after(self, event_id: int, limit: int) -> list[Event]:
         return self._select("WHERE id > ? AND skipped IS NOT NULL ORDER BY id LIMIT ?", event_id, limit)
 
+    def of_types_after(self, types: list[str], event_id: int, limit: int) -> list[Event]:
+        """Each type is read by itself, so that the index skips all events of other types."""
+        clauses = "INDEXED BY events_by_type WHERE type = ? AND id > ? ORDER BY id LIMIT ?"
+        found = (event for each in types for event in self._select(clauses, each, event_id, limit))
+        return sorted(found, key=attrgetter("id"))[:limit]
+
     def pending_on(self, stream: int) -> list[Event]:
         clauses = (
             "WHERE id IN (SELECT event FROM deliveries WHERE stream = ? AND state = 'pending') ORDER BY id"

@@ -1,13 +1,14 @@
-"""Derives what format 10 keeps about leavers from the events and results that format 9 stored."""
+"""Derives what the present format keeps about leavers from the events and results that format 9 stored."""
 
 from ssf.protocol.addresses import address_in
 from ssf.protocol.event_types import IDENTIFIER_CHANGED
-from ssf.store.actions import Locks
+from ssf.store.actions import ActionHistory, HistoryLine, Locks
 from ssf.store.database import Database
 from ssf.store.events import Event, Events
-from ssf.store.leavers import AccountState, ActionHistory, HistoryLine, LeaverStates
+from ssf.store.leavers import AccountState, Leavers, LeaverStates
 from ssf.store.people import FormerAddresses, People, key_of
 from ssf.store.sources import Sources
+from ssf.store.streams import Streams
 from ssf.store.table import Meta
 from ssf.store.verbs import VERBS, types_for
 
@@ -23,9 +24,13 @@ def derive_leavers(db: Database) -> None:
     for line in ActionHistory(db, meta).all():
         [event] = events.all(id=line.event)
         if VERBS[event.type] == "lock":
-            _add_leaving(LeaverStates(db, meta), event, line)
+            _add_leaving(db, meta, event, line)
     for event in events.all(type=types_for("unlock")[0]):
         _add_return(db, event)
+    db.execute(
+        """UPDATE leaver_states SET is_past = 1, is_to_do = 0, state = 'unknown', note = 'They came back.'
+           WHERE leaver IN (SELECT number FROM leavers WHERE returned_at IS NOT NULL)"""
+    )
     for lock in Locks(db, meta).all():
         if cause := events.find(id=lock.event):
             sql = "UPDATE action_locks SET person = ? WHERE stream = ? AND account = ?"
@@ -59,13 +64,18 @@ def _derive_people(db: Database, meta: Meta) -> None:
             events.update(event.id, person=numbers[0])
 
 
-def _add_leaving(states: LeaverStates, event: Event, line: HistoryLine) -> None:
-    key = key_of(event.user_address)
-    earlier = states.find(stream=line.stream, address_key=key)
-    is_done = line.result == "done"
+def _add_leaving(db: Database, meta: Meta, event: Event, line: HistoryLine) -> None:
+    leavers, states, key = Leavers(db, meta), LeaverStates(db, meta), key_of(event.user_address)
+    left_at, [stream] = event.toe or event.created_at, Streams(db, meta).all(number=line.stream)
+    leaver = leavers.find(address_key=key) or leavers.add(
+        address=event.user_address, address_key=key, since=left_at, left_at=left_at, reported_by=event.origin
+    )
+    if event.id > (leaver.leaving or 0):
+        leavers.update(leaver.number, leaving=event.id, person=event.person)
+    where = {"leaver": leaver.number, "party": stream.receiver_id}
+    earlier, is_done = states.find(**where), line.result == "done"
     values = {
         "event": event.id,
-        "person": event.person,
         "state": _STATES.get(line.result, "unknown"),
         "note": _NOT_READ_BACK if is_done else line.detail,
         "is_to_do": line.result in ("failed", "ambiguous"),
@@ -77,16 +87,13 @@ def _add_leaving(states: LeaverStates, event: Event, line: HistoryLine) -> None:
     if earlier:
         states.update(earlier.id, **values)
     else:
-        when = {"left_at": event.toe or event.created_at, "reported_by": event.origin}
-        who = {"address": event.user_address, "address_key": key}
-        states.put(stream=line.stream, application=line.application, **who, **when, **values)
+        states.put(**where, kind="action", application=line.application, **values)
 
 
 def _add_return(db: Database, event: Event) -> None:
     db.execute(
-        """UPDATE leaver_states SET returned_at = :at, is_to_do = 0,
-                                    state = 'unknown', note = 'They came back.'
-           WHERE address_key = :key AND (SELECT coalesce(toe, created_at) FROM events WHERE id = event) <= :at
-             AND event < :event""",
+        """UPDATE leavers SET returned_at = :at
+           WHERE address_key = :key AND leaving < :event
+             AND (SELECT coalesce(toe, created_at) FROM events WHERE id = leaving) <= :at""",
         {"at": event.toe or event.created_at, "key": key_of(event.user_address), "event": event.id},
     )

@@ -45,7 +45,8 @@ class Receiver(Party, Limited):
     client_jwks_url: str | None
     idp_client: str | None
     prefer_email: bool
-    is_action: bool  # True if this receiver exists only to own and name an action's stream.
+    holds_accounts: bool  # False for one such as a log collector, in which no leaver has to be closed.
+    is_action: bool  # True if this receiver exists only to name an action, and to own its stream.
 
     @property
     def noun(self) -> str:

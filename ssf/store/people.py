@@ -31,6 +31,7 @@ class Person:
     other_login: str | None = None
     address_key: str | None = None
     stated_key: str | None = None
+    is_changed: bool = field(default=True, compare=False)  # The list of leavers has yet to take it in.
 
     @property
     def has_left(self) -> bool:
@@ -48,11 +49,25 @@ class People(Table[Person]):
 
     def save(self, person: Person) -> None:
         person.address_key, person.stated_key = key_of(person.address), key_of(person.stated_address)
+        person.is_changed = True
         values = {each.name: getattr(person, each.name) for each in fields(Person)}
         if person.number is None:
             person.number = self.put(**values)
         else:
             self.update(values.pop("number"), **values)
+
+    def changed(self, limit: int) -> list[Person]:
+        return self._select("WHERE is_changed ORDER BY number LIMIT ?", limit)
+
+    def known_addresses(self) -> dict[str, str]:
+        """Maps each address that is or was a person's or a leaver's, in lower case, to their present one."""
+        rows = self._db.rows(
+            """SELECT former.address_key, people.address
+               FROM former_addresses AS former JOIN people ON number = person WHERE people.address IS NOT NULL
+               UNION ALL SELECT address_key, address FROM leavers WHERE address IS NOT NULL
+               UNION ALL SELECT address_key, address FROM people WHERE address IS NOT NULL"""
+        )
+        return {row[0]: row[1] for row in rows}
 
     def addresses_with(self, part: str, limit: int) -> list[str]:
         sql = "SELECT DISTINCT address_key FROM people WHERE instr(address_key, ?) ORDER BY 1 LIMIT ?"

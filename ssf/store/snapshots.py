@@ -45,10 +45,12 @@ def _note_restore(db: sqlite3.Connection, now: float, actor: str) -> None:
     """
     db.execute("DELETE FROM tokens WHERE role = 'admin'")
     tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
-    if "leaver_states" in tables:
+    if "checks" in tables:
+        db.execute("DELETE FROM checks")
+        db.execute("DELETE FROM outbox")
         db.execute(
             """UPDATE leaver_states SET state = 'unknown', note = 'It has not been checked since a restore.'
-               WHERE state = 'locked' AND returned_at IS NULL"""
+               WHERE kind = 'action' AND state IN ('locked', 'no account') AND NOT is_past"""
         )
     if "actions" in tables:
         db.execute("UPDATE actions SET is_armed = 0, switched_at = ? WHERE is_armed", [now])

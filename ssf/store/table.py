@@ -49,6 +49,9 @@ class Table(Generic[Record]):
     name: ClassVar[str]
     key: ClassVar[str] = "id"
     is_configuration: ClassVar[bool] = False
+    # A table whose records have columns of a second table gives what follows SELECT, and its own row ID.
+    selection: ClassVar[str | None] = None
+    row_id: ClassVar[str] = "rowid"
     record: type[Record]
 
     def __init__(self, db: Database, meta: Meta) -> None:
@@ -56,7 +59,7 @@ class Table(Generic[Record]):
         self._meta = meta
 
     def all(self, **equal: object) -> list[Record]:
-        return self._select(f"WHERE {_conditions(equal)} ORDER BY rowid", *equal.values())
+        return self._select(f"WHERE {_conditions(equal)} ORDER BY {self.row_id}", *equal.values())
 
     def latest(self, limit: int, before: int | None = None, **equal: object) -> list[Record]:
         """Returns rows, newest first. `before` is the row ID at which the previous page ended."""
@@ -72,7 +75,7 @@ class Table(Generic[Record]):
         )
 
     def add(self, **values: object) -> Record:
-        return self._select("WHERE rowid = ?", self._insert("INSERT", values))[0]
+        return self._select(f"WHERE {self.row_id} = ?", self._insert("INSERT", values))[0]
 
     def put(self, **values: object) -> int | None:
         """Inserts a row, replacing any with the same key, and returns its row ID."""
@@ -90,7 +93,7 @@ class Table(Generic[Record]):
         return bool(self._db.execute(f"DELETE FROM {self.name} WHERE rowid IN ({old})", [moment]).rowcount)
 
     def _select(self, clauses: str, *parameters: object) -> list[Record]:
-        rows = self._db.rows(f"SELECT * FROM {self.name} {clauses}", parameters)
+        rows = self._db.rows(f"SELECT {self.selection or f'* FROM {self.name}'} {clauses}", parameters)
         names = rows[0].keys() if rows else ()  # sqlite3.Row looks up a name by linear search.
         return [self.record(**dict(zip(names, row, strict=True))) for row in rows]
 

@@ -14,16 +14,23 @@ _FREE_TEXT = (
     ("actions", "trial_problem", "stream"),
     ("attempts", "detail", "id"),
     ("audit", "target", "id"),
+    ("checks", "problem", "stream"),
     ("deliveries", "detail", "jti"),
     ("events", "claims", "id"),
     ("leaver_states", "candidates", "id"),
+    ("leaver_states", "mark_note", "id"),
     ("leaver_states", "note", "id"),
+    ("outbox", "members", "id"),
+    ("outbox", "sentence", "id"),
     ("past_deliveries", "detail", "jti"),
     ("people", "aliases", "number"),
     ("refusals", "description", "id"),
+    ("scheduled_leavings", "reason", "rowid"),
+    ("state_history", "note", "id"),
     ("stream_history", "detail", "id"),
     ("streams", "failure_detail", "number"),
     ("streams", "status_reason", "number"),
+    ("unknown_accounts", "name", "rowid"),
 )
 
 

@@ -3,7 +3,13 @@
 from collections.abc import Iterable
 from typing import Literal
 
-from ssf.protocol.event_types import ACCOUNT_DISABLED, CREDENTIAL_COMPROMISE, RISC, SESSION_REVOKED
+from ssf.protocol.event_types import (
+    ACCOUNT_DISABLED,
+    ACCOUNT_ENABLED,
+    CREDENTIAL_COMPROMISE,
+    RISC,
+    SESSION_REVOKED,
+)
 from ssf.protocol.subjects import Subject, members
 from ssf.text.documents import Json
 
@@ -34,7 +40,7 @@ VERBS: dict[str, Verb] = {
     CREDENTIAL_COMPROMISE: "logout",
     ACCOUNT_DISABLED: "lock",
     RISC + "account-purged": "lock",
-    RISC + "account-enabled": "unlock",
+    ACCOUNT_ENABLED: "unlock",
 }
 
 _NARROWING_MEMBERS = {"session", "device", "application"}

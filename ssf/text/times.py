@@ -47,7 +47,7 @@ def exact_timestamp(value: object) -> float:
 def parse_moment(
     text: str | None, now: float, place: str, *, is_end: bool = False, zone: tzinfo = UTC
 ) -> float | None:
-    """Parses a timestamp, or an age such as 2h, into seconds since the epoch.
+    """Parses a timestamp, an age such as 2h, or a time from now such as +2h, into seconds since the epoch.
 
     A time that names no zone is in `zone`. With `is_end`, such a time means the end of the day, minute or
     second that it names.
@@ -57,7 +57,7 @@ def parse_moment(
     text = _tidied(text)
     try:
         if text[-1:].lower() in UNITS:
-            return now - parse_duration(text)
+            return now + parse_duration(text[1:]) if text.startswith("+") else now - parse_duration(text)
         # This is a date without punctuation, and must not be read as milliseconds.
         if re.fullmatch(r"[0-9]{12}|[0-9]{14}", text):
             raise ValueError
@@ -67,6 +67,21 @@ def parse_moment(
         return parse_timestamp(datetime.fromisoformat(text).replace(tzinfo=zone) + length)
     except (ValueError, OverflowError, IndexError):
         raise Invalid(f"{place}: must be a time such as 2026-01-31 09:00, or an age such as 2h") from None
+
+
+def as_future(text: str) -> str:
+    """Where only a time to come makes sense, a duration such as 30d counts from now."""
+    return re.sub(r"(?i)^(?=[0-9.]+ *[smhd]$)", "+", trimmed(text))
+
+
+def in_zone_and_utc(moment: float, zone: tzinfo | None) -> str:
+    """Returns a time such as "Friday 2026-01-30 17:00 CET (2026-01-30 16:00 UTC)".
+
+    With no `zone`, it is this machine's.
+    """
+    utc = datetime.fromtimestamp(moment, UTC)
+    local = utc.astimezone(zone)
+    return f"{local:%A %Y-%m-%d %H:%M %Z}" + f" ({utc:%Y-%m-%d %H:%M} UTC)" * (local.tzname() != "UTC")
 
 
 def lacks_zone(text: str) -> bool:

@@ -10,6 +10,7 @@ function enliven(page) {
   const each = (selector, change) => page.querySelectorAll(selector).forEach(change);
   each("[data-copy]", (button) => (button.hidden = !navigator.clipboard));
   each("[data-print]", (button) => (button.hidden = false));
+  each("[data-choose-all]", (box) => (box.parentElement.hidden = false));
   each("time", (time) => (time["whole" in time.dataset ? "textContent" : "title"] = local.format(new Date(time.dateTime))));
   each("[data-starts]", (title) => {
     title.textContent = title.textContent.replace(title.dataset.starts, local.format(new Date(title.dataset.starts)));
@@ -27,6 +28,7 @@ enliven(document);
 
 document.addEventListener("click", async ({ target }) => {
   if (target.matches("[data-print]")) print();
+  if (target.matches("[data-choose-all]")) target.form.querySelectorAll("[name=rows]").forEach((box) => (box.checked = target.checked));
   if (target.matches("[data-copy]")) {
     await navigator.clipboard.writeText(target.previousElementSibling.textContent);
     target.textContent = "Copied";
@@ -53,9 +55,10 @@ async function refresh() {
   const fresh = await fetchPage(regions.find((region) => region.dataset.live)?.dataset.live ?? location.href);
   for (const region of regions) {
     const replacement = fresh.getElementById(region.id);
-    // Replacing it would take away the keyboard's place, what the operator has selected, or a click half made.
+    // Replacing it would take away the keyboard's place, what the operator has selected or entered, or a click half made.
     const hasSelection = !getSelection().isCollapsed && getSelection().containsNode(region, true);
-    const isInUse = hasSelection || region.querySelector(":active, :focus-visible");
+    const hasInput = [...region.querySelectorAll("input:not([type=hidden])")].some((each) => (each.type === "checkbox" ? each.checked : each.value));
+    const isInUse = hasSelection || hasInput || region.querySelector(":active, :focus-visible");
     if (replacement && !isInUse && replacement.outerHTML !== region.outerHTML) region.replaceWith(replacement);
   }
 }

@@ -52,6 +52,8 @@ def test_a_read_only_operator_sees_every_page_and_changes_nothing_by_any_route(
     )
     names = {"receiver_id": "wiki", "stream_id": "wiki", "event_id": 1, "kind": "offboard", "product": "scim"}
     names["txn"] = local.cli("offboard", ANN, "--yes")["txn"]
+    names["row_id"] = local.hub.store.leaver_states.last_id() + 1
+    local.cli("action", "add", "bank", "--by-hand"), local.push(), local.command("leaver", "check")
     auditor = add(local, "auditor", "--read-only")
     before, token = dump(local), re.search(r'name="csrf_token" value="([^"]+)"', auditor.get("").text)[1]
     refused = 0
@@ -64,7 +66,7 @@ def test_a_read_only_operator_sees_every_page_and_changes_nothing_by_any_route(
                 answer = auditor.http.request(method, url, data={"csrf_token": token, "confirmed": ""})
                 assert (answer.status_code, "read-only operator" in answer.text) == (403, True), path
                 refused += 1
-    assert (dump(local), refused) == (before, 15)
+    assert (dump(local), refused) == (before, 18)
 
 
 def test_a_change_of_rights_counts_at_once_and_removal_ends_sessions(local):

@@ -1,4 +1,4 @@
-"""Runs the benchmarks and prints medians. For less, name some MEASURES, `scale`, `people` or `tasks`.
+"""Runs the benchmarks and prints medians. For less, name some MEASURES or SECTIONS.
 
 A goal is reported as met or missed. A figure that is worse than its floor makes the run exit with 1.
 """
@@ -10,7 +10,7 @@ import statistics
 import sys
 from dataclasses import dataclass
 
-from tests.bench import disks, features, people, scale, speed, tasks
+from tests.bench import disks, features, leavers, people, scale, speed, tasks
 from tests.bench.rig import running_sink, server_in_scratch_folder
 
 RUNS = int(os.environ.get("RUNS", "5"))
@@ -20,6 +20,9 @@ MEASURES = (
     *(speed.slow_receiver, speed.latency, disks.slow_syncs, disks.slow_syncs_beside_streams),
     *(features.lock, features.lock_behind_refusals, features.help_text, features.every_feature),
 )
+
+
+SECTIONS = ("scale", "people", "tasks", "leavers")
 
 
 def over(reference):
@@ -145,16 +148,40 @@ def measure_people():
         yield report(name, f"{small:.1f} -> {large:.1f} ms", large / small, "the smaller", at_most(1.5, 1.5))
 
 
+def measure_leavers():
+    few, many, calls, pages = leavers.by_check()
+    print(f"\n{leavers.FEW:,} against {leavers.MANY:,} leavers")
+    yield report(
+        f"A check's calls beyond its {pages} pages",
+        f"{calls:,} calls",
+        calls - pages,
+        "1 call",
+        at_most(5, 5),
+    )
+    yield report(
+        "A check, with 10 accounts for each leaver",
+        f"{few:.2f} -> {many:.2f} s",
+        many / few,
+        "the smaller",
+        at_most(12, 12),
+    )
+    for name, (small, large) in leavers.by_leavers().items():
+        figure = f"{small:.1f} -> {large:.1f} ms"
+        yield report(
+            f"{name}, {leavers.APPLICATIONS} applications",
+            figure,
+            large / small,
+            "the smaller",
+            at_most(1.5, 1.5),
+        )
+
+
 def main(chosen):
     versions = f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}"
     print(f"{os.cpu_count()} cores, {versions}; medians of {RUNS} runs")
     print(f"{'Work':42} {'Figure':>20} {'Ratio':>6}   {'':11} {'Goal':15} Floor")
     with running_sink() as sink:
-        results = (
-            list(measure_speed(sink, chosen))
-            if not chosen or set(chosen) - {"scale", "people", "tasks"}
-            else []
-        )
+        results = list(measure_speed(sink, chosen)) if not chosen or set(chosen) - set(SECTIONS) else []
         if not chosen or "scale" in chosen:
             results += measure_scale(sink)
     if not chosen or "people" in chosen:
@@ -171,6 +198,8 @@ def main(chosen):
                 at_most(12, 12),
             )
         )
+    if not chosen or "leavers" in chosen:
+        results += measure_leavers()
     return 0 if all(results) else 1
 
 

@@ -9,7 +9,7 @@ from tests.support.sets import CAEP, SESSION_REVOKED, opaque
 from tests.support.waiting import eventually
 
 GROUPS = {"Overview": "Overview", "People": "People", "Events": "Events", "Send an event": "Events"}
-GROUPS |= {"Audit log": "Hub", "Operators": "Hub"}
+GROUPS |= {"Leavers": "Leavers", "Audit log": "Hub", "Operators": "Hub"}
 MARKUP = '"><img src=x id=injected>{{7*7}}'
 
 

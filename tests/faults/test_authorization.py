@@ -74,6 +74,7 @@ def test_each_route_admits_its_own_credentials_and_no_others(make_local, transmi
     tried = 0
     for rule in local.app.url_map.iter_rules():
         known = {"upstream_id": upstream["push_url"].rpartition("/")[2], "event_id": 1, "kind": "revoke"}
+        known["row_id"] = 1
         known["source_id"] = next(
             (each for kind, each in source_ids.items() if f"/{kind}/" in rule.rule), "x"
         )

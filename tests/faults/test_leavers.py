@@ -1,10 +1,12 @@
 """People leave, return, are renamed and pass addresses on, while everything that can go wrong does.
 
-Once things are quiet, three things hold:
+Once things are quiet, four things hold:
 
 1. No account was locked for someone who, by what the hub then knew, had not left.
-2. Each leaver's account is locked, or is shown as needing someone.
+2. Each leaver's account is locked, or is shown as needing someone. Only one that was opened again may need a
+   check for that, and a check clears none that is open.
 3. No record says `locked` of an account that the application never showed so.
+4. The list of leavers has no one who has not left.
 """
 
 import copy
@@ -17,6 +19,7 @@ from pathlib import Path
 
 import pytest
 
+from ssf.offboarding.leavers import checks, to_dos
 from ssf.signals.delivery.queue import StreamQueue
 from tests.faults import scaled
 from tests.offboarding.directory.conftest import HR
@@ -73,7 +76,7 @@ class World:
         self.chance, self.local, self.apps, self.cleanup = random.Random(seed), local, applications, cleanup
         self.humans, self.known, self.numbers = [], Knowledge(), itertools.count(1)
         self.sent, self.in_transit, self.backup, self.down = [], [], None, set()
-        self.wrongly_locked, self.shown_locked = [], set()
+        self.wrongly_locked, self.shown_locked, self.opened_again = [], set(), []
         Path("hr.toml").write_text(HR)
         self.hook = Webhook(local, "hr.toml")
         lagging(applications["lags"], lambda: self.local.clock(), 8)
@@ -152,6 +155,12 @@ class World:
     def replay(self):
         self.local.cli("stream", "replay", self.chance.choice(list(self.apps)), "--since", "30d", "--yes")
 
+    def check(self):
+        checks.run_all(self.local.hub, lambda name, progress: None)
+
+    def lock_what_is_open(self):
+        to_dos.lock(self.local.hub, "cli", [each.id for each in to_dos.found_open(self.local.hub)])
+
     def end_hold(self):
         self.local.command(
             "action", self.chance.choice(["release", "release", "drop"]), self.chance.choice(list(self.apps))
@@ -183,6 +192,13 @@ class World:
     def deliver_again(self):
         if heard := [each for each in self.sent if each["id"] in self.known.heard]:
             self._deliver(self.chance.choice(heard))
+
+    def open_again(self):
+        """An administrator undoes a lock, and no event tells the hub."""
+        if locked := [each for app in self.apps.values() for each in app.users if each.locked]:
+            account = self.chance.choice(locked)
+            account.locked = False
+            self.opened_again.append(account)
 
     def go_down_or_up(self):
         self.down ^= {self.chance.choice(list(self.apps))}
@@ -252,6 +268,9 @@ MOVES = {
     World.come_back: 3,
     World.offboard_or_undo: 2,
     World.replay: 1,
+    World.check: 2,
+    World.lock_what_is_open: 2,
+    World.open_again: 1,
     World.end_hold: 2,
     World.back_up_or_restore: 1,
     World.deliver_late: 2,
@@ -266,11 +285,15 @@ def states_of(world, human, name):
     """The person's rows in one application, for as long as the hub holds that they have left."""
     store = world.local.hub.store
     [record] = store.people.all(user_id=human.id)
-    return [
-        each
-        for each in store.leaver_states.all(person=record.number, application=name)
-        if not each.returned_at
-    ]
+    return store.leaver_states.all(person=record.number, application=name, is_past=False)
+
+
+def assert_open_accounts_are_shown(world, but):
+    for name, app in world.apps.items():
+        for account in (each for each in app.users[1:] if each not in but):
+            human, rows = account.owner, states_of(world, account.owner, name)
+            if world.known.has_left(human.id) and not account.locked:
+                assert [each.state for each in rows][-1:] in (["open"], ["unknown"]), (name, human, rows)
 
 
 @pytest.mark.parametrize("seed", range(scaled(10, 300)))
@@ -285,12 +308,12 @@ def test_no_one_is_locked_wrongly_no_leaver_is_missed_and_no_record_lies(
     world.settle()
 
     assert world.wrongly_locked == []
-    for name, app in world.apps.items():
-        for account in app.users[1:]:
-            human, rows = account.owner, states_of(world, account.owner, name)
-            if world.known.has_left(human.id) and not account.locked:
-                assert [each.state for each in rows][-1:] in (["open"], ["unknown"]), (name, human, rows)
-    for row in world.local.hub.store.leaver_states.all(state="locked", returned_at=None):
+    assert_open_accounts_are_shown(world, but=world.opened_again)
+    world.check()
+    assert_open_accounts_are_shown(world, but=[])
+    for human in (each for each in world.humans if not world.known.has_left(each.id)):
+        assert states_of(world, human, "lags") == [], human
+    for row in world.local.hub.store.leaver_states.all(kind="action", state="locked", is_past=False):
         named = {(row.application, each) for each in re.findall(r"Account ([\w-]+):", row.note)}
         assert named, row
         assert named <= world.shown_locked, row

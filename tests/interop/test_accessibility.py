@@ -16,7 +16,7 @@ from tests.support.sources import ANN, Scim, Webhook
 from tests.support.waiting import eventually
 
 LISTS = ["", "people", "tasks", "events", "send", "actions", "receivers", "sources", "upstreams", "streams"]
-LISTS += ["feeds", "audit", "keys", "account"]
+LISTS += ["feeds", "audit", "keys", "account", "leavers", "leavers/list"]
 
 
 @pytest.fixture
@@ -62,6 +62,11 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
         server.cli("operator", "add", "bo", "--read-only"),
     )
     server.cli("upstream", "add", "partner", *transmitter.as_static), Webhook(server, "okta").post({}, {})
+    server.cli(
+        "action", "add", "bank", "--by-hand", "--owner", "finance@example.com", "--note", "Cancel the card"
+    )
+    sso.add("old@example.org"), server.command("leaver", "check")
+    scheduled = server.cli("offboard", "di@example.com", "--at", "+3d", "--yes")["txn"]
     scim = Scim(server)
     path = scim.create(ANN, externalId="1041")
     txn = server.cli("offboard", ANN, "bob@example.com", "cy@example.com", "--yes")["txn"]
@@ -72,6 +77,7 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
     for path in [
         *LISTS,
         *(f"tasks/{txn}", f"people/person?address={ANN}", "people?search=example", "events/1", "nowhere"),
+        *("leavers/1", "actions/bank", "actions/new/by-hand", "actions/sso/accounts", f"tasks/{scheduled}"),
         *(
             "actions/code",
             "actions/sso",
@@ -98,6 +104,7 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
         page.get_by_label("E-mail addresses").fill(text), press(page, "Preview"), check(name)
     page.get_by_label("Who").check(), press(page, "Preview"), check("preview")
     for path, buttons in {
+        f"tasks/{txn}": ["Undo", "Undo"],
         f"people/person?address={ANN}": ["Erase", "Erase", "Erase without waiting", "Erase"],
         "streams/wiki": ["Make a signing secret"],
         "sources/idp": ["Replace secret", "Replace"],

@@ -38,6 +38,13 @@ class Redmine:
     def admits(self, browser):
         return browser.get(f"{self.url}/my/account", allow_redirects=False).status_code == 200
 
+    def unlock(self, user_id):
+        """As its administrator would, in the browser."""
+        browser = self.log_in("hub")
+        [token] = re.findall(r'name="csrf-token" content="(.*?)"', browser.get(f"{self.url}/users").text)
+        form = {"_method": "put", "user[status]": "1", "authenticity_token": token}
+        browser.post(f"{self.url}/users/{user_id}", form).raise_for_status()
+
     def admits_key_of(self, login):
         with requests.Session() as script:
             script.trust_env = False
@@ -78,6 +85,14 @@ def test_a_leavers_session_and_api_key_are_dead_and_the_session_stays_dead(make_
     assert (redmine.admits(ann), redmine.admits_key_of("ann")) == (False, False)
     assert not redmine.admits(redmine.log_in("ann"))
     assert (redmine.admits(joann), redmine.admits_key_of("joann")) == (True, True)
+
+    assert server.cli("leaver", "check") == []
+    redmine.unlock(server.cli("action", "test", "redmine", "--email", ANN)["account"])
+    assert redmine.admits_key_of("ann")
+    found = server.command("leaver", "check", "--json")
+    assert [(each["address"], each["state"]) for each in json.loads(found.stdout)] == [(ANN, "open")]
+    assert server.cli("leaver", "check", "--lock", "--yes") == []
+    assert not redmine.admits_key_of("ann")
 
     assert state_after("emit", "account-enabled", "--email", ANN) == "open"
     assert (redmine.admits(redmine.log_in("ann")), redmine.admits(ann_elsewhere)) == (True, False)

@@ -102,6 +102,11 @@ def test_a_leaver_is_locked_out_and_her_old_token_stays_dead_after_her_return(ma
     assert results() == ["already so", "done"]
     assert (synapse.admits(ann), synapse.log_in("ann"), synapse.admits(joann)) == (False, None, True)
 
+    assert server.cli("leaver", "check") == []
+    assert [each["state"] for each in server.cli("leaver", "list")] == ["locked"]
+    unknown = server.cli("action", "accounts", "matrix", "--unknown")
+    assert [each["address"] for each in unknown] == ["joann@example.com"]
+
     provider.replace(path, active=True)
     assert results()[0] == "done"
     assert not synapse.admits(ann)

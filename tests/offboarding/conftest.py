@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from tests.support.applications import Keycloak, results
@@ -31,6 +33,30 @@ def wait(local):
             local.push()
 
     return wait
+
+
+@pytest.fixture
+def check(local):
+    """Runs `ssf leaver check`, and gives the state of each row that needs someone."""
+
+    def check():
+        local.clock.advance(1), local.push()
+        result = local.command("leaver", "check", "--json")
+        found = _by_name(json.loads(result.stdout))
+        assert result.exit_code == int(bool(found))
+        return found
+
+    return check
+
+
+@pytest.fixture
+def listed(local):
+    """Gives each row's state, by "person in application"."""
+    return lambda *flags: _by_name(local.cli("leaver", "list", *flags))
+
+
+def _by_name(rows):
+    return {f"{(e['address'] or '').partition('@')[0]} in {e['application']}": e["state"] for e in rows}
 
 
 @pytest.fixture

@@ -87,6 +87,8 @@ def _printed_json(local, endpoint, transmitter):
     elsewhere.command = recording(elsewhere.command)
     elsewhere.cli("restore", "backup.db")
     elsewhere.command("doctor", "--json")
+    elsewhere.environment["SSF_ALERT_WEBHOOK"] = endpoint.url
+    endpoint.answer(200), elsewhere.cli("test-alert")
     with_json = {words for words, each in commands.items() if any("--json" in p.opts for p in each.params)}
     assert with_json == {words for words, _ in printed}, "a command is missing from the tour"
     return printed
@@ -144,6 +146,18 @@ def _change_everything(local, transmitter, stream):
         for verb in ("link", "unlink"):
             local.cli("person", verb, "ann@example.com", "--address", "ann@example.org")
         local.cli("action", "accounts", "app")
+        bot = app.add("bot@example.com")
+        (
+            local.cli("action", "mark", "app", bot.id, "--not-a-person"),
+            local.cli("action", "lock", "app", bot.id, "--yes"),
+        )
+        local.push(), local.command("leaver", "check", "--json")
+        for command in (
+            *("leaver list", "leaver mark ann@example.com app --done --note x"),
+            *("offboard bob@example.com --at +1d --yes", "leaver scheduled"),
+            "leaver undo ann@example.com bob@example.com --yes",
+        ):
+            local.cli(*command.split())
         for command in ("test app --email ann@example.com", "change app", "disarm app", "list", "remove app"):
             local.cli("action", *command.split())
     local.cli("action", "recipe", "scim")

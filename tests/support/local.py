@@ -8,6 +8,7 @@ from jinja2 import BytecodeCache
 from requests.adapters import BaseAdapter
 from requests.structures import CaseInsensitiveDict
 
+from ssf.offboarding.leavers import roster, schedule
 from ssf.settings import parse_settings
 from ssf.signals.delivery.queue import StreamQueue
 from ssf.web import create_app
@@ -65,12 +66,14 @@ class LocalHub(Driver):
         return super().command(*arguments, obj=self.hub, **options)
 
     def push(self):
-        """Make every push attempt that is due now."""
+        """Do what a server would have done by now, but for checks and alerts."""
+        schedule.run_due(self.hub)
         for stream in self.hub.store.streams.all():
             queue = StreamQueue(self.hub, stream.number)
             with self.hub.outbound.connection() as connection:
                 while queue.step(connection):
                     pass
+        roster.catch_up(self.hub)
 
     def _resolve(self, name):
         if name not in self.names:

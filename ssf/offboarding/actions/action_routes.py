@@ -1,4 +1,4 @@
-"""Finding the streams that are actions, without loading what runs them."""
+"""Finding the actions, without loading what runs them."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from ssf.errors import NotFound
 from ssf.hub import Hub
 from ssf.signals.events import routing
 from ssf.signals.events.routing import Route
-from ssf.store.actions import Action
+from ssf.store.actions import Action, ActionByHand
 from ssf.store.deliveries import Delivery, State
 from ssf.store.events import Event
 from ssf.store.sources import Source
@@ -22,7 +22,20 @@ class ActionRoute(Route):
 
 
 def listed(hub: Hub) -> Iterator[ActionRoute]:
-    return (ActionRoute(**vars(route)) for route in routing.routes(hub).values() if route.action)
+    return iter(hub.store.meta.cached(_load, hub))
+
+
+def _load(hub: Hub) -> list[ActionRoute]:
+    return [ActionRoute(**vars(route)) for route in routing.routes(hub).values() if route.action]
+
+
+def by_hand(hub: Hub) -> list[ActionByHand]:
+    return hub.store.meta.cached(hub.store.actions_by_hand.all)
+
+
+def exist(hub: Hub) -> bool:
+    """True if there is any action, even one by hand. A hub with none keeps no list of leavers."""
+    return bool(any(listed(hub)) or by_hand(hub))
 
 
 def named(hub: Hub, name: str) -> ActionRoute:
@@ -30,7 +43,14 @@ def named(hub: Hub, name: str) -> ActionRoute:
     for route in listed(hub):
         if route.receiver.id == receiver.id:
             return route
+    if receiver.is_action:
+        raise NotFound(f"{receiver.name!r} is done by hand, so the hub does not call it")
     raise NotFound(f"{receiver.name!r} is a receiver, and no action")
+
+
+def named_of_any_kind(hub: Hub, name: str) -> ActionRoute | ActionByHand:
+    receiver = parties.named(hub.store.receivers, name, "action")
+    return hub.store.actions_by_hand.find(id=receiver.id) or named(hub, name)
 
 
 def providers(hub: Hub) -> list[Source | Upstream]:

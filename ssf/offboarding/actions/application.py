@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import get_args
+from typing import Protocol, get_args
 
 from ssf import products
 from ssf.hub import Hub
@@ -37,12 +37,20 @@ def parsed(text: str) -> Recipe:
     return data_files.parse(Recipe, text)
 
 
+class Finder(Protocol):
+    """Finds accounts: in the application itself, or in a list that has been read from it."""
+
+    def find(self, connection: Connection, address: str) -> Found: ...
+
+    def locate(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None: ...
+
+
 class Application:
     """Each method raises CallFailed if a call fails. Use an instance from one thread at a time."""
 
-    def __init__(self, hub: Hub, route: ActionRoute) -> None:
+    def __init__(self, hub: Hub, route: ActionRoute, caller: type[Caller] = Caller) -> None:
         self.recipe = parsed(products.recipe_text(route.action))
-        self.caller = Caller(hub, route, self.recipe)
+        self.caller = caller(hub, route, self.recipe)
         self._hub, self._action = hub, route.action
         self._search = Search(self.caller, self.recipe)
         self._own: OwnAccount | None = None
@@ -55,10 +63,10 @@ class Application:
 
     def read(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None:
         """Reads one account anew. Returns None only if the credential works and the account is not shown."""
-        accounts = (
-            self.find(connection, found_under).accounts.values() if found_under else self.everyone(connection)
-        )
-        account = next((each for each in accounts if each.id == account_id), None)
+        if found_under:
+            account = self.find(connection, found_under).accounts.get(account_id)
+        else:
+            account = self._search.with_id(connection, account_id)
         if account is None:
             self.check_rights(connection)
         return account
@@ -76,7 +84,12 @@ class Application:
             raise
 
     def why_protected(self, connection: Connection, account: Account) -> str | None:
-        own = self._own or self._ask_for_own(connection)
+        return self.why_spared(self.own(connection), account)
+
+    def own(self, connection: Connection) -> OwnAccount:
+        return self._own or self._ask_for_own(connection)
+
+    def why_spared(self, own: OwnAccount, account: Account) -> str | None:
         if account.id == str(own.id) or is_among(account.addresses, [self._action.user or ""]):
             return "it is the one that the hub itself uses, so nothing was done"
         if is_among(account.addresses, self._action.protected):

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from types import SimpleNamespace
 
 from ssf import products
-from ssf.access import parties, receivers
+from ssf.access import receivers
 from ssf.errors import Invalid
 from ssf.hub import Hub
 from ssf.offboarding.actions import trials
@@ -38,8 +38,7 @@ def add(hub: Hub, name: str, given: Json) -> ActionRoute:
     with hub.store.transaction():
         columns |= rule_columns(hub, options, {})
         _check_can_unlock(recipe, columns)
-        no_options = receivers.ReceiverOptions().model_dump()
-        receiver = parties.add(hub, hub.store.receivers, name, **no_options, secret_hash="", is_action=True)
+        receiver = receivers.add_for_action(hub, name)
         stream = configuration.add(
             hub,
             receiver,
@@ -80,7 +79,10 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
         store.actions.update(stream.number, **columns | ({"lock_tried_at": None} if is_login_new else {}))
         if is_moved:  # Those IDs were another server's.
             store.action_locks.remove(stream=stream.number)
-            store.leaver_states.make_unknown(stream.number, "The action's URL has changed since.")
+            store.unknown_accounts.remove(stream=stream.number)
+            store.leaver_states.make_unknown(route.receiver.id, "The action's URL has changed since.")
+        if is_login_new or is_moved:
+            store.checks.request(stream.number, hub.clock())
         if is_another and route.action.is_armed:
             set_armed(hub, route, False)
             hub.warn("With a new URL or recipe it is a dry run again. Look an address up, and arm it.")
@@ -100,6 +102,8 @@ def set_armed(hub: Hub, route: ActionRoute, is_armed: bool) -> None:
             store.actions.update(
                 route.stream.number, is_armed=is_armed, switched_at=hub.clock(), armed_after=last
             )
+            if is_armed:
+                store.checks.request(route.stream.number, hub.clock())
             if is_armed and route.action.trial_problem:
                 hub.warn(f"It is armed, but the trial of its credential failed. {route.action.trial_problem}")
             if is_armed and not route.action.lock_tried_at:

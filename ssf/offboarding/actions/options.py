@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from ssf import products
 from ssf.access.parties import Domain
@@ -13,7 +13,7 @@ from ssf.offboarding.actions.application import parsed
 from ssf.offboarding.actions.logins import KeyFile
 from ssf.products import data_files, placeholders
 from ssf.products.recipes import Recipe
-from ssf.protocol.addresses import as_address
+from ssf.protocol.addresses import Address
 from ssf.store.upstreams import Upstream
 from ssf.store.verbs import LOGINS_BY_TOKEN_URL, Login
 from ssf.text.documents import HeaderValue, Json, Model, Pasted, Text, parse_json, validate
@@ -35,12 +35,6 @@ def parts_of(login: Login) -> list[str]:
     return [*filter(None, [companion]), *(["token_url", "scope"] if login in LOGINS_BY_TOKEN_URL else [])]
 
 
-def _address(text: str) -> str:
-    if address := as_address(text):
-        return address
-    raise ValueError("must be one e-mail address")
-
-
 class ActionOptions(Model):
     recipe: str | bytes | None = None  # A product's name, or a file's contents.
     url: Annotated[str | None, Pasted] = None
@@ -52,7 +46,7 @@ class ActionOptions(Model):
     key_file: bytes | None = None
     token_url: Annotated[str | None, Pasted] = None
     scope: Annotated[str | None, Pasted] = None
-    protected: list[Annotated[str, AfterValidator(_address)]] = Field(default_factory=list)
+    protected: list[Address] = Field(default_factory=list)
     domains: list[Domain] = Field(default_factory=list)
     origins: list[Text] = Field(default_factory=list)
     max_locks_per_hour: int = Field(default=10, ge=0, le=1_000_000, strict=False)

@@ -37,6 +37,11 @@ class Account:
         """The address to show. Some applications have a login among the addresses."""
         return next((each for each in self.addresses if "@" in each), None)
 
+    @property
+    def name(self) -> str | None:
+        """The address, or else the login, by which a person would know the account."""
+        return self.address or next(filter(None, [*self.addresses, *self.aliases]), None)
+
 
 def read(
     caller: Caller,
@@ -55,7 +60,7 @@ def read(
         if not isinstance(listed, list):
             detail = f"Asked for the account, the application {answer.response.summary}, which lists none."
             raise CallFailed(detail, answer.response.status)
-        page, count_before = [_account(at, each) for each in listed], len(ids)
+        page, count_before = [account_in(at, each) for each in listed], len(ids)
         yield page
         ids.update(each.id for each in page)
         if _total(step.paging, answer) != _total(step.paging, first):
@@ -121,7 +126,7 @@ def _incomplete(why: str, answer: Answer) -> Incomplete:
     return Incomplete(detail, answer.response.status, result="ambiguous")
 
 
-def _account(at: AccountPaths, document: object) -> Account:
+def account_in(at: AccountPaths, document: object) -> Account:
     account_id, locked = paths.find(at.id, document), paths.find(at.locked, document)
     missing = at.locked and (at.locked if locked is None else paths.missing_operand(at.locked, document))
     # A condition with several parts can hold by the members that are there, but not by "differs from".

@@ -1,7 +1,7 @@
 """Finds the accounts that have an address. An application may answer with near misses, or with everyone."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from ssf.offboarding.actions import pages
@@ -28,6 +28,14 @@ class Found:
     @property
     def accounts(self) -> dict[str, Account]:
         return self.by_alias | self.by_address
+
+    def add(self, account: Account, address: str, *, is_alias: bool) -> bool:
+        """Takes the account if the address is its own, or else if it `is_alias`. Returns whether it did."""
+        if own_spelling := _among(account.addresses, address):
+            self.by_address[account.id] = replace(account, found_under=own_spelling)
+        elif is_alias:
+            self.by_alias[account.id] = replace(account, found_under=address)
+        return bool(own_spelling or is_alias)
 
 
 class Search:
@@ -62,12 +70,24 @@ class Search:
                 seen.add(account.id)
                 yield account
 
-    def _pages_of_list(self, connection: Connection) -> Iterator[list[Account]]:
+    def with_id(self, connection: Connection, account_id: str) -> Account | None:
+        listed = self._pages_of_list(connection, only=account_id)
+        return next((each for page in listed for each in page), None)
+
+    def _pages_of_list(self, connection: Connection, only: str | None = None) -> Iterator[list[Account]]:
+        at = self._recipe.account
         for step in self._recipe.list_:
             first = self._caller.call(connection, step, {})
-            yield from pages.read(
-                self._caller, connection, self._recipe.account, step, {}, first, MAX_LIST_PAGES
-            )
+            for page in pages.read(self._caller, connection, at, step, {}, first, MAX_LIST_PAGES):
+                yield [self._whole(connection, each) for each in page if only in (None, each.id)]
+
+    def _whole(self, connection: Connection, listed: Account) -> Account:
+        """Reads an account by itself, if the application's list leaves its addresses out."""
+        if (step := self._recipe.details) is None:
+            return listed
+        answer = self._caller.call(connection, step, listed.values)
+        self._caller.check(step, answer, "Asked for an account")
+        return pages.account_in(self._recipe.account, answer.document["body"])
 
     def _look_up(self, connection: Connection, address: str, found: Found) -> None:
         """Every step is taken, since a later one may give a second account with the same address."""
@@ -92,23 +112,23 @@ class Search:
     ) -> None:
         ids = Counter(each.id for each in page)
         for account in page:
-            if own_spelling := _among(account.addresses, address):
-                matches, account = found.by_address, replace(account, found_under=own_spelling)
-            elif _among(account.aliases, address) or holds(is_alias, account.values | {"address": address}):
-                matches, account = found.by_alias, replace(account, found_under=address)
-            else:
-                continue
-            if ids[account.id] > 1 or not account.id.strip():
+            is_its_alias = bool(_among(account.aliases, address)) or holds(
+                is_alias, account.values | {"address": address}
+            )
+            is_match = found.add(account, address, is_alias=is_its_alias)
+            if is_match and (ids[account.id] > 1 or not account.id.strip()):
                 raise by_hand(
                     "The account that has this address has no ID of its own", self._caller.last_status
                 )
-            matches[account.id] = account
-        # A wrong path in the recipe must not pass for an application in which no one has an account.
-        if page and not found.accounts and not any(each.addresses or each.aliases for each in page):
-            why = (
-                f"The look-up found accounts, but none has an address at `{self._recipe.account.address:.60}`"
-            )
-            raise CallFailed(f"{why}: do it by hand.", self._caller.last_status, result="ambiguous")
+        if not found.accounts:
+            check_has_addresses(self._recipe, page, self._caller.last_status)
+
+
+def check_has_addresses(recipe: Recipe, accounts: Collection[Account], status: int | None) -> None:
+    """A wrong path in the recipe must not pass for an application in which no one has an account."""
+    if accounts and not any(each.addresses or each.aliases for each in accounts):
+        why = f"The look-up found accounts, but none has an address at `{recipe.account.address:.60}`"
+        raise CallFailed(f"{why}: do it by hand.", status, result="ambiguous")
 
 
 def _among(addresses: Iterable[str], wanted: str) -> str | None:

@@ -4,7 +4,7 @@ import time
 from dataclasses import dataclass, replace
 
 from ssf.clock import UNITS
-from ssf.errors import HubError, Invalid
+from ssf.errors import Invalid
 from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
@@ -34,18 +34,6 @@ def look_up(hub: Hub, route: ActionRoute, typed: str) -> Trial:
     return trial
 
 
-def list_accounts(hub: Hub, route: ActionRoute) -> list[Account]:
-    application = Application(hub, route)
-    if not application.recipe.list_:
-        raise Invalid("this recipe has no list; the manual says how to add one, under 'Write a recipe'")
-    try:
-        with hub.outbound.connection() as connection:
-            application.check_rights(connection)
-            return list(application.everyone(connection))
-    except CallFailed as failed:
-        raise HubError(failed.detail) from None
-
-
 def try_lock(hub: Hub, route: ActionRoute, typed: str, max_lag: float) -> Trial:
     """Locks a test account, reads the lock back, and unlocks it, even if the action is a dry run."""
     application, address = Application(hub, route), checked_address(typed, "email")
@@ -60,7 +48,8 @@ def try_lock(hub: Hub, route: ActionRoute, typed: str, max_lag: float) -> Trial:
         hub.audit("try a lock", route.receiver.name)
         # The unlock is sent whatever came of the lock, since a lock that did not show may still take effect.
         problems = [
-            _change(application, connection, verb, trial.account, max_lag) for verb in ("lock", "unlock")
+            change_and_confirm(application, connection, verb, trial.account, max_lag)
+            for verb in ("lock", "unlock")
         ]
     if problem := " ".join(filter(None, problems)):
         return replace(trial, result="failed", detail=f"{problem} Check that {address} can still sign in.")
@@ -69,10 +58,10 @@ def try_lock(hub: Hub, route: ActionRoute, typed: str, max_lag: float) -> Trial:
     return replace(trial, result="done", detail=detail)
 
 
-def _change(
+def change_and_confirm(
     application: Application, connection: Connection, verb: Verb, account: Account, max_lag: float
 ) -> str:
-    """Returns what went wrong, or nothing."""
+    """Locks or unlocks while the operator waits. Returns what went wrong, or nothing."""
     deadline, other_body_first = time.monotonic() + max_lag, False
     try:
         while True:

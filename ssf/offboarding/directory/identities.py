@@ -6,6 +6,7 @@ from functools import cached_property
 from ssf.hub import Hub
 from ssf.offboarding.directory.addresses import same_provider
 from ssf.protocol.addresses import user_identifier
+from ssf.protocol.subjects import Subject, email_subject, opaque_subject
 from ssf.signals.events import user_addresses
 from ssf.store.events import Event
 from ssf.store.people import FormerAddress, Person, key_of
@@ -13,7 +14,7 @@ from ssf.store.people import FormerAddress, Person, key_of
 
 @dataclass(frozen=True)
 class Identity:
-    event: Event
+    event: Event  # Its ID is 0 if no event is about them, and it then only names them.
     records: list[Person]  # Empty if no source knows them. Those that the event itself names come first.
     former: list[FormerAddress]
 
@@ -55,6 +56,26 @@ def of(hub: Hub, event: Event) -> Identity:
     records = {each.number: each for each in (*named, *_in_other_sources(hub, named, event.happened_at))}
     former = [each for number in records for each in hub.store.former_addresses.all(person=number)]
     return Identity(event, list(records.values()), former)
+
+
+def of_address(hub: Hub, address: str, moment: float) -> Identity:
+    """Returns whoever had the address at that time."""
+    return of(hub, _stand_in(email_subject(address), moment))
+
+
+def of_record(hub: Hub, record: Person, moment: float) -> Identity:
+    """The record is named as its source would announce it now: by ID, if its address is in doubt."""
+    address = user_addresses.address_of(hub, record)
+    user_id = record.user_id or record.scim_id or str(record.stated_address)
+    subject = email_subject(address) if address else opaque_subject(user_id)
+    return of(hub, _stand_in(subject, moment, record.number))
+
+
+def _stand_in(subject: Subject, moment: float, person: int | None = None) -> Event:
+    """Returns an event that only names someone. Its ID is 0, and it says nothing about them."""
+    return Event(
+        id=0, created_at=moment, origin="", type="", subject=subject, claims={}, txn="", person=person
+    )
 
 
 def records_named_by(hub: Hub, event: Event) -> list[Person]:

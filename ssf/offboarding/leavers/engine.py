@@ -1,6 +1,7 @@
 """One attempt at one event. The event is only a reason to look: what counts is the person's present state."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from ssf.hub import Hub
 from ssf.offboarding.actions.action_routes import ActionRoute
@@ -8,8 +9,9 @@ from ssf.offboarding.actions.application import Application
 from ssf.offboarding.actions.calls import CallFailed
 from ssf.offboarding.actions.pages import Account
 from ssf.offboarding.directory.identities import Identity
-from ssf.offboarding.leavers import limits, ownership, status
+from ssf.offboarding.leavers import limits, lookups, roster, states, status
 from ssf.offboarding.leavers.ledger import Ledger
+from ssf.offboarding.leavers.lookups import Lookup
 from ssf.offboarding.leavers.ownership import Ownership
 from ssf.offboarding.leavers.results import AttemptResult, combined, of_failure
 from ssf.offboarding.leavers.status import Status
@@ -50,6 +52,14 @@ class Attempt:
     queued: Queued
     who: Identity
 
+    @cached_property
+    def _lookup(self) -> Lookup:
+        return Lookup(self.hub, self.route.action, self.who)
+
+    @cached_property
+    def _may_unlock(self) -> bool:
+        return limits.may_unlock(self.hub, self.route.action, self.who.event)
+
     def run(self) -> AttemptResult:
         """A failure of one account is in the result, and so is one that meets everyone."""
         self.application.caller.last_status = None
@@ -78,8 +88,8 @@ class Attempt:
         if verb == "unlock" and now.has_left:
             others = ", ".join(sorted(now.leavings))
             question = f"{event.origin} says that they are back, but {others} still says that they have left"
-            return AttemptResult("ambiguous", f"{question}. If they are back, send account-enabled yourself.")
-        if verb == "unlock" and not action.unlock and not self._locks():
+            return AttemptResult("ambiguous", f"{question}. If they are back, undo their leaving.")
+        if verb == "unlock" and not self._may_unlock and not self._lookup.locks:
             return AttemptResult("skipped", "The action is not set to unlock.")
         if verb == "logout" and self._waits_for_its_lock():
             return AttemptResult("waiting", "It waits for the lock that was reported with it.")
@@ -94,54 +104,45 @@ class Attempt:
         )
 
     def _look_and_act(self) -> AttemptResult:
-        action, address = self.route.action, self.who.address
-        all_links = ownership.links_of(self.hub, self.who)
-        claims = ownership.claims_of(self.hub, action, self.who, all_links)
-        links = [each for each in all_links if each.stream == action.stream]
-        if not (address or links):
-            why = "The event names no e-mail address, and no source has stated one: do it by hand."
-            return AttemptResult("failed", why)
-        allowed = [each for each in claims if not action.why_protected(each.address)]
-        if address and (is_among([address], action.protected) or (claims and not allowed and not links)):
+        action, address, lookup = self.route.action, self.who.address, self._lookup
+        if not (address or lookup.links):
+            return lookups.NO_ADDRESS
+        allowed = [each for each in lookup.claims if not action.why_protected(each.address)]
+        has_nothing_allowed = lookup.claims and not allowed and not lookup.links
+        if address and (is_among([address], action.protected) or has_nothing_allowed):
             return AttemptResult(
                 "protected", action.why_protected(address) or "Their addresses are protected."
             )
-        found = ownership.accounts_of(self.application, self.connection, allowed, links)
-        self._add_renamed(found)
+        found = lookup.accounts(self.application, self.connection, allowed)
         # The look-up takes time, in which they may have come back or left again.
-        return self._without_looking() or self._act(found)
+        return self._without_looking() or self._if_kept_open() or self._act(found)
 
-    def _add_renamed(self, found: Ownership) -> None:
-        """An account that was locked for them, and has another address now, may have been handed over."""
-        seen = {*found.theirs, *found.questions, *found.not_theirs}
-        for lock in (each for each in self._locks() if each.shown != "gone" and each.account not in seen):
-            if account := self.application.locate(self.connection, lock.account, None):
-                found.questions[account.id] = account, "its address has changed since it was locked for them"
+    def _if_kept_open(self) -> AttemptResult | None:
+        """Only the operator's own later word locks an account that the operator keeps open."""
+        event, table = self.who.event, self.hub.store.leaver_states
+        if VERBS[event.type] != "lock" or not (leaver := roster.current(self.hub, self.who)):
+            return None
+        for row in table.all(leaver=leaver.number, party=self.route.receiver.id):
+            is_overruled = is_from_operator(event.origin) and event.created_at > (row.marked_at or 0)
+            if states.is_kept_open(self.hub, row) and not is_overruled:
+                return AttemptResult("protected", "An operator keeps this account open, so it is left alone.")
+        return None
 
     def _act(self, found: Ownership) -> AttemptResult:
-        is_return = VERBS[self.queued.type] == "unlock"
+        is_return, lookup = VERBS[self.queued.type] == "unlock", self._lookup
         accounts, results = dict(found.theirs), []
         for account, doubt in found.questions.values():
-            lock = self._ledger(account.id).lock()
-            was_locked_for_them = bool(lock and self._is_theirs(lock))
-            if is_return and was_locked_for_them:
+            if not is_return:
+                results.append(lookup.of_doubtful(account, doubt))
+            elif lookup.lock_on(account):
                 accounts[account.id] = account
-            elif was_locked_for_them and lock and lock.shown and account.is_locked:
-                detail = f"Account {account.id:.100}: it was locked for them earlier, and still is."
-                results.append(AttemptResult("already so", detail, "locked"))
-            elif not is_return or (lock and account.is_locked):
-                results.append(_question(account, doubt))
+            elif account.is_locked and self._ledger(account.id).lock():
+                results.append(lookups.question(account, doubt))
         results += map(self._act_on, accounts.values())
-        results += (
-            self._on_hidden(each)
-            for each in self._locks()
-            if each.shown == "gone" and each.account not in accounts
-        )
+        results += map(self._on_hidden, lookup.hidden_locks(accounts))
         if not results:
             self.application.check_rights(self.connection)
-            results.append(
-                AttemptResult("no account", "There is no account with this address.", "no account")
-            )
+            results.append(lookups.NO_ACCOUNT)
         result = combined(results)
         left_alone = ", ".join(sorted(found.not_theirs - accounts.keys()))
         return replace(
@@ -163,13 +164,13 @@ class Attempt:
         lock = ledger.lock()
         if verb == "logout" and lock and lock.shown and account.is_locked is False:
             ledger.forget_lock()  # Someone has undone it, so any lock that follows is not ours.
-        if verb == "unlock" and not action.unlock:
+        if verb == "unlock" and not self._may_unlock:
             return AttemptResult("skipped", f"its state is {state}. The action is not set to unlock.", state)
+        if verb == "unlock" and not recipe.unlock and account.is_locked is not False:
+            return AttemptResult("not supported", "the application has no call that unlocks.", state)
         if verb == "unlock" and account.is_locked and lock and not self._may_be_lifted(lock):
             why = "it may have been locked for someone else who has had this address"
-            return AttemptResult(
-                "ambiguous", f"{why}. If it is theirs, send account-enabled yourself.", state
-            )
+            return AttemptResult("ambiguous", f"{why}. If it is theirs, undo their leaving.", state)
         if limits.is_dry_run(action, self.queued) and (verb != "logout" or recipe.logout):
             self.application.rehearse(account)
             would = _WOULD[verb if recipe.steps(verb) else "logout"]
@@ -185,9 +186,7 @@ class Attempt:
     def _on_hidden(self, lock: Lock) -> AttemptResult:
         """Handles an account that the application stopped showing when the hub locked it."""
         if VERBS[self.queued.type] != "unlock":
-            return AttemptResult(
-                "already so", f"Account {lock.account:.100}: it has not been shown since its lock.", "locked"
-            )
+            return lookups.still_hidden(lock)
         if self.application.recipe.lock_removes_account:
             return AttemptResult(
                 "failed",
@@ -197,38 +196,16 @@ class Attempt:
         values = {"id": int(lock.account) if lock.account.isdecimal() else lock.account}
         return self._act_on(Account(lock.account, [], [], True, "", True, True, values, self.who.address))
 
-    def _locks(self) -> list[Lock]:
-        """Returns the action's locks that were made for this person."""
-        locks = self.hub.store.action_locks
-        found = (
-            each
-            for key in self.who.keys
-            for each in locks.all(address_key=key, stream=self.route.stream.number)
-        )
-        return [each for each in found if self._is_theirs(each)]
-
-    def _is_theirs(self, lock: Lock) -> bool:
-        return self.who.includes(lock.person, lock.address_key)
-
     def _may_be_lifted(self, lock: Lock) -> bool:
         """Someone whom a source created after the lock was due may be a namesake, and not a return."""
         if is_from_operator(self.who.event.origin):
             return True
         cause = self.hub.store.events.find(id=lock.event) if lock.person is None else None
         is_newer = cause and any(each.stated_since > cause.created_at for each in self.who.records)
-        return self._is_theirs(lock) and not is_newer
+        return self.who.includes(lock.person, lock.address_key) and not is_newer
 
     def _ledger(self, account_id: str) -> Ledger:
         is_free = is_from_operator(self.who.event.origin) or limits.is_released(
             self.route.action, self.queued
         )
         return Ledger(self.hub, self.route.stream.number, account_id, self.who, self.queued, not is_free)
-
-
-def _question(account: Account, doubt: str) -> AttemptResult:
-    address = account.address
-    name = f"{account.id:.100}" + (f" ({address:.100})" if address else "")
-    candidate = {"id": account.id, "address": address, "found_under": account.found_under}
-    return AttemptResult(
-        "ambiguous", f"Account {name} may be theirs, but {doubt}.", "unknown", candidates=[candidate]
-    )

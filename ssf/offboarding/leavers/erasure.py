@@ -8,7 +8,7 @@ from urllib.parse import quote
 from ssf.clock import UNITS
 from ssf.errors import Conflict, NotFound, Unavailable
 from ssf.hub import Hub
-from ssf.offboarding.leavers import records, task_results
+from ssf.offboarding.leavers import records, roster, task_results
 from ssf.protocol.addresses import address_in, checked_address, user_identifier
 from ssf.protocol.event_types import RISC
 from ssf.protocol.subjects import Subject, identifiers, members
@@ -23,6 +23,8 @@ from ssf.text.typed import ascii_lower
 _ALWAYS_LEFT = "Backups, saved records, and what applications and your sources hold."
 _STILL_NAMED = {
     "actions": "An action's options still name the address, as protected or as its user.",
+    "actions_by_hand": "An action by hand still names the address, as its owner or in its note.",
+    "unknown_accounts": "An application has an account whose ID is the address.",
     "operators": "An operator has this address. Remove or change that operator.",
     "feeds": "A feed's filter or description names the address.",
     "scim_resources": "Another SCIM user or group, as its source sent it, names the address.",
@@ -39,8 +41,9 @@ class Erasure:
 def warnings(hub: Hub, typed: str) -> list[str]:
     """Returns what the operator should know before erasing someone."""
     address, sources = checked_address(typed), hub.store.sources.configured()
-    rows = [each for each in records.states_of(hub, address) if not each.returned_at]
-    open_in = sorted({each.application for each in rows if each.state in ("open", "unknown")})
+    roster.catch_up(hub)
+    rows = [each for each in records.states_of(hub, address) if not each.is_past]
+    open_in = sorted({each.application for each in rows if each.state in ("open", "unknown", "kept open")})
     owners = hub.store.people.all(address_key=key_of(address))
     is_earlier_owner = any(each.has_passed for each in owners)
     active_at = [
@@ -50,11 +53,14 @@ def warnings(hub: Hub, typed: str) -> list[str]:
         *[f"They may still get into {', '.join(open_in)}, and the hub will no longer say who that is."]
         * bool(open_in),
         *[f"They are active at {', '.join(active_at)}, so the hub may miss their leaving."] * bool(active_at),
+        *["Their leaving is scheduled, and will be cancelled."]
+        * bool(hub.store.scheduled_leavings.find(address_key=key_of(address))),
     ]
 
 
 def erase(hub: Hub, typed: str, *, force: bool = False) -> Erasure:
     store, address = hub.store, checked_address(typed)
+    roster.catch_up(hub)  # Otherwise someone who has only just left would be missing from the counts.
     with store.transaction():
         stated = store.people.with_address(address)
         owners = [each for each in stated if each.address_key == key_of(address)]
@@ -82,8 +88,11 @@ def _erase_all(hub: Hub, address: str, people: list[Person], *, force: bool) -> 
         *_forget_locks(hub, address),
     ]
     key = key_of(address)
-    store.leaver_states.anonymise(address_key=key)
+    store.leavers.anonymise(address_key=key)
+    store.scheduled_leavings.remove_addresses([address.lower()])
     store.former_addresses.remove(address_key=key)
+    for alert in (each for each in store.outbox.all() if key_of(each.recipient) == key):
+        store.outbox.remove(id=alert.id)
     for link in store.links.all():
         if key in (link.address_key, key_of(link.other_address)):
             store.links.remove(id=link.id)
@@ -176,7 +185,7 @@ def _forget_events(hub: Hub, events: list[Event], *, force: bool) -> list[str]:
     for task in (each for txn in {event.txn for event in own} for each in store.tasks.all(txn=txn)):
         task_results.keep_count(hub, task, [each for each in own if each.txn == task.txn])
     for event in events:
-        store.leaver_states.anonymise(event=event.id)
+        store.leavers.anonymise(leaving=event.id)
         store.events.remove(id=event.id)
     for number, count in Counter(each.stream for each in pending).items():
         backlog.note_dropped(hub, number, count)
@@ -209,7 +218,8 @@ def _forget_people(hub: Hub, people: list[Person]) -> list[str]:
             store.scim_resources.remove(number=resource.number)
         if person.scim_id:
             _forget_references(hub, person.scim_id)
-        store.leaver_states.anonymise(person=person.number)
+        store.leavers.anonymise(person=person.number)
+        store.scheduled_leavings.remove(person=person.number)
         store.links.remove(person=person.number)
         store.people.remove(number=person.number)
         if person.state == "active":

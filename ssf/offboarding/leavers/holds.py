@@ -5,7 +5,7 @@ from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.offboarding.directory import identities
-from ssf.offboarding.leavers import limits, states, status
+from ssf.offboarding.leavers import action_results, limits, status
 from ssf.store.actions import is_from_operator
 from ssf.store.deliveries import Queued
 from ssf.store.events import Event
@@ -57,7 +57,7 @@ def drop(hub: Hub, stream: Stream, up_to: int | None = None) -> int:
     store, now, why = hub.store, hub.clock(), "It was held, and the operator dropped it."
     with store.transaction():
         route, events = _end_hold(hub, stream, "drop", up_to)
-        states.note_given_up(hub, route, events, why, is_to_do=False)
+        action_results.note_given_up(hub, route, events, why, is_to_do=False)
         deliveries = store.deliveries.of_events([each.id for each in events])
         jtis = [each.jti for each in deliveries if each.stream == stream.number]
         store.deliveries.finish(stream.number, jtis, "dropped", why, now)

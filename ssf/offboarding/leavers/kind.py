@@ -11,11 +11,11 @@ from ssf.offboarding.actions import trials
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.offboarding.actions.application import Application
 from ssf.offboarding.directory import identities
-from ssf.offboarding.leavers import engine, holds, states, status
+from ssf.offboarding.leavers import action_results, engine, holds, limits, status
 from ssf.offboarding.leavers.results import AttemptResult
 from ssf.outbound import Connection
 from ssf.outbound.retries import back_off
-from ssf.protocol.event_types import SESSION_REVOKED
+from ssf.protocol.event_types import CREDENTIAL_COMPROMISE
 from ssf.protocol.push import Outcome
 from ssf.signals.events import routing
 from ssf.signals.events.routing import Route
@@ -49,7 +49,7 @@ class ActionKind(Kind):
     def after_attempt(self, hub: Hub, number: int, queued: Queued, outcome: Outcome) -> None:
         deliveries = hub.store.deliveries
         if outcome.result in ("delivered", "refused"):
-            if line := states.standing_line(hub, number, queued.event):
+            if line := action_results.standing_line(hub, number, queued.event):
                 deliveries.note_result(queued.jti, line.result, line.detail, line.at)
         elif outcome.result == "failed":  # The action backs off, and whoever else is due then goes first.
             deliveries.defer(queued.jti, hub.clock())
@@ -63,21 +63,25 @@ class ActionKind(Kind):
 
     def before_drop(self, hub: Hub, stream: Stream, why: str) -> None:
         route = ActionRoute(**vars(routing.routes(hub)[stream.number]))
-        states.note_given_up(hub, route, hub.store.events.pending_on(stream.number), why, is_to_do=True)
+        action_results.note_given_up(
+            hub, route, hub.store.events.pending_on(stream.number), why, is_to_do=True
+        )
         hub.store.actions.update(stream.number, is_held=False)
 
     def dismiss_to_dos(self, hub: Hub, stream: Stream, jti: str | None) -> int:
         delivery = hub.store.deliveries.find(jti=jti, stream=stream.number)
         if jti and not delivery:
             return 0
-        return hub.store.leaver_states.dismiss(stream.number, delivery.event if delivery else None)
+        return hub.store.leaver_states.dismiss(stream.receiver_id, delivery.event if delivery else None)
 
     def replay_warning(self, hub: Hub, route: Route, events: Iterable[Event]) -> str | None:
         action = route.action
         if not (action and action.is_armed):
             return None
         names: dict[str, dict[str, None]] = {verb: {} for verb in _VERB_NAMES}
-        for event in (each for each in events if action.unlock or VERBS[each.type] != "unlock"):
+        for event in (
+            each for each in events if VERBS[each.type] != "unlock" or limits.may_unlock(hub, action, each)
+        ):
             who = identities.of(hub, event)
             if not engine.is_superseded(hub, status.of(hub, action, who), event, is_replay=True):
                 names[VERBS[event.type]][(who.address or event.names[0]).lower()] = None
@@ -117,12 +121,12 @@ def _attempt(
     with store.transaction():
         if (event := store.events.find(id=queued.event)) is None:
             return erased
-        needs_someone = states.record(hub, route, identities.of(hub, event), result)
+        needs_someone = action_results.record(hub, route, identities.of(hub, event), result)
         was_told = store.deliveries.find(jti=queued.jti, result="failed") and outcome.result == "deferred"
         if outcome.effect and not was_told:
-            # A leaver's lock raises the alert, and the logout that came with it need not raise a second.
-            has_failed = result.result in ("failed", "ambiguous") and event.type != SESSION_REVOKED
-            states.add_line(hub, route, event, result, is_alert=needs_someone or has_failed)
+            # What fails for a leaver is told with the rest of their news, and needs no alert of its own.
+            has_failed = result.result in ("failed", "ambiguous") and event.type == CREDENTIAL_COMPROMISE
+            action_results.add_line(hub, route, event, result, is_alert=needs_someone or has_failed)
         if (result.result, result.state) == ("done", "locked") and not route.action.lock_tried_at:
             store.actions.update(route.stream.number, lock_tried_at=hub.clock())
     return outcome

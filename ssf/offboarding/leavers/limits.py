@@ -2,8 +2,9 @@
 
 from ssf.clock import UNITS
 from ssf.hub import Hub
-from ssf.store.actions import Action, Call
+from ssf.store.actions import Action, Call, is_from_operator
 from ssf.store.deliveries import Queued
+from ssf.store.events import Event
 
 # In so many seconds, an action repeats one call to one account at most so many times. An application may
 # report our call back to us, and nothing tells that from news. Leaving one call out ends such a loop.
@@ -14,6 +15,13 @@ def is_dry_run(action: Action, queued: Queued) -> bool:
     """What was waiting when the action was armed stays a dry run, even if the clock is set back."""
     return not action.is_armed or (
         queued.event <= action.armed_after and queued.queued_at < action.switched_at
+    )
+
+
+def may_unlock(hub: Hub, action: Action, event: Event) -> bool:
+    """The operator's undo unlocks even in an action that follows no other return."""
+    return action.unlock or (
+        is_from_operator(event.origin) and bool(hub.store.tasks.find(txn=event.txn, kind="undo"))
     )
 
 

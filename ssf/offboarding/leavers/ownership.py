@@ -16,7 +16,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 from ssf.hub import Hub
-from ssf.offboarding.actions.application import Application
+from ssf.offboarding.actions.application import Finder
 from ssf.offboarding.actions.pages import Account
 from ssf.offboarding.actions.search import Found
 from ssf.offboarding.directory.addresses import same_provider
@@ -26,7 +26,7 @@ from ssf.outbound import Connection
 from ssf.protocol.addresses import address_in
 from ssf.protocol.subjects import identifiers
 from ssf.store.actions import Action
-from ssf.store.leavers import Link
+from ssf.store.links import Link
 from ssf.store.people import FormerAddress, Person, key_of
 
 
@@ -74,7 +74,7 @@ def claims_of(hub: Hub, action: Action, who: Identity, links: list[Link]) -> lis
 
 
 def accounts_of(
-    application: Application, connection: Connection, claims: list[Claim], links: list[Link]
+    application: Finder, connection: Connection, claims: list[Claim], links: list[Link]
 ) -> Ownership:
     """`links` are the person's links to accounts in this application."""
     linked = {each.account: each for each in links}

@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+from collections.abc import Iterable, Sequence
 
 from ssf.access import sessions
 from ssf.clock import iso
@@ -33,6 +34,8 @@ def of_txn(hub: Hub, txn: str) -> list[Event]:
         return of_task(hub, task)
     if events := hub.store.events.all(txn=txn):
         return events
+    for leaving in hub.store.scheduled_leavings.all(txn=txn):
+        raise NotFound(f"this task has sent nothing yet, since it is scheduled for {iso(leaving.due_at)}")
     raise NotFound(f"there is no event with the txn {txn[:100]!r}")
 
 
@@ -41,9 +44,15 @@ def of_person(hub: Hub, address: str) -> list[Event]:
 
 
 def states_of(hub: Hub, address: str) -> list[LeaverState]:
-    """Returns their state in each action, for each time that they have left, with the latest first."""
+    """Returns their state in each application, for each time that they have left, with the latest first."""
     numbers = [each.number for each in hub.store.people.all(address_key=key_of(address)) if each.number]
-    return hub.store.leaver_states.about([address.lower()], numbers)[::-1]
+    leavers = hub.store.leavers.about([address.lower()], numbers)
+    return hub.store.leaver_states.of_leavers([each.number for each in leavers])
+
+
+def name_of(actor: str) -> str:
+    """Returns the operator's name if the actor is one at the dashboard, and otherwise the actor."""
+    return sessions.operator_in(actor) or actor
 
 
 def reported_by(hub: Hub, events: list[Event]) -> dict[int, str]:
@@ -81,12 +90,16 @@ def rows(hub: Hub, events: list[Event]) -> list[Json]:
     ]
 
 
-def as_csv(found: list[Json]) -> str:
+def as_csv(found: Iterable[Json], columns: Sequence[str] = COLUMNS) -> str:
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_ALL)
-    writer.writerow(COLUMNS)
-    for row in found:
-        cells = (str(row[name] or "") for name in COLUMNS)
-        writer.writerow(f"'{cell}" if _NOT_TEXT.match(cell) else cell for cell in cells)
+    writer.writerow(columns)
+    writer.writerows([_cell(row.get(name)) for name in columns] for row in found)
     # Excel reads UTF-8 only after a byte-order mark, which would be in the way of other programs.
     return "\ufeff" * (not text.getvalue().isascii()) + text.getvalue()
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"'{value}" if isinstance(value, str) and _NOT_TEXT.match(value) else value

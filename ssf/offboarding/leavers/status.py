@@ -12,7 +12,7 @@ passwords is no leaving, and its end is no return.
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from ssf.hub import Hub
@@ -22,6 +22,7 @@ from ssf.offboarding.directory.identities import Identity
 from ssf.store.actions import Action, is_from_operator
 from ssf.store.events import Event
 from ssf.store.people import Person, key_of
+from ssf.store.upstreams import UPSTREAM_ORIGIN
 from ssf.store.verbs import VERBS, types_for
 
 Said = Literal["left", "back", "locked out"]
@@ -42,6 +43,7 @@ class Status:
     words: dict[int, Word] = field(default_factory=dict)  # By event, without lockouts and their ends.
     leavings: dict[str, Word] = field(default_factory=dict)  # Those that stand, by origin.
     latest: dict[str, Word] = field(default_factory=dict)  # The latest leaving and return, by what they say.
+    events: dict[int, Event] = field(default_factory=dict)
 
     @property
     def has_left(self) -> bool:
@@ -51,6 +53,12 @@ class Status:
     def since(self) -> Word:
         """The first leaving that stands."""
         return min(self.leavings.values())
+
+    @property
+    def standing_events(self) -> list[Event]:
+        """The events that say that they have left, and that no return has ended, oldest first."""
+        words = (each for each in sorted(self.words.values()) if each.says == "left" and each.event)
+        return [event for each in words if not self.is_superseded(event := self.events[each.event])]
 
     def is_superseded(self, event: Event) -> bool:
         """True if something that happened later has ended what the event says."""
@@ -62,13 +70,17 @@ class Status:
         return word < self.latest.get("left", word)
 
 
-def of(hub: Hub, action: Action, who: Identity) -> Status:
-    """Only those whom the action follows have a say."""
+def of(hub: Hub, action: Action | None, who: Identity) -> Status:
+    """Only those whom the action follows have a say.
+
+    With no action, the operator and every source have one, and so has each upstream that any action follows.
+    """
     own_keys = {each for each in who.keys if who.includes(None, each)}
     events = {each.id: each for each in _events_about(hub, who.keys, who.numbers, own_keys)}
-    if VERBS[who.event.type] != "logout":
+    if VERBS.get(who.event.type) in ("lock", "unlock"):
         events[who.event.id] = who.event
-    return _status(hub, _words(hub, action, [events[each] for each in sorted(events)], who.records))
+    status = _status(hub, _words(hub, action, [events[each] for each in sorted(events)], who.records))
+    return replace(status, events=events)
 
 
 def has_surely_left(hub: Hub, action: Action, record: Person) -> bool:
@@ -106,7 +118,7 @@ def _standing_after(hub: Hub, back: Word, leavings: dict[str, Word]) -> dict[str
     return {origin: word for origin, word in leavings.items() if origin in others}
 
 
-def _words(hub: Hub, action: Action, events: list[Event], records: list[Person]) -> list[Word]:
+def _words(hub: Hub, action: Action | None, events: list[Event], records: list[Person]) -> list[Word]:
     words, arrival = [], 0.0
     for event in events:
         # The order of arrival holds even if the hub's clock was set back in between.
@@ -114,7 +126,15 @@ def _words(hub: Hub, action: Action, events: list[Event], records: list[Person])
         at = arrival if event.happened_at == event.created_at else event.happened_at
         words.append(Word(at, event.id, event.origin, _said_by(event)))
     words += list(_unannounced(hub, records, words))
-    return [each for each in words if action.follows(each.origin, is_logout_token=False)]
+    return [each for each in words if _has_a_say(hub, action, each.origin)]
+
+
+def _has_a_say(hub: Hub, action: Action | None, origin: str) -> bool:
+    if action:
+        return action.follows(origin, is_logout_token=False)
+    return not origin.startswith(UPSTREAM_ORIGIN) or any(
+        origin in route.action.origins for route in action_routes.listed(hub)
+    )
 
 
 def _said_by(event: Event) -> Said:

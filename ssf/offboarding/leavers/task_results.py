@@ -6,7 +6,7 @@ from ssf.hub import Hub
 from ssf.offboarding.leavers import event_results
 from ssf.offboarding.leavers.event_results import EventResult
 from ssf.offboarding.leavers.records import of_task
-from ssf.protocol.event_types import ACCOUNT_DISABLED
+from ssf.protocol.event_types import ACCOUNT_DISABLED, ACCOUNT_ENABLED
 from ssf.store.events import Event
 from ssf.store.tasks import Task
 
@@ -125,6 +125,8 @@ def _cell(by_type: dict[str, EventResult]) -> Cell:
         return Cell("no account", "neutral", is_told=True)
     if not first.is_action:
         return Cell("told", "ok", is_told=True)
+    if ACCOUNT_ENABLED in by_type:
+        return Cell("open again", "ok", is_told=True)
     if disabled and not offered[-1].is_told:
         why = "They are locked, but the hub cannot end sessions there. Check that they have ended."
         return Cell("locked, not signed out", "warning", why, is_told=True)

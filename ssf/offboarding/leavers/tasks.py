@@ -9,12 +9,20 @@ from ssf.clock import unique_ids
 from ssf.errors import Invalid, NotFound, TooLarge
 from ssf.hub import Hub, actor
 from ssf.offboarding.leavers import event_results
-from ssf.protocol.event_types import ACCOUNT_DISABLED, CREDENTIAL_COMPROMISE, SESSION_REVOKED, short_name
+from ssf.protocol.event_types import (
+    ACCOUNT_DISABLED,
+    ACCOUNT_ENABLED,
+    CREDENTIAL_COMPROMISE,
+    SESSION_REVOKED,
+    short_name,
+)
 from ssf.protocol.subjects import email_subject
 from ssf.signals.events import publishing, routing, tracing
+from ssf.signals.events.new_events import NewEvent
 from ssf.signals.intake import reports
 from ssf.store.actions import Action
 from ssf.store.events import Event
+from ssf.store.parties import Receiver
 from ssf.store.tasks import Task, TaskKind
 from ssf.store.verbs import VERBS
 from ssf.text.counts import count_of_people
@@ -55,7 +63,26 @@ TASK_TYPES: dict[TaskKind, TaskType] = {
         "Signed out everywhere",
         "end their sessions",
     ),
+    "undo": TaskType(
+        "A leaving was undone",
+        "Say that they have not left, and lift the hub's own locks.",
+        (ACCOUNT_ENABLED,),
+        "",
+        "open the account again",
+    ),
 }
+
+
+@dataclass(frozen=True)
+class Order:
+    """A task as the operator has asked for it."""
+
+    kind: TaskKind
+    addresses: list[str]
+    txn: str
+    reason: str | None = None
+    unread: int = 0  # The number of the list's lines from which no one was read.
+    left_at: float | None = None  # The true date of leaving, which is only for the record.
 
 
 @dataclass(frozen=True)
@@ -78,14 +105,17 @@ def preview(hub: Hub, origin: str, kind: TaskKind, addresses: list[str]) -> list
     for route in routing.routes(hub).values():
         routes.setdefault(route.receiver.id, []).append(route)
     receivers = sorted(hub.store.receivers.all(), key=lambda each: each.name.lower())
-    return [_application_preview(hub, each.name, routes.get(each.id, []), events) for each in receivers]
+    return [_application_preview(hub, each, routes.get(each.id, []), events) for each in receivers]
 
 
 def _application_preview(
-    hub: Hub, name: str, routes: list[routing.Route], events: list[Event]
+    hub: Hub, receiver: Receiver, routes: list[routing.Route], events: list[Event]
 ) -> ApplicationPreview:
+    name = receiver.name
     if not routes:
-        return ApplicationPreview(name, {}, ["It has no stream."])
+        return ApplicationPreview(
+            name, {}, ["It is done by hand." if receiver.is_action else "It has no stream."]
+        )
     action = routes[0].action
     if action and not action.is_armed:
         return ApplicationPreview(name, {}, ["It is a dry run, so it will only look them up."])
@@ -135,37 +165,47 @@ def new_txn(hub: Hub) -> str:
     return unique_ids(hub.clock(), 1)[0]
 
 
-def run(
-    hub: Hub, origin: str, kind: TaskKind, addresses: list[str], reason: str | None, txn: str, unread: int
-) -> Task:
+def run(hub: Hub, origin: str, order: Order) -> Task:
     """Publishes a task's events. If the txn was used before, returns that task and sends nothing again."""
-    _check_count(addresses)
-    check_reason(reason)
-    if not re.fullmatch("[0-9a-f]{32}", txn):
-        raise Invalid("txn: is not one that the hub made; start the task again")
-    explained = {"reason_admin": reason or TASK_TYPES[kind].default_reason}
-    claims: dict[str, Json] = {
-        ACCOUNT_DISABLED: {},
-        CREDENTIAL_COMPROMISE: explained | {"credential_type": "password"},
-        SESSION_REVOKED: explained | {"initiating_entity": "admin"},
-    }
-    new_events = reports.check(
-        hub,
-        (
-            ("", {"type": uri, "subject": email_subject(address), "claims": claims[uri], "txn": txn})
-            for address in addresses
-            for uri in TASK_TYPES[kind].types
-        ),
-    )
-    with hub.store.transaction():
-        if task := hub.store.tasks.find(txn=txn):
+    store, new_events, count = hub.store, checked_events(hub, order), len(order.addresses)
+    with store.transaction():
+        if task := store.tasks.find(txn=order.txn):
             hub.warn("This task had been sent already, so nothing was sent again.")
             return task
         publishing.publish(hub, origin, new_events)
-        hub.audit(f"run task {kind}", txn, count_of_people(len(addresses)))
-        return hub.store.tasks.add(
-            txn=txn, kind=kind, at=hub.clock(), actor=actor.get(), people=len(addresses), unread=unread
-        )
+        if order.kind == "offboard":
+            store.scheduled_leavings.remove_addresses([each.lower() for each in order.addresses])
+        hub.audit(f"run task {order.kind}", order.txn, count_of_people(count))
+        given = {"txn": order.txn, "kind": order.kind, "unread": order.unread, "left_at": order.left_at}
+        return store.tasks.add(**given, at=hub.clock(), actor=actor.get(), people=count)
+
+
+def checked_events(hub: Hub, order: Order) -> list[NewEvent]:
+    _check_count(order.addresses)
+    check_reason(order.reason)
+    if not re.fullmatch("[0-9a-f]{32}", order.txn):
+        raise Invalid("txn: is not one that the hub made; start the task again")
+    explained = {"reason_admin": order.reason or TASK_TYPES[order.kind].default_reason}
+    claims: dict[str, Json] = {
+        CREDENTIAL_COMPROMISE: explained | {"credential_type": "password"},
+        SESSION_REVOKED: explained | {"initiating_entity": "admin"},
+    }
+    return reports.check(
+        hub,
+        (
+            (
+                "",
+                {
+                    "type": uri,
+                    "subject": email_subject(each),
+                    "claims": claims.get(uri, {}),
+                    "txn": order.txn,
+                },
+            )
+            for each in order.addresses
+            for uri in TASK_TYPES[order.kind].types
+        ),
+    )
 
 
 def first_address(hub: Hub, task: Task) -> str | None:

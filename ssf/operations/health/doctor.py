@@ -11,6 +11,8 @@ from ssf.clock import UNITS, span
 from ssf.errors import HubError, Unavailable
 from ssf.hub import Hub
 from ssf.operations import health, key_rotation, serving
+from ssf.operations.alerts import outbox
+from ssf.operations.health import leavers
 from ssf.operations.health.findings import Finding
 from ssf.outbound.discovery import provider_endpoint
 from ssf.protocol.discovery import well_known_url
@@ -28,7 +30,13 @@ _SAVED_FINDINGS = "doctor_findings"
 
 
 def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
-    parties = {"sources": _sources, "receivers": _receivers, "streams": _streams, "upstreams": _upstreams}
+    parties = {
+        "sources": _sources,
+        "receivers": _receivers,
+        "streams": _streams,
+        "upstreams": _upstreams,
+        "leavers": _leavers,
+    }
     of_parties = _run(hub, [(label, check, "Restore a backup.") for label, check in parties.items()])
     return [*_settings(hub.settings, variables), *run_slow_checks(hub), *_quick(hub), *of_parties]
 
@@ -60,7 +68,7 @@ def quick_findings(hub: Hub) -> tuple[list[Finding], float | None]:
 
 
 def _quick(hub: Hub) -> list[Finding]:
-    silence = "Check SSF_ALERT_WEBHOOK. Until it works, no one is told of a failing stream."
+    silence = "Check SSF_ALERT_WEBHOOK or SSF_SMTP_URL. Until it works, alerts do not arrive there."
     return _run(
         hub, [("keys", _keys, "Restore a backup."), ("disk", _disk, ""), ("alerts", _alerts, silence)]
     )
@@ -167,10 +175,15 @@ def _disk(hub: Hub) -> Iterator[Finding]:
 
 
 def _alerts(hub: Hub) -> Iterator[Finding]:
-    if hub.settings.alert_webhook:
-        if problem := hub.store.meta.get("alert_problem"):
-            raise HubError(f"The webhook fails: {problem.rstrip('.')}.")
+    if hub.settings.alert_webhook or hub.settings.smtp_url:
+        waiting = hub.store.outbox.first_of_each()
+        if failures := [outbox.failure(each.recipient, each.problem) for each in waiting if each.problem]:
+            raise HubError(" ".join(failures))
         yield Finding("ok", "alerts", "No alert is held up.")
+
+
+def _leavers(hub: Hub) -> Iterator[Finding]:
+    yield from filter(None, [leavers.verdict(hub)])
 
 
 def _sources(hub: Hub) -> Iterator[Finding]:

@@ -1,9 +1,10 @@
-"""The findings that name people: leavers who need someone in an action, and lockouts at a provider."""
+"""The findings that name people: leavers who need someone, and lockouts at a provider."""
 
 from collections.abc import Iterator
 
 from ssf.clock import UNITS
 from ssf.hub import Hub
+from ssf.offboarding.actions import action_routes
 from ssf.operations.health.findings import Finding
 from ssf.store.actions import Action
 from ssf.store.events import Event
@@ -11,23 +12,25 @@ from ssf.store.verbs import types_for
 from ssf.text.counts import first_few
 
 _MOST_NAMES = 5
+_MOST_COUNTED = 100
 _LOCKOUT_SHOWN_FOR = 7 * UNITS["d"]
 
 
-def to_do(hub: Hub, action: Action) -> Iterator[Finding]:
+def to_do(hub: Hub, action: Action, party: str) -> Iterator[Finding]:
     """A dry run has its own finding, and leaves everyone open."""
     states = hub.store.leaver_states
-    if not action.is_armed or not (rows := states.to_do(action.stream, _MOST_NAMES)):
+    if not action.is_armed or not (rows := states.to_do(party, _MOST_NAMES)):
         return
     names = [
         f"{each.address or 'someone with no address'} ({_why(each.state, bool(each.returned_at))})"
         for each in rows
     ]
+    count = states.count_to_do(party, _MOST_COUNTED)
     yield Finding(
         "failing" if any(each.state != "locked" and not each.returned_at for each in rows) else "warning",
         "needs you",
-        f"It needs you for {first_few(names, _MOST_NAMES, states.count_to_do(action.stream))}.",
-        "Its page says why. Mend the cause and replay, or do it by hand and dismiss it.",
+        f"It needs you for {first_few(names, _MOST_NAMES, count)}{', at least' * (count == _MOST_COUNTED)}.",
+        "Its page says why. Lock it there, or do it by hand and tick it off.",
     )
 
 
@@ -53,3 +56,35 @@ def lockouts(hub: Hub, origin: str) -> Iterator[Finding]:
 def _is_lasting(hub: Hub, lockout: Event) -> bool:
     words = hub.store.events.of_types_about_subject_of(types_for("lock", "unlock"), lockout)
     return all(each.id <= lockout.id for each in words)
+
+
+def verdict(hub: Hub) -> Finding | None:
+    """Says whether any leaver can still get in. Returns None on a hub with no action, or with no leaver."""
+    if not action_routes.exist(hub):
+        return None
+    from ssf.offboarding.leavers import roster
+
+    table, advice = hub.store.leavers, "See the Leavers page, or run `ssf leaver list --open`."
+    if count := table.count_in_need():
+        names = [
+            each.address or "someone with no address" for each in table.in_order(min(count, _MOST_NAMES))
+        ]
+        who = "1 leaver needs" if count == 1 else f"{count:,} leavers need"
+        return Finding(
+            "warning", "leavers", f"{who} someone: {first_few(names, _MOST_NAMES, count)}.", advice
+        )
+    if roster.is_behind(hub):
+        advice = "If this lasts, check that the server is running."
+        return Finding(
+            "warning", "leavers", "The hub is taking in the latest changes to who has left.", advice
+        )
+    if kept := hub.store.leaver_states.count_kept_open():
+        accounts = "1 account is" if kept == 1 else f"{kept:,} accounts are"
+        return Finding("warning", "leavers", f"No leaver needs anyone now, but {accounts} kept open.")
+    if count := table.count_current():
+        return Finding(
+            "ok",
+            "leavers",
+            f"Nothing is left to do for {'the 1 leaver' if count == 1 else f'any of the {count:,} leavers'}.",
+        )
+    return None

@@ -67,7 +67,7 @@ def _of(hub: Hub, streams: list[Stream], waiting: dict[int, float]) -> list[Stre
         if route := routes.get(stream.number):
             since = waiting.get(stream.number)
             findings = [
-                *(_of_action(hub, route.action) if route.action else ()),
+                *(_of_action(hub, route.action, route.receiver) if route.action else ()),
                 *_not_sending(stream, route),
                 *_failures(hub, stream, since),
                 *_receiving_nothing(stream, route),
@@ -77,14 +77,14 @@ def _of(hub: Hub, streams: list[Stream], waiting: dict[int, float]) -> list[Stre
     return sorted(found, key=lambda each: (LEVELS.index(each.worst.level), each.party.name.lower()))
 
 
-def _of_action(hub: Hub, action: Action) -> Iterator[Finding]:
+def _of_action(hub: Hub, action: Action, receiver: Receiver) -> Iterator[Finding]:
     """Yields the problems of an action, so that an action that does nothing never looks healthy."""
     if action.trial_problem:
         sentence = f"The trial of its credential failed. {action.trial_problem}"
         yield Finding(
             "failing", "failing", sentence, "Check its URL, its credential and that one's privileges."
         )
-    yield from leavers.to_do(hub, action)
+    yield from leavers.to_do(hub, action, receiver.id)
     if not action.is_armed:
         sentence = (
             f"It has been a dry run for {span(max(hub.clock() - action.switched_at, 1))}, so it locks no one."

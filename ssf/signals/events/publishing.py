@@ -57,6 +57,19 @@ def publish(hub: Hub, origin: str, new_events: Sequence[NewEvent]) -> list[Recei
     return receipts
 
 
+def publish_to(hub: Hub, origin: str, new_event: NewEvent, streams: Sequence[Stream]) -> int:
+    """Stores an event, queues it on these streams alone, and returns its ID."""
+    store, chosen = hub.store, [each.number for each in streams]
+    with store.transaction():
+        event = _event(new_event, store.events.next_id(), origin, hub.clock())
+        event.skipped = {"not chosen": [number for number in routing.routes(hub) if number not in chosen]}
+        store.events.insert([event])
+        store.deliveries.queue([(event.id, number) for number in chosen], Lane.EVENTS, event.created_at)
+        store.counters.add(event.created_at, {"accepted": 1})
+        hub.wake(*streams, has_changed=False)
+    return event.id
+
+
 def store_only(hub: Hub, origin: str, new_event: NewEvent) -> Event:
     """Stores an event without queueing it on any stream."""
     with hub.store.transaction():

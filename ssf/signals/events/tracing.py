@@ -21,6 +21,7 @@ _WHY_NOT = {
     "origin": "The action does not follow where this event came from.",
     "everyday": "It was a user's own logout or about one session, and the action can only end them all.",
     "lockout": "It was a lockout after wrong passwords, which is not a leaving.",
+    "not chosen": "It was sent only to the applications in which an account was found open.",
     None: "The stream did not exist yet.",
 }
 

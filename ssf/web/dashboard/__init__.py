@@ -17,6 +17,7 @@ from ssf.web.dashboard import (
     events,
     feeds,
     filters,
+    leavers,
     login,
     operations,
     overview,
@@ -36,7 +37,7 @@ _PACKAGE = Path(ssf.__file__).parent
 TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
 
 _PAGES = (
-    *(actions, events, feeds, login, operations, overview),
+    *(actions, events, feeds, leavers, login, operations, overview),
     *(people, receivers, send, sources, streams, tasks, upstreams),
 )
 _LONGEST_WARNING = 500  # Warnings are stored in the session cookie, whose size is limited.
@@ -75,7 +76,7 @@ def register(app: Flask, hub: Hub) -> None:
     app.session_interface = _DashboardSessions()
     CSRFProtect(app)
     app.jinja_env.filters.update(filters.ALL)
-    app.jinja_env.globals["settings"] = hub.settings
+    app.jinja_env.globals.update(settings=hub.settings, most_to_dos=leavers.MOST_TO_DOS)
     admin.adopt_setting(hub)
 
     dashboard = Blueprint(

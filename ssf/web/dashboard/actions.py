@@ -5,20 +5,21 @@ from werkzeug import Response
 
 from ssf import products
 from ssf.errors import Invalid, NotFound
-from ssf.offboarding.actions import action_routes
+from ssf.offboarding.actions import action_routes, by_hand
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.operations import health
 from ssf.protocol.addresses import checked_address
 from ssf.signals.delivery import replay
-from ssf.store.actions import Action
+from ssf.store.actions import Action, ActionByHand
 from ssf.text.documents import Json
-from ssf.web.dashboard import pages
-from ssf.web.dashboard.pages import METHODS, ask_first, field, filled, go_to, lines, page, page_with
+from ssf.web.dashboard import leavers, pages
+from ssf.web.dashboard.pages import METHODS, ask_first, field, filled, go_to, lines, page, page_with, position
+from ssf.web.dashboard.send import ORIGIN
 from ssf.web.requests import hub
 
 blueprint = Blueprint("actions", __name__)
 
-_OWN = "own"
+_OWN, _BY_HAND = "own", "by-hand"
 _ROWS = 20
 _MOST_TO_DO = 100
 # A page must be answered before a proxy gives up, so its trial waits only this many seconds for each change.
@@ -28,16 +29,23 @@ _MAX_TRIAL_LAG = 10
 @blueprint.get("/actions")
 def index() -> Response:
     titles = {name: products.guide(products.text("recipe", name)).title for name in products.names("recipe")}
-    others = {"scim": titles.pop("scim"), _OWN: "Another, by your own recipe"}
+    others = {
+        "scim": titles.pop("scim"),
+        _OWN: "Another, by your own recipe",
+        _BY_HAND: "One with no API, by hand",
+    }
     return page(
         "actions.html",
         actions=[(each, _title(each.action)) for each in health.of_streams(hub()) if each.action],
+        by_hand=action_routes.by_hand(hub()),
         choices=dict(sorted(titles.items(), key=lambda choice: choice[1].lower())) | others,
     )
 
 
 @blueprint.route("/actions/new/<product>", methods=METHODS)
 def new(product: str) -> Response:
+    if product == _BY_HAND:
+        return _page_by_hand(None)
     from ssf.offboarding.actions import application, management
 
     def add() -> Response:
@@ -53,8 +61,72 @@ def new(product: str) -> Response:
 
 @blueprint.route("/actions/<action_id>", methods=METHODS)
 def show(action_id: str) -> Response:
-    route = action_routes.named(hub(), action_id)
-    return page_with(_buttons(route), "action.html", **_context(route))
+    action = action_routes.named_of_any_kind(hub(), action_id)
+    if isinstance(action, ActionByHand):
+        return _page_by_hand(action)
+    return page_with(_buttons(action) | leavers.buttons(), "action.html", **_context(action))
+
+
+def _page_by_hand(action: ActionByHand | None) -> Response:
+    def save() -> Response:
+        given = {"owner": field("owner"), "note": field("note")}
+        saved = (
+            by_hand.change(hub(), action, given) if action else by_hand.add(hub(), field("name") or "", given)
+        )
+        return go_to("actions.show", "Saved.", action_id=saved.id)
+
+    def remove(action: ActionByHand) -> Response:
+        ask_first(f"Remove {action.name}?", "Its to-dos go. What was ticked off stays on record.", "Remove")
+        by_hand.remove(hub(), action)
+        return go_to("actions.index", f"{action.name} is removed.")
+
+    removing = {"remove": lambda: remove(action)} if action else {}
+    return page_with({"save": save, **removing}, "action_by_hand.html", action=action)
+
+
+@blueprint.route("/actions/<action_id>/accounts", methods=METHODS)
+def accounts(action_id: str) -> Response:
+    from ssf.offboarding.actions import application
+    from ssf.offboarding.leavers import accounts, links
+
+    route, account = action_routes.named(hub(), action_id), field("account") or ""
+    store, number, start = hub().store, route.stream.number, max(position("from") or 0, 0)
+
+    def link() -> Response:
+        address = checked_address(field("owner") or "", "owner")
+        has_left = links.link_account(hub(), ORIGIN, address, route, account, is_theirs=True)
+        then = (
+            "They have left, so the hub is locking it." if has_left else "It will be locked when they leave."
+        )
+        return leavers.back(f"It is linked to {address}. {then}")
+
+    def mark(*, is_not_a_person: bool) -> Response:
+        accounts.mark(hub(), route, account, is_not_a_person=is_not_a_person)
+        return leavers.back("It is marked as not a person." if is_not_a_person else "The mark is off.")
+
+    def lock() -> Response:
+        name = next((each.name for each in store.unknown_accounts.all(stream=number, account=account)), None)
+        consequence = (
+            "Its sessions are ended too. Only an administrator of the application can undo this lock."
+        )
+        ask_first(f"Lock {name or account} in {route.receiver.name}?", consequence, "Lock")
+        return leavers.back(accounts.lock(hub(), route, account, _MAX_TRIAL_LAG))
+
+    return page_with(
+        {
+            "link": link,
+            "mark": lambda: mark(is_not_a_person=True),
+            "unmark": lambda: mark(is_not_a_person=False),
+            "lock": lock,
+        },
+        "accounts.html",
+        route=route,
+        has_list=bool(application.parsed(products.recipe_text(route.action)).list_),
+        check=store.checks.find(stream=number),
+        accounts=store.unknown_accounts.page(number, _MOST_TO_DO + 1, start),
+        rows=_MOST_TO_DO,
+        start=start,
+    )
 
 
 def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
@@ -79,7 +151,7 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
 
     def link(*, is_theirs: bool) -> str:
         for account in (field("accounts") or "").splitlines():
-            links.link_account(hub(), field("address") or "", route, account, is_theirs=is_theirs)
+            links.link_account(hub(), ORIGIN, field("address") or "", route, account, is_theirs=is_theirs)
         return "It is linked, and the hub is locking it." if is_theirs else "The hub leaves it alone."
 
     def dismiss() -> str:
@@ -165,7 +237,7 @@ def _context(route: ActionRoute) -> Json:
         "results": action_routes.results(hub(), route.stream, _ROWS),
         "held": held,
         "to_be_locked": holds.to_be_locked(hub(), route, held),
-        "to_do": hub().store.leaver_states.to_do(route.stream.number, _MOST_TO_DO),
+        "to_do": hub().store.leaver_states.to_do(route.receiver.id, _MOST_TO_DO),
     }
 
 

@@ -10,7 +10,7 @@ from flask import g
 
 from ssf.access import sessions
 from ssf.clock import iso, span
-from ssf.offboarding.leavers import tasks
+from ssf.offboarding.leavers import auditors_list, tasks
 from ssf.protocol import subjects
 from ssf.protocol.event_types import short_name
 from ssf.protocol.jwts import Jwt
@@ -55,6 +55,8 @@ ALL: dict[str, Callable[[Any], object]] = {
     "claims": lambda token: Jwt.parse(token).claims,
     "first_address": lambda task: tasks.first_address(hub(), task),
     "guarded": guarded,
+    "hours_to_close": auditors_list.hours_to_close,
+    "leavers_name": auditors_list.name_of,
     "iso": iso,
     "kind": kinds.of,
     "number": "{:,}".format,

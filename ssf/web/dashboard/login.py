@@ -16,7 +16,7 @@ blueprint = Blueprint("login", __name__)
 
 _PUBLIC_ENDPOINTS = {"login.show", "login.at_provider", "login.callback"}
 _OWN_ACCOUNT_ENDPOINTS = {"login.log_out", "login.account"}
-_WITH_UPLOADS = {"sources.people_of", "tasks.new"}
+_WITH_LARGE_FORMS = {"sources.people_of", "tasks.new", "leavers.index"}
 _LONGEST_PATH = 1000  # The path to return to is stored in the session cookie, whose size is limited.
 _NOT_SENT = "Your session had ended, so that form was not sent. Nothing was changed."
 
@@ -37,7 +37,7 @@ def guard() -> Response | None:
     # The upload limit is doubled because a file is posted again, as base64, after the operator picks a
     # column.
     request.max_form_memory_size = limit = (
-        2 * MAX_UPLOAD_BYTES if endpoint in _WITH_UPLOADS else MAX_BODY_BYTES
+        2 * MAX_UPLOAD_BYTES if endpoint in _WITH_LARGE_FORMS else MAX_BODY_BYTES
     )
     raw_body(limit)
     try:

@@ -1,6 +1,6 @@
 """Helpers that all pages share. A form posts to its own page, and its `action` field names the form."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -75,10 +75,25 @@ def go_to(endpoint: str, message: str | None = None, **values: Any) -> Response:
     return redirect(url_for(f"dashboard.{endpoint}", **values), 303)
 
 
-def ask_first(question: str, consequence: str, button: str) -> None:
-    """Aborts the request with a confirmation page, unless the operator has already confirmed."""
+def ask_first(question: str, consequence: str, button: str, names: Sequence[str] = (), **hidden: str) -> None:
+    """Aborts the request with a confirmation page, unless the operator has already confirmed.
+
+    The page lists `names`, and posts the same form again with the `hidden` fields in it.
+    """
     if "confirmed" not in request.form:
-        abort(page("confirm.html", question=question, consequence=consequence, button=button))
+        posted = [
+            (name, value)
+            for name, value in request.form.items(multi=True)
+            if name not in {"csrf_token", *hidden}
+        ]
+        words = {"question": question, "consequence": consequence, "button": button}
+        abort(page("confirm.html", error=None, **words, names=names, fields=[*posted, *hidden.items()]))
+
+
+def saved_csv(text: str, name: str) -> Response:
+    return Response(
+        text, mimetype="text/csv", headers={"Content-Disposition": f'attachment; filename="{name}.csv"'}
+    )
 
 
 def field(name: str) -> str | None:
@@ -93,13 +108,16 @@ def lines(name: str) -> list[str]:
     return list(filter(None, map(trimmed, request.form.get(name, "").splitlines())))
 
 
-def moment(name: str, text: str | None, *, is_end: bool = False) -> float | None:
-    """Parses a typed time, in the browser's time zone if the page's script sent one."""
+def zone() -> ZoneInfo | None:
+    """Returns the browser's time zone, if the page's script sent one."""
     try:
-        zone = ZoneInfo(field("zone") or "")
+        return ZoneInfo(field("zone") or "")
     except (ValueError, LookupError, OSError):
-        zone = None
-    return hub().read_moment(text, name, is_end=is_end, zone=zone)
+        return None
+
+
+def moment(name: str, text: str | None, *, is_end: bool = False) -> float | None:
+    return hub().read_moment(text, name, is_end=is_end, zone=zone())
 
 
 def position(name: str = "before") -> int | None:

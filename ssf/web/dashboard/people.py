@@ -3,12 +3,13 @@
 from flask import Blueprint, request
 from werkzeug import Response
 
-from ssf.offboarding.leavers import erasure, event_results, records
+from ssf.offboarding.leavers import erasure, event_results, records, schedule, undo
 from ssf.protocol.addresses import checked_address
 from ssf.signals.events import user_addresses
 from ssf.store.events import Event
 from ssf.text.typed import read_address
-from ssf.web.dashboard.pages import METHODS, PAGE_SIZE, ask_first, field, page, page_with
+from ssf.web.dashboard import leavers
+from ssf.web.dashboard.pages import METHODS, PAGE_SIZE, ask_first, field, page, page_with, saved_csv
 from ssf.web.requests import hub
 
 blueprint = Blueprint("people", __name__)
@@ -32,7 +33,7 @@ def show() -> Response:
     events, sources = records.of_person(hub(), address)[::-1], store.sources.configured()
     shown = events if "all" in request.args else events[:PAGE_SIZE]
     return page_with(
-        {"erase": erase},
+        {"erase": erase, "undo": lambda: leavers.undoing([address]), **leavers.buttons()},
         "person.html",
         address=address,
         records=[
@@ -40,6 +41,8 @@ def show() -> Response:
             for each in store.people.with_address(address)
         ],
         states=records.states_of(hub(), address),
+        can_undo=undo.is_possible(hub(), address),
+        scheduled=schedule.of_address(hub(), address),
         history=store.action_history.of_events([each.id for each in shown])[::-1],
         events=shown,
         reported_by=records.reported_by(hub(), shown),
@@ -54,5 +57,4 @@ def record() -> Response:
 
 
 def saved_record(events: list[Event], name: str) -> Response:
-    headers = {"Content-Disposition": f'attachment; filename="{name}.csv"'}
-    return Response(records.as_csv(records.rows(hub(), events)), mimetype="text/csv", headers=headers)
+    return saved_csv(records.as_csv(records.rows(hub(), events)), name)

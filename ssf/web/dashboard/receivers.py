@@ -123,6 +123,7 @@ def _options() -> Json:
         **{name: field(name) for name in optional},
         "audiences": lines("audiences"),
         "prefer_email": "prefer_email" in request.form,
+        "holds_accounts": "no_accounts" not in request.form,
     }
 
 

@@ -1,26 +1,33 @@
 """A task's form, its preview and its result."""
 
 import base64
+from datetime import UTC
 from itertools import islice
 
 from flask import Blueprint, abort, request
 from werkzeug import Response
 
 from ssf.errors import HubError, Invalid, TooLarge
-from ssf.offboarding.leavers import records, task_results, tasks
+from ssf.offboarding.actions import action_routes
+from ssf.offboarding.directory import identities
+from ssf.offboarding.leavers import records, roster, schedule, task_results, tasks, undo
 from ssf.offboarding.lists import address_lists
 from ssf.offboarding.lists.address_lists import AddressList, WhichColumn
 from ssf.offboarding.lists.written_addresses import distinct, read_typed
-from ssf.store.tasks import TaskKind
+from ssf.store.tasks import Task, TaskKind
+from ssf.text.documents import Json
+from ssf.web.dashboard import leavers
 from ssf.web.dashboard.pages import (
     MAX_UPLOAD_BYTES,
     METHODS,
     PAGE_SIZE,
     field,
     go_to,
+    moment,
     page,
     page_with,
     position,
+    zone,
 )
 from ssf.web.dashboard.people import saved_record
 from ssf.web.dashboard.send import ORIGIN
@@ -41,8 +48,12 @@ def index() -> Response:
 def new(kind: TaskKind) -> Response:
     task_type, reason = tasks.TASK_TYPES[kind], field("reason")
 
+    def left_at() -> float | None:
+        return moment("at", field("at")) if kind == "offboard" else None
+
     def preview() -> Response:
         tasks.check_reason(reason)
+        at = left_at()
         listed = _read_list(task_type)
         return page(
             "task_preview.html",
@@ -51,13 +62,17 @@ def new(kind: TaskKind) -> Response:
             previews=tasks.preview(hub(), ORIGIN, kind, listed.addresses),
             unknown_addresses=tasks.unknown_addresses(hub(), listed.addresses),
             txn=tasks.new_txn(hub()),
+            at=at,
+            when=at and schedule.sentence(hub(), at, zone() or UTC),
+            is_scheduled=at and at > hub().clock(),
         )
 
     def send() -> Response:
         addresses = distinct(read_typed(request.form.get("people", "").splitlines()))
         unread = request.form.get("unread", 0, type=int)
-        task = tasks.run(hub(), ORIGIN, kind, addresses, reason, field("txn") or "", unread)
-        return go_to("tasks.show", txn=task.txn)
+        order = tasks.Order(kind, addresses, field("txn") or "", reason, unread, left_at())
+        schedule.run_or_add(hub(), ORIGIN, order)
+        return go_to("tasks.show", txn=order.txn)
 
     actions = {"preview": preview, "send": send, "change": lambda: page("task_new.html", task_type=task_type)}
     return page_with(actions, "task_new.html", task_type=task_type)
@@ -81,19 +96,48 @@ def _read_list(task_type: tasks.TaskType) -> AddressList:
         raise Invalid("file: has been damaged on the way; choose it again") from None
 
 
-@blueprint.get("/tasks/<txn>")
+@blueprint.route("/tasks/<txn>", methods=METHODS)
 def show(txn: str) -> Response:
+    if leavings := hub().store.scheduled_leavings.all(txn=txn):
+        return page_with(leavers.buttons(), "task_scheduled.html", leavings=leavings)
     task = tasks.named(hub(), txn)
     outcome, start = task_results.of(hub(), task), min(max(position("from") or 0, 0), task.people)
     end = task.people if "all" in request.args else start + _PEOPLE_ON_A_PAGE
-    return page(
+    addresses = [each for each in outcome.people if "@" in each]  # The others have been erased.
+    undoing = {"undo": lambda: leavers.undoing(addresses)} if task.kind == "offboard" else {}
+    return page_with(
+        {**leavers.buttons(), **undoing},
         "task.html",
         task=task,
         task_type=tasks.TASK_TYPES[task.kind],
         outcome=outcome,
         people=list(islice(outcome.people.items(), start, end)),
         end=end,
+        by_hand_applications=action_routes.by_hand(hub()),
+        leftovers=list(undo.leftovers(hub(), addresses[start:end])) if task.kind == "undo" else [],
+        **_present_state(task, addresses, slice(start, end)),
     )
+
+
+def _present_state(task: Task, addresses: list[str], shown: slice) -> Json:
+    """Returns how an offboarding's people stand now, with those who need someone first."""
+    if task.kind != "offboard" or not action_routes.exist(hub()):
+        return {}
+    latest = {
+        each.address_key: each for each in hub().store.leavers.about([each.lower() for each in addresses])
+    }
+    is_behind = roster.is_behind(hub())
+    # Someone may have been listed as a leaver already, under another of their addresses.
+    for address in (each for each in addresses if each.lower() not in latest and not is_behind):
+        for leaver in roster.leavers_of(hub(), identities.of_address(hub(), address, task.at))[-1:]:
+            latest[address.lower()] = leaver
+    found = sorted(dict.fromkeys(latest.values()), key=lambda each: (not each.to_dos, each.number))
+    return {
+        "matrix": leavers.Matrix.of(found[shown]),
+        "in_need": sum(bool(each.to_dos) for each in found),
+        "is_behind": is_behind,
+        "erased_unfinished": any(not cell["is_told"] for cells in task.erased for cell in cells.values()),
+    }
 
 
 @blueprint.get("/tasks/<txn>/record.csv")

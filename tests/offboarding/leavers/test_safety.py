@@ -4,8 +4,7 @@ import json
 
 import pytest
 
-from ssf.operations import figures, pruning
-from ssf.operations.health import alerts
+from ssf.operations import alerts, figures, pruning
 from ssf.signals.delivery import maintenance
 from tests.signals.intake.test_logout import EVENTS
 from tests.support.applications import Entra, Keycloak, Mattermost, results

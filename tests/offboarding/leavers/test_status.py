@@ -6,8 +6,7 @@ from pathlib import Path
 import pytest
 
 from ssf import products
-from ssf.operations import pruning
-from ssf.operations.health import alerts
+from ssf.operations import alerts, pruning
 from tests.offboarding.directory.conftest import HR
 from tests.support.applications import results
 from tests.support.driver import Driver

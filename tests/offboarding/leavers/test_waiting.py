@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from ssf.operations.health import alerts
+from ssf.operations import alerts
 from ssf.signals.delivery import maintenance
 from tests.support.applications import Entra, GitLab, Mattermost
 from tests.support.endpoint import Answer
@@ -109,7 +109,7 @@ def test_a_refusal_raises_one_alert_and_a_to_do_that_name_her(make_local, app, e
         local.push(), alerts.send_due(local.hub), local.clock.advance(400)
     [alert] = [json.loads(each.body) for each in endpoint.requests]
     assert (alert["receiver"], alert["people"]) == ("app", [ANN])
-    assert f"the action app needs you for `{ANN}`" in alert["text"]
+    assert f"`{ANN}`: app is still to do" in alert["text"]
     assert f"It needs you for {ANN} (open)" in Operator(local, "password").get("").text
 
     local.cli("stream", "dismiss", "app")
@@ -123,7 +123,7 @@ def test_many_refusals_share_an_alert_whose_names_mention_no_one(make_local, app
     app.connect(local)
     for each in addresses:
         app.add(each, special=True), local.emit(each, "account-disabled")
-    local.push(), alerts.send_due(local.hub)
+    local.push(), local.clock.advance(2), alerts.send_due(local.hub)
     [text] = [alert["text"] for each in endpoint.requests if "people" in (alert := json.loads(each.body))]
     assert '`"&lt;!channel&gt;@all"@example.com`, `user0@example.com`' in text
     assert "and 20 more" in text

@@ -5,8 +5,7 @@ import json
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from ssf.operations import health
-from ssf.operations.health import alerts
+from ssf.operations import alerts, health
 from tests.release.furnishing import SETTINGS, furnish
 from tests.support.endpoint import Answer
 from tests.support.waiting import eventually

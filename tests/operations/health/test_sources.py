@@ -4,8 +4,8 @@ import sys
 
 import pytest
 
-from ssf.operations import pruning
-from ssf.operations.health import alerts, doctor
+from ssf.operations import alerts, pruning
+from ssf.operations.health import doctor
 from tests.support.driver import clean_environment
 from tests.support.operator import Operator
 from tests.support.sources import Scim, Webhook

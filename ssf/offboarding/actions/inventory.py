@@ -1,0 +1,66 @@
+"""Reading all of an application's accounts at once, and waiting whenever it asks for that."""
+
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from ssf.errors import Unavailable
+from ssf.hub import Hub
+from ssf.offboarding.actions.application import Application
+from ssf.offboarding.actions.calls import Caller
+from ssf.offboarding.actions.pages import Account
+from ssf.offboarding.actions.search import Found, check_has_addresses
+from ssf.outbound import Connection, Response
+from ssf.text.typed import ascii_lower
+
+# An application that asks for a longer wait than this many seconds is left alone until a later check.
+LONGEST_WAIT = 120
+# These are the waits after a rate limit that names none, and their number limits the tries of one call.
+_WAITS = (1, 2, 4, 8)
+
+
+def wait(hub: Hub, seconds: float) -> None:
+    """Raises Unavailable if the hub is stopping, even with no time to wait."""
+    deadline = time.monotonic() + seconds
+    while not hub.wakeups.is_closing:
+        if (left := deadline - time.monotonic()) <= 0:
+            return
+        time.sleep(min(left, 0.2))
+    raise Unavailable("a check was cut off because the hub is stopping; it runs again at the next start")
+
+
+class PatientCaller(Caller):
+    """Waits out a rate limit and repeats the call. Use it only for calls that change nothing."""
+
+    def _send(self, connection: Connection, method: str, url: str, body: bytes | None) -> Response:
+        wait(self._hub, 0)
+        response = super()._send(connection, method, url, body)
+        for default in _WAITS:
+            failure = self._failure("", response)
+            if response.is_success or not failure.meets_everyone or (failure.retry_after or 0) > LONGEST_WAIT:
+                break
+            wait(self._hub, failure.retry_after or default)
+            response = super()._send(connection, method, url, body)
+        return response
+
+
+class Inventory:
+    """Answers look-ups from an application's whole list, with no further call."""
+
+    def __init__(self, application: Application, accounts: Iterable[Account]) -> None:
+        # The accounts' documents are dropped, since a hundred thousand of them would fill the memory.
+        self.accounts = {each.id: replace(each, values={}) for each in accounts}
+        check_has_addresses(application.recipe, self.accounts.values(), application.caller.last_status)
+        self._by_name: dict[str, list[Account]] = {}
+        for account in self.accounts.values():
+            for name in set(map(ascii_lower, [*account.addresses, *account.aliases])):
+                self._by_name.setdefault(name, []).append(account)
+
+    def find(self, connection: Connection, address: str) -> Found:
+        found = Found()
+        for account in self._by_name.get(ascii_lower(address), ()):
+            found.add(account, address, is_alias=True)
+        return found
+
+    def locate(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None:
+        return self.accounts.get(account_id)

@@ -1,0 +1,115 @@
+"""Undoing a leaving: the operator's `account-enabled`, which lifts the hub's own locks and lists the rest."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from ssf import products
+from ssf.errors import NotFound
+from ssf.hub import Hub
+from ssf.offboarding.actions import action_routes
+from ssf.offboarding.actions.action_routes import ActionRoute
+from ssf.offboarding.directory import identities
+from ssf.offboarding.directory.identities import Identity
+from ssf.offboarding.leavers import roster, schedule, status, tasks
+from ssf.protocol.event_types import ACCOUNT_ENABLED
+from ssf.signals.events import routing
+from ssf.store.leavers import LeaverState
+from ssf.store.tasks import ScheduledLeaving
+from ssf.text.counts import first_few
+
+
+@dataclass(frozen=True)
+class Plan:
+    have_left: list[str]
+    scheduled: list[ScheduledLeaving]
+
+    @property
+    def sentence(self) -> str:
+        back = f"This says that {first_few(self.have_left, 20)} did not leave, and lifts the hub's own locks."
+        cancelled = f"It cancels the leaving of {first_few([each.address for each in self.scheduled], 20)}."
+        return " ".join([*[back] * bool(self.have_left), *[cancelled] * bool(self.scheduled)])
+
+
+@dataclass(frozen=True)
+class Leftover:
+    """Something that an undo does not put back."""
+
+    address: str
+    application: str
+    why: str
+
+
+def is_possible(hub: Hub, address: str) -> bool:
+    """Someone whom a provider has brought back counts as well, if they are still locked somewhere."""
+    who = identities.of_address(hub, address, hub.clock())
+    is_listed = any(each.state == "locked" or not each.is_past for each in _latest_rows(hub, who))
+    return is_listed or status.of(hub, None, who).has_left
+
+
+def plan(hub: Hub, addresses: list[str]) -> Plan:
+    roster.catch_up(hub)
+    have_left, scheduled, others = [], [], []
+    for address in addresses:
+        scheduled += (own := schedule.of_address(hub, address))
+        if is_possible(hub, address):
+            have_left.append(address)
+        elif not own:
+            others.append(address)
+    if not (have_left or scheduled):
+        raise NotFound(
+            f"there is nothing to undo for {first_few(addresses, 5)}: no leaving stands or is scheduled"
+        )
+    if others:
+        hub.warn(f"There is nothing to undo for {first_few(others, 5)}.")
+    return Plan(have_left, scheduled)
+
+
+def run(hub: Hub, origin: str, chosen: Plan) -> str:
+    """Returns the txn of the undo, or that of the cancelled task if no one had left yet."""
+    with hub.store.transaction():
+        if chosen.scheduled:
+            schedule.cancel(hub, chosen.scheduled)
+        if not chosen.have_left:
+            return chosen.scheduled[0].txn
+        return tasks.run(hub, origin, tasks.Order("undo", chosen.have_left, tasks.new_txn(hub))).txn
+
+
+def leftovers(hub: Hub, addresses: list[str]) -> Iterator[Leftover]:
+    sources, routes = hub.store.sources.configured(), {e.receiver.id: e for e in action_routes.listed(hub)}
+    for address in addresses:
+        who = identities.of_address(hub, address, hub.clock())
+        for record in (each for each in who.records if each.has_left):
+            yield Leftover(
+                address, sources[record.source_id].name, f"The provider has them as {record.state}."
+            )
+        for row in _latest_rows(hub, who):
+            if why := _why_left_over(hub, row, who, routes.get(row.party)):
+                yield Leftover(address, row.application, why)
+
+
+def _latest_rows(hub: Hub, who: Identity) -> list[LeaverState]:
+    return hub.store.leaver_states.of_leavers([each.number for each in roster.leavers_of(hub, who)[-1:]])
+
+
+def _why_left_over(hub: Hub, row: LeaverState, who: Identity, route: ActionRoute | None) -> str | None:
+    if row.state == "done by hand":
+        return "It was closed by hand, so open it again by hand."
+    if row.state == "told":
+        own = (each for each in routing.routes(hub).values() if each.receiver.id == row.party)
+        is_told = any(ACCOUNT_ENABLED in each.event_types for each in own)
+        return None if is_told else "It was told that they left, and does not take account-enabled."
+    if row.state != "locked" or row.kind != "action":
+        return None
+    return _why_it_stays_locked(hub, who, route) if route else "Its action has been removed."
+
+
+def _why_it_stays_locked(hub: Hub, who: Identity, route: ActionRoute) -> str | None:
+    from ssf.offboarding.actions.application import parsed
+    from ssf.offboarding.leavers.lookups import Lookup
+
+    recipe = parsed(products.recipe_text(route.action))
+    if not any(each.is_made for each in Lookup(hub, route.action, who).locks):
+        return "The lock is not one that the hub made."
+    if recipe.lock_removes_account or not recipe.unlock:
+        return "The application has no call that undoes its lock."
+    return None if route.action.is_armed else "The action is a dry run."
