@@ -98,6 +98,7 @@ def _add(hub: Hub, who: Identity, now: Status, earlier: list[Leaver]) -> Leaver:
         else now.since.origin,
         news_at=hub.clock() if event and event.created_at >= rows.first_action_at(hub) else None,
     )
+    hub.store.unknown_accounts.remove(name=who.address, is_not_a_person=False)
     for each in earlier:
         hub.store.leaver_states.make_past(leaver=each.number)
     rows.bring_up_to_date(hub, leaver, who, now, is_new=True)
@@ -175,6 +176,7 @@ def _take_in_records(hub: Hub) -> None:
         keys = filter(None, [record.address_key, record.stated_key])
         if record.has_left or store.leavers.about(list(keys), [record.number or 0]):
             review(hub, identities.of_record(hub, record, record.left_at or hub.clock()))
+        store.unknown_accounts.remove(name=record.address, is_not_a_person=False)
         store.people.update(record.number, is_changed=False)
 
 

@@ -118,11 +118,12 @@ CREATE TABLE checks (
 CREATE TABLE unknown_accounts (
     stream INTEGER NOT NULL REFERENCES streams ON DELETE CASCADE,
     account TEXT NOT NULL,
-    name TEXT,
+    name TEXT COLLATE NOCASE,
     is_not_a_person BOOLEAN NOT NULL DEFAULT 0,
     PRIMARY KEY (stream, account)
 );
 CREATE INDEX unknown_accounts_by_mark ON unknown_accounts (stream, is_not_a_person);
+CREATE INDEX unknown_accounts_by_name ON unknown_accounts (name);
 
 ALTER TABLE tasks ADD COLUMN left_at REAL;
 

@@ -97,6 +97,14 @@ def test_each_is_settled_from_the_dashboard(local, app, check):
     assert "0 open in app" in operator.get("leavers").text
 
 
+def test_an_account_leaves_the_page_as_soon_as_its_person_is_known(local, app, check):
+    app.add(ANN.title()), app.add("bob@example.com"), check()
+    operator = Operator(local, "password")
+    assert "2 open in app" in operator.get("leavers").text
+    Scim(local).create("bob@example.com"), local.cli("offboard", ANN, "--yes"), local.push()
+    assert "0 open in app" in operator.get("leavers").text
+
+
 def test_erasure_takes_an_unknown_accounts_address_too(local, app, check):
     app.add("old@example.org"), check()
     local.cli("person", "erase", "old@example.org")
