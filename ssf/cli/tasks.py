@@ -120,6 +120,8 @@ def _run(
     previews = tasks.preview(hub, ORIGIN, kind, addresses)
     if unknown := tasks.unknown_addresses(hub, addresses):
         hub.warn(f"No source has stated {', '.join(unknown):.500}. Check the spelling.")
+    if kind == "offboard":
+        tasks.warn_of_leavers(hub, addresses)
     result = {
         "txn": None,
         "people": addresses,

@@ -14,6 +14,7 @@ class Check:
     progress: str | None
     finished_at: float | None
     problem: str | None
+    why_unlisted: str | None
 
 
 class Checks(Table[Check]):

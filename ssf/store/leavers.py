@@ -39,10 +39,12 @@ class Leavers(Table[Leaver]):
     key = "number"
     record = Leaver
 
-    def about(self, keys: Collection[str], people: Collection[int] = (), event: int = 0) -> list[Leaver]:
-        """Returns those with any of these addresses or records, or with this event, oldest first."""
-        clauses = f"WHERE address_key {_IN} OR person {_IN} OR leaving = ? ORDER BY number"
-        return self._select(clauses, list(keys), list(people), event)
+    def about(
+        self, keys: Collection[str], people: Collection[int] = (), events: Collection[int] = ()
+    ) -> list[Leaver]:
+        """Returns those with any of these addresses, records or events, oldest first."""
+        clauses = f"WHERE address_key {_IN} OR person {_IN} OR leaving {_IN} ORDER BY number"
+        return self._select(clauses, list(keys), list(people), list(events))
 
     def in_order(self, limit: int, offset: int = 0) -> list[Leaver]:
         """Returns the present leavers: first those who need someone, and among each the latest first."""
@@ -103,12 +105,15 @@ class Leavers(Table[Leaver]):
     def prune(self, cutoff: float) -> bool:
         """Deletes a few whose record is finished and older than `cutoff`. Returns whether it deleted any.
 
-        Someone whom a source still holds as having left stays a leaver, however long ago that was.
+        Someone whom a source still holds as having left stays a leaver, however long ago that was. So does
+        someone with a link, since their linked account would not be listed among those of no one known.
         """
         expired = """
             SELECT number FROM leavers WHERE max(since, coalesce(returned_at, 0)) < :cutoff AND to_dos = 0
               AND (returned_at IS NOT NULL OR NOT EXISTS (
                   SELECT 1 FROM people WHERE people.number = person AND state IN ('disabled', 'deleted')))
+              AND (returned_at IS NOT NULL OR address_key IS NULL OR NOT EXISTS (
+                  SELECT 1 FROM links WHERE links.address_key = leavers.address_key AND is_theirs))
               AND NOT EXISTS (
                   SELECT 1 FROM leaver_states WHERE leaver = leavers.number
                     AND (changed_at >= :cutoff OR (state = 'kept open' AND NOT is_past)))

@@ -79,6 +79,7 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
         store.actions.update(stream.number, **columns | ({"lock_tried_at": None} if is_login_new else {}))
         if is_moved:  # Those IDs were another server's.
             store.action_locks.remove(stream=stream.number)
+            store.links.remove(stream=stream.number)
             store.unknown_accounts.remove(stream=stream.number)
             store.leaver_states.make_unknown(route.receiver.id, "The action's URL has changed since.")
         if is_login_new or is_moved:

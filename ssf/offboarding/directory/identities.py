@@ -10,6 +10,7 @@ from ssf.protocol.subjects import Subject, email_subject, opaque_subject
 from ssf.signals.events import user_addresses
 from ssf.store.events import Event
 from ssf.store.people import FormerAddress, Person, key_of
+from ssf.store.verbs import types_for
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,8 @@ class Identity:
     event: Event  # Its ID is 0 if no event is about them, and it then only names them.
     records: list[Person]  # Empty if no source knows them. Those that the event itself names come first.
     former: list[FormerAddress]
+    # If only an ID is known of them, these are the leavings and returns that name the same ID.
+    under_same_id: list[Event]
 
     @cached_property
     def address(self) -> str | None:
@@ -55,7 +58,17 @@ def of(hub: Hub, event: Event) -> Identity:
     named = records_named_by(hub, event)
     records = {each.number: each for each in (*named, *_in_other_sources(hub, named, event.happened_at))}
     former = [each for number in records for each in hub.store.former_addresses.all(person=number)]
-    return Identity(event, list(records.values()), former)
+    is_only_an_id = not (records or event.user_address)
+    return Identity(
+        event, list(records.values()), former, _under_same_id(hub, event) if is_only_an_id else []
+    )
+
+
+def _under_same_id(hub: Hub, event: Event) -> list[Event]:
+    """An opaque ID means the same user only within one origin."""
+    found = hub.store.events.of_types_about(types_for("lock", "unlock"), event.names, ())
+    is_opaque = bool(user_identifier(event.subject, "opaque"))
+    return [e for e in found if e.subject == event.subject and (e.origin == event.origin or not is_opaque)]
 
 
 def of_address(hub: Hub, address: str, moment: float) -> Identity:

@@ -51,7 +51,9 @@ def owned(
     for link in (each for each in links if each.is_theirs and each.stream is None):
         known[key_of(link.other_address) or ""] = known.get(link.address_key, link.address_key)
     by_id = {
-        each.account: each.address_key for each in store.action_locks.all(stream=number) if each.address_key
+        each.account: each.address_key
+        for each in store.action_locks.all(stream=number)
+        if each.address_key in known
     }
     by_id |= {
         each.account or "": each.address_key for each in links if each.stream == number and each.is_theirs

@@ -118,6 +118,8 @@ def _after_logout(hub: Hub, row: LeaverState | None) -> None:
 def _update(hub: Hub, row: LeaverState, who: Identity, result: AttemptResult, **values: object) -> None:
     if result.state:
         values |= {"checked_at": hub.clock(), "candidates": result.candidates}
+    if row.kept_until and states.overrules_keeping(who.event, row):
+        values["kept_until"] = None
     is_marked = row.state in ("kept open", "done by hand")
     state = result.state or ("unknown" if is_marked else row.state)
     states.observe(hub, row, state, result.detail, event=who.event.id, **values)

@@ -69,8 +69,7 @@ def as_csv(listed: AuditorsList, rows: Iterator[LeaverState]) -> str:
     """The heading stands in further columns of the first row, so that the file is still one table."""
     heading = listed.heading()
     named = (described(each) | ({"address": name_of(each)}) for each in rows)
-    first = next(named, None)
-    return records.as_csv(chain([first | heading], named) if first else (), (*_COLUMNS, *heading))
+    return records.as_csv(chain([next(named, {}) | heading], named), (*_COLUMNS, *heading))
 
 
 def name_of(row: LeaverState) -> str:

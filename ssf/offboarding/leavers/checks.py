@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 
 from ssf.clock import UNITS, iso
 from ssf.hub import Hub
@@ -19,6 +19,7 @@ from ssf.offboarding.leavers.lookups import Lookup
 from ssf.offboarding.leavers.results import AttemptResult, combined
 from ssf.offboarding.leavers.verbs import state_of
 from ssf.outbound import Connection
+from ssf.store.actions import Lock
 from ssf.store.checks import Check
 from ssf.store.leavers import LeaverState
 from ssf.store.locks import FileLock
@@ -74,6 +75,8 @@ class _Run:
     route: ActionRoute
     on_progress: OnProgress
     seen: dict[int, AttemptResult] = field(default_factory=dict)  # By the ID of the leaver's row.
+    opened: dict[int, list[Lock]] = field(default_factory=dict)  # The hub's locks that someone has undone.
+    why_unlisted: str | None = "Its recipe has no list."
     reported_at: float = 0
 
     def run(self) -> str | None:
@@ -84,8 +87,8 @@ class _Run:
             if not self._is_same_action():
                 return None
             earlier = store.checks.find(stream=number)
-            kept = {"finished_at": earlier.finished_at, "not_before": earlier.not_before} if earlier else {}
-            store.checks.put(stream=number, due_at=hub.clock() + EVERY, progress="Starting.", **kept)
+            kept = asdict(earlier) if earlier else {"stream": number}
+            store.checks.put(**kept | {"due_at": hub.clock() + EVERY, "progress": "Starting."})
         rows, failure = store.leaver_states.all(party=self.route.receiver.id, is_past=False), None
         try:
             self._respect_retry_after()
@@ -143,12 +146,17 @@ class _Run:
                 self._report(f"Read {count:,} accounts.")
                 yield account
 
+        if not application.recipe.list_:
+            return None
         try:
-            return Inventory(application, counted()) if application.recipe.list_ else None
+            self.why_unlisted = None
+            listed = Inventory(application, counted())
         except CallFailed as failed:
             if failed.meets_everyone or not (failed.status in LIST_REFUSALS or failed.result == "failed"):
                 raise
+            self.why_unlisted = f"Its list could not be read. {failed.detail}"
             return None
+        return listed
 
     def _look(self, row: LeaverState, finder: Finder, connection: Connection) -> AttemptResult:
         leaver = self.hub.store.leavers.find(number=row.leaver)
@@ -156,6 +164,8 @@ class _Run:
         if who is None or not ((lookup := Lookup(self.hub, self.route.action, who)).claims or lookup.links):
             return AttemptResult("failed", "The hub knows no address to look them up by.", "unknown")
         found = lookup.accounts(finder, connection, lookup.claims)
+        open_ids = {each.id for each in found.theirs.values() if each.is_locked is False}
+        self.opened[row.id] = [each for each in lookup.locks if each.shown and each.account in open_ids]
         results = [
             *(lookup.of_doubtful(*each) for each in found.questions.values()),
             *map(_as_shown, found.theirs.values()),
@@ -183,6 +193,7 @@ class _Run:
             store.checks.update(
                 number, progress=None, finished_at=now, problem=problem, not_before=not_before
             )
+            store.checks.update(number, why_unlisted=None if failure else self.why_unlisted)
             if failure:
                 store.checks.request(number, now + AFTER_A_FAILURE)
 
@@ -191,8 +202,10 @@ class _Run:
         values: dict[str, object] = {}
         if result.result != "failed":
             values = {"checked_at": self.hub.clock(), "candidates": result.candidates}
-        if state == "locked" != row.state and self._has_sessions_left(row):
-            return
+        for lock in self.opened.get(row.id, ()):  # Any lock that someone else makes next is not ours to undo.
+            self.hub.store.action_locks.put(**asdict(replace(lock, is_made=False, shown=None)))
+        if state == "locked" != row.state and (why := self._why_sessions_are_left(row)):
+            state, note = "open", why
         if state == row.state != "unknown":
             note = row.note or note  # The attempt that made it so has said more.
         elif state in ("locked", "no account"):
@@ -206,12 +219,13 @@ class _Run:
             )
         states.observe(self.hub, row, state, note, **values)
 
-    def _has_sessions_left(self, row: LeaverState) -> bool:
-        """True if the hub's own lock was shown but its logout has failed, which a check cannot see."""
+    def _why_sessions_are_left(self, row: LeaverState) -> str | None:
+        """A check cannot see sessions, so it does not close a row in which only the logout has failed."""
         store, number = self.hub.store, self.route.stream.number
         delivery = store.deliveries.find(event=row.event, stream=number)
         lock = store.action_locks.find(stream=number, address_key=(row.address or "").lower(), shown="locked")
-        return bool(lock and delivery and delivery.state in ("pending", "dead") and row.state == "open")
+        is_unfinished = delivery and delivery.state in ("pending", "dead") and delivery.result != "ambiguous"
+        return delivery.detail if lock and delivery and is_unfinished else None
 
     def _is_same_action(self) -> bool:
         """False if the action has been removed, or given another credential and so perhaps another URL."""

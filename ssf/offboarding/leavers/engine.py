@@ -118,13 +118,11 @@ class Attempt:
         return self._without_looking() or self._if_kept_open() or self._act(found)
 
     def _if_kept_open(self) -> AttemptResult | None:
-        """Only the operator's own later word locks an account that the operator keeps open."""
         event, table = self.who.event, self.hub.store.leaver_states
         if VERBS[event.type] != "lock" or not (leaver := roster.current(self.hub, self.who)):
             return None
         for row in table.all(leaver=leaver.number, party=self.route.receiver.id):
-            is_overruled = is_from_operator(event.origin) and event.created_at > (row.marked_at or 0)
-            if states.is_kept_open(self.hub, row) and not is_overruled:
+            if states.is_kept_open(self.hub, row) and not states.overrules_keeping(event, row):
                 return AttemptResult("protected", "An operator keeps this account open, so it is left alone.")
         return None
 

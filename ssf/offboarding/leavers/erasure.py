@@ -254,7 +254,7 @@ def _forget_locks(hub: Hub, address: str) -> list[str]:
     ]
     store.action_locks.remove(address_key=key)
     store.action_calls.remove(address_key=key)
-    return [f"They stay locked in {', '.join(names)}, and the hub can no longer unlock them."] * bool(names)
+    return [f"The hub can no longer undo their locks in {', '.join(names)}."] * bool(names)
 
 
 def _scrub(hub: Hub) -> list[str]:

@@ -27,6 +27,7 @@ class EventResult:
     detail: str
     at: float | None = None
     is_action: bool = False
+    is_of_removed_stream: bool = False
 
     @property
     def is_told(self) -> bool:
@@ -92,7 +93,8 @@ def _of_delivery(
             or why_waiting(stream)
             or ("It is on its way." if stream.is_pushed else "It waits to be fetched.")
         )
-    return EventResult(name, delivery.result or delivery.state, detail, delivery.finished_at, is_action)
+    result, is_past = delivery.result or delivery.state, isinstance(delivery, PastDelivery)
+    return EventResult(name, result, detail, delivery.finished_at, is_action, is_past)
 
 
 def why_waiting(stream: Stream) -> str | None:

@@ -1,14 +1,14 @@
 """The operator says whether an address or an account is a person's, and the hub looks again."""
 
 from ssf.errors import HubError, NotFound
-from ssf.hub import Hub
+from ssf.hub import Hub, actor
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.offboarding.actions.application import Application
 from ssf.offboarding.actions.calls import CallFailed
 from ssf.offboarding.directory import identities
 from ssf.offboarding.directory.identities import Identity
-from ssf.offboarding.leavers import ownership, roster, status, to_dos
+from ssf.offboarding.leavers import ownership, records, roster, states, status, to_dos
 from ssf.protocol.addresses import checked_address
 from ssf.signals.delivery import replay
 from ssf.store.people import key_of
@@ -89,7 +89,11 @@ def _found_under(hub: Hub, route: ActionRoute, who: Identity, account_id: str) -
 
 def _look_again(hub: Hub, origin: str, route: ActionRoute, who: Identity, *, is_theirs: bool) -> None:
     """Queues the leaving that stands, and the logouts that were left as questions."""
-    store, stream = hub.store, route.stream
+    store, stream, leaver = hub.store, route.stream, roster.current(hub, who)
+    for row in store.leaver_states.all(leaver=leaver.number, party=route.receiver.id) if leaver else ():
+        if is_theirs and row.state in ("locked", "no account", "done by hand"):
+            note = "An account or an address has been linked to them, and has yet to be looked at."
+            states.change(hub, row, "unknown", note, records.name_of(actor.get()), is_waiting=True)
     if stream.status == "disabled":
         return
     events = store.events.of_types_about(types_for("lock", "logout"), who.keys, who.numbers)
@@ -105,7 +109,7 @@ def _look_again(hub: Hub, origin: str, route: ActionRoute, who: Identity, *, is_
         if (each.stream, each.result) == (stream.number, "ambiguous")
     ]
     replay.queue_again(hub, stream, [own[each] for each in sorted({*standing[:1], *questions})])
-    if not standing and (leaver := roster.current(hub, who)):  # No event that the action follows reported it.
+    if leaver and not standing:  # No event that the action follows reported it.
         if is_theirs:
             to_dos.send_lock(hub, origin, leaver, [stream])
         else:

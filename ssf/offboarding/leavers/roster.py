@@ -48,8 +48,9 @@ def is_listing(hub: Hub) -> bool:
 
 def leavers_of(hub: Hub, who: Identity) -> list[Leaver]:
     """Returns each time that the person has left, oldest first."""
-    found = hub.store.leavers.about(who.keys, who.numbers, who.event.id)
-    return [each for each in found if each.leaving == who.event.id or who.includes(each.person, each.address)]
+    events = {each.id for each in (who.event, *who.under_same_id)}
+    found = hub.store.leavers.about(who.keys, who.numbers, events)
+    return [each for each in found if each.leaving in events or who.includes(each.person, each.address)]
 
 
 def current(hub: Hub, who: Identity) -> Leaver | None:
@@ -68,13 +69,13 @@ def identity_of(hub: Hub, leaver: Leaver) -> Identity | None:
 
 def review(hub: Hub, who: Identity) -> Leaver | None:
     """Brings one person up to date, and returns their latest leaving. Call this in a transaction."""
-    now, leavers = status.of(hub, None, who), leavers_of(hub, who)
-    present = [each for each in leavers if not each.returned_at]
-    for leaver in present:
+    now, leavers, present = status.of(hub, None, who), leavers_of(hub, who), []
+    for leaver in (each for each in leavers if not each.returned_at):
         if returned_at := _returned_at(hub, leaver, who, now):
             hub.store.leavers.update(leaver.number, returned_at=returned_at)
             hub.store.leaver_states.make_past(leaver=leaver.number)
         else:
+            present.append(leaver)
             _note_what_is_known(hub, leaver, who, now)
             rows.bring_up_to_date(hub, leaver, who, now, is_new=False)
     # A record that is active may be a newcomer's, to whom an earlier holder's leaving must not be put down.
@@ -111,10 +112,22 @@ def _note_what_is_known(hub: Hub, leaver: Leaver, who: Identity, now: Status) ->
         values["leaving"] = leaver.leaving or who.event.id
     if leaver.address is None:
         values |= {"address": who.address, "address_key": key_of(who.address)}
-    if leaver.person is None:
-        values["person"] = next((each.number for each in who.records if each.has_left), None)
+    if leaver.person is None and (record := next((each for each in who.records if each.has_left), None)):
+        values["person"] = record.number
+        if who.event.id:
+            _reopen_ticks_before(hub, leaver, record.stated_since)
     if changed := {name: value for name, value in values.items() if getattr(leaver, name) != value}:
         hub.store.leavers.update(leaver.number, **changed)
+
+
+def _reopen_ticks_before(hub: Hub, leaver: Leaver, created_at: float) -> None:
+    """A user whom a provider created after a tick, and has now disabled, may have been given new access."""
+    for row in hub.store.leaver_states.all(leaver=leaver.number, state="done by hand", is_past=False):
+        if (row.marked_at or 0) < created_at:
+            note = (
+                "Since it was ticked off, a provider has created a user with this address, who has left too."
+            )
+            states.change(hub, row, "open", note)
 
 
 def _given_date(hub: Hub, now: Status) -> float | None:
@@ -126,8 +139,10 @@ def _given_date(hub: Hub, now: Status) -> float | None:
 
 def _returned_at(hub: Hub, leaver: Leaver, who: Identity, now: Status) -> float | None:
     """A leaving whose event has been pruned still stands, so only a return ends it, and silence does not."""
-    if now.has_left:
-        return None
+    if now.has_left:  # They may have come back and left again, both since the last review.
+        began = leaver.since, leaver.leaving or 0
+        returns = (each for each in now.words.values() if each.says == "back" and each < now.since)
+        return min((each.at for each in returns if (each.at, each.event) > began), default=None)
     if (back := now.latest.get("back")) and ("left" in now.latest or back.at >= leaver.since):
         return back.at
     sources = hub.store.sources.configured()

@@ -62,9 +62,9 @@ def bring_up_to_date(hub: Hub, leaver: Leaver, who: Identity, now: Status, *, is
 
     def row_in(column: Column, state: State, note: str, **values: object) -> LeaverState:
         if column.party not in rows:
-            rows[column.party] = _add(hub, leaver, column, state, note, **values)
+            rows[column.party] = row = _add(hub, leaver, column, state, note, **values)
             if state == "open" and not is_new:
-                store.leavers.note_news(leaver.number, hub.clock())
+                store.leavers.note_news(leaver.number, row.changed_at)
         elif rows[column.party].is_past:  # A receiver had been left out, and is listed again.
             store.leaver_states.update(rows[column.party].id, is_past=False)
         return rows[column.party]
@@ -105,17 +105,18 @@ def _add_for_action(hub: Hub, leaver: Leaver, column: Column, stream: int, event
 
 
 def _follow_deliveries(hub: Hub, rows: list[LeaverState], events: list[Event]) -> None:
-    results = event_results.of(hub, events) if rows and events else {}
+    # A removed stream may have been that of an earlier receiver with the same name.
+    results = [
+        (event, each)
+        for event, found in (event_results.of(hub, events) if rows and events else {}).items()
+        for each in found
+        if not each.is_of_removed_stream
+    ]
     for row in rows:
-        own = [
-            (event, each)
-            for event in results
-            for each in results[event]
-            if each.application == row.application
-        ]
+        own = [pair for pair in results if pair[1].application == row.application]
         event, result = min(own, key=lambda pair: _progress(pair[1]), default=(None, None))
         if result is None:
-            why = "It was added after they left" if events else "No event has reported their leaving"
+            why = "It had no stream when they left" if events else "No event has reported their leaving"
             note = f"{why}, so it has not been told." if row.event is None else row.note
             states.observe(hub, row, "unknown", note, event=None, is_waiting=False)
         elif result.is_told:

@@ -24,23 +24,31 @@ def sentence(hub: Hub, left_at: float, zone: tzinfo | None) -> str:
 
 def run_or_add(hub: Hub, origin: str, order: tasks.Order) -> None:
     """Runs the task now, unless its date of leaving is still to come."""
-    if order.left_at and order.left_at > hub.clock():
+    store = hub.store
+    if store.scheduled_leavings.find(txn=order.txn):
+        hub.warn("This had been scheduled already, so nothing has changed.")
+    elif store.tasks.find(txn=order.txn) or order.kind != "offboard":
+        tasks.run(hub, origin, order)
+    elif order.left_at and order.left_at > hub.clock():
         _add(hub, origin, order, order.left_at)
     else:
         tasks.run(hub, origin, order)
+        _remove_earlier(hub, order.addresses)
+
+
+def _remove_earlier(hub: Hub, addresses: list[str]) -> None:
+    """A person has one date of leaving, so a later order replaces an earlier one."""
+    table = hub.store.scheduled_leavings
+    earlier = [each for address in addresses for each in of_address(hub, address)] if table.find() else []
+    if moved := table.remove_addresses([each.address_key for each in earlier]):
+        hub.warn(f"This replaces the date that was set for {first_few([each.address for each in moved], 5)}.")
 
 
 def _add(hub: Hub, origin: str, order: tasks.Order, due_at: float) -> None:
-    """A person has one scheduled leaving, so a later order replaces an earlier one."""
-    store, table = hub.store, hub.store.scheduled_leavings
+    table = hub.store.scheduled_leavings
     tasks.checked_events(hub, order)
-    with store.transaction():
-        if table.find(txn=order.txn) or store.tasks.find(txn=order.txn):
-            hub.warn("This had been scheduled already, so nothing has changed.")
-            return
-        if moved := table.remove_addresses([each.lower() for each in order.addresses]):
-            names = first_few([each.address for each in moved], 5)
-            hub.warn(f"This replaces the date that was set for {names}.")
+    with hub.store.transaction():
+        _remove_earlier(hub, order.addresses)
         shared = {"txn": order.txn, "origin": origin, "reason": order.reason, "unread": order.unread}
         table.put_all(
             {"address": each, "address_key": key_of(each), "due_at": due_at, "actor": actor.get(), **shared}

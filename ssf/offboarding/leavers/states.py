@@ -1,6 +1,8 @@
 """Changing a leaver's state in one application. Each change adds to its history, and may be news to tell."""
 
 from ssf.hub import Hub
+from ssf.store.actions import is_from_operator
+from ssf.store.events import Event
 from ssf.store.leavers import LeaverState, State
 
 _CLOSED: tuple[State, ...] = ("locked", "told", "done by hand")
@@ -10,12 +12,17 @@ def is_kept_open(hub: Hub, row: LeaverState) -> bool:
     return hub.clock() < (row.kept_until or 0)
 
 
+def overrules_keeping(event: Event, row: LeaverState) -> bool:
+    """Only the operator's own later word locks an account that the operator keeps open."""
+    return is_from_operator(event.origin) and event.created_at > (row.marked_at or 0)
+
+
 def observe(hub: Hub, row: LeaverState, state: State, note: str | None, **values: object) -> bool:
     """Records what the hub has seen, and returns whether the row is on its action's own list of to-dos.
 
     What the operator has marked stands, unless what was seen settles the matter.
     """
-    if state in ("open", "unknown") and is_kept_open(hub, row):
+    if state in ("open", "unknown") and is_kept_open(hub, row) and "kept_until" not in values:
         state, note, values = "kept open", row.mark_note, values | {"is_to_do": False, "is_waiting": False}
     elif state in ("unknown", "no account") and row.state == "done by hand":
         state, note, values = row.state, row.note, values | {"is_to_do": False, "is_waiting": False}
@@ -30,9 +37,15 @@ def change(
     store, now = hub.store, hub.clock()
     if state in _CLOSED and not row.closed_at:
         values.setdefault("closed_at", now)
-    if state == "open" != row.state and row.closed_at and not row.is_past:
-        # A tick that proves wrong closed nothing. The time of a lock stands, though it has been undone.
-        values |= {"closed_at": None} if row.state == "done by hand" else {"reopened_at": now}
+    if row.state == "done by hand" and state in ("open", "kept open"):
+        values["closed_at"] = None  # The tick has proved wrong.
+    elif (
+        state in ("open", "kept open")
+        and row.state not in ("open", "kept open")
+        and row.closed_at
+        and not row.is_past
+    ):
+        values["reopened_at"] = now  # The time of the first lock stands.
     if (state, note) != (row.state, row.note) or actor != "hub":
         values |= {"state": state, "note": note, "changed_at": now}
         store.state_history.put(leaver_state=row.id, at=now, state=state, note=note, actor=actor)

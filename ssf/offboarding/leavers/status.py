@@ -76,7 +76,9 @@ def of(hub: Hub, action: Action | None, who: Identity) -> Status:
     With no action, the operator and every source have one, and so has each upstream that any action follows.
     """
     own_keys = {each for each in who.keys if who.includes(None, each)}
-    events = {each.id: each for each in _events_about(hub, who.keys, who.numbers, own_keys)}
+    events = {
+        each.id: each for each in (*_events_about(hub, who.keys, who.numbers, own_keys), *who.under_same_id)
+    }
     if VERBS.get(who.event.type) in ("lock", "unlock"):
         events[who.event.id] = who.event
     status = _status(hub, _words(hub, action, [events[each] for each in sorted(events)], who.records))

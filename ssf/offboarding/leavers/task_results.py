@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from ssf.hub import Hub
 from ssf.offboarding.leavers import event_results
 from ssf.offboarding.leavers.event_results import EventResult
-from ssf.offboarding.leavers.records import of_task
+from ssf.offboarding.leavers.records import of_task, states_of
 from ssf.protocol.event_types import ACCOUNT_DISABLED, ACCOUNT_ENABLED
 from ssf.store.events import Event
 from ssf.store.tasks import Task
@@ -79,10 +79,16 @@ def of(hub: Hub, task: Task) -> TaskResult:
 def keep_count(hub: Hub, task: Task, events: list[Event]) -> None:
     """Keeps a person's results in the task, without their name, before their events are erased."""
     lost = Cell("not told", "failing", "They were erased while their event waited.")
-    erased = [
-        {name: asdict(cell if cell.level else lost) for name, cell in cells.items()}
-        for cells in cells_of(hub, events).values()
-    ]
+    erased = []
+    for address, cells in cells_of(hub, events).items():
+        rows = states_of(hub, address) if task.kind == "offboard" else []
+        for row in (
+            each
+            for each in rows
+            if each.needs_someone and (each.application not in cells or cells[each.application].is_told)
+        ):
+            cells[row.application] = Cell(row.state, "failing", "They were erased while it needed someone.")
+        erased.append({name: asdict(cell if cell.level else lost) for name, cell in cells.items()})
     hub.store.tasks.update(task.number, erased=[*task.erased, *erased])
 
 

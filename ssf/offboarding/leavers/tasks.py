@@ -25,7 +25,7 @@ from ssf.store.events import Event
 from ssf.store.parties import Receiver
 from ssf.store.tasks import Task, TaskKind
 from ssf.store.verbs import VERBS
-from ssf.text.counts import count_of_people
+from ssf.text.counts import count_of_people, first_few
 from ssf.text.documents import Json
 
 MAX_PEOPLE = 20_000
@@ -161,6 +161,18 @@ def unknown_addresses(hub: Hub, addresses: list[str]) -> list[str]:
     return [each for each in addresses if not people.with_address(each)] if people.find() else []
 
 
+def warn_of_leavers(hub: Hub, addresses: list[str]) -> None:
+    """If someone had come back without the hub hearing of it, their old ticks would pass for new ones."""
+    listed = [
+        each for each in hub.store.leavers.about([e.lower() for e in addresses]) if not each.returned_at
+    ]
+    if names := [each.address or "" for each in listed]:
+        hub.warn(
+            f"Already listed as having left: {first_few(names, 5)}. What was ticked off for them stays so. "
+            "If they had come back, undo that leaving first."
+        )
+
+
 def new_txn(hub: Hub) -> str:
     return unique_ids(hub.clock(), 1)[0]
 
@@ -173,8 +185,6 @@ def run(hub: Hub, origin: str, order: Order) -> Task:
             hub.warn("This task had been sent already, so nothing was sent again.")
             return task
         publishing.publish(hub, origin, new_events)
-        if order.kind == "offboard":
-            store.scheduled_leavings.remove_addresses([each.lower() for each in order.addresses])
         hub.audit(f"run task {order.kind}", order.txn, count_of_people(count))
         given = {"txn": order.txn, "kind": order.kind, "unread": order.unread, "left_at": order.left_at}
         return store.tasks.add(**given, at=hub.clock(), actor=actor.get(), people=count)

@@ -10,11 +10,11 @@ from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.offboarding.directory import identities
 from ssf.offboarding.directory.identities import Identity
-from ssf.offboarding.leavers import roster, schedule, status, tasks
-from ssf.protocol.event_types import ACCOUNT_ENABLED
-from ssf.signals.events import routing
+from ssf.offboarding.leavers import records, roster, schedule, status, tasks
+from ssf.protocol.event_types import ACCOUNT_DISABLED, ACCOUNT_ENABLED
+from ssf.signals.events import routing, user_addresses
 from ssf.store.leavers import LeaverState
-from ssf.store.tasks import ScheduledLeaving
+from ssf.store.tasks import ScheduledLeaving, Task
 from ssf.text.counts import first_few
 
 
@@ -46,18 +46,46 @@ def is_possible(hub: Hub, address: str) -> bool:
     return is_listed or status.of(hub, None, who).has_left
 
 
+def addresses_in(hub: Hub, task: Task) -> list[str]:
+    """Returns the present addresses of a task's people, without those whose address is now someone else's."""
+    people = [
+        identities.of(hub, each) for each in records.of_task(hub, task) if each.type == ACCOUNT_DISABLED
+    ]
+    addresses = [_present_address(hub, who) for who in people]
+    if passed := [who.address or "" for who, address in zip(people, addresses, strict=True) if not address]:
+        hub.warn(f"The address has passed to someone else, so undo this by hand: {first_few(passed, 5)}.")
+    return list(filter(None, addresses))
+
+
+def _present_address(hub: Hub, who: Identity) -> str | None:
+    if who.records:
+        return user_addresses.address_of(hub, who.records[0])
+    holders = identities.of_address(hub, who.address or "", hub.clock()).records
+    return None if any(each.has_left for each in holders) else who.address
+
+
+def _meant_by(hub: Hub, typed: str) -> str:
+    """An address that no one has now means the leaver who is listed under it, and has been renamed since."""
+    if not hub.store.people.with_address(typed):
+        for leaver in hub.store.leavers.about([typed.lower()])[-1:]:
+            if (who := roster.identity_of(hub, leaver)) and (address := _present_address(hub, who)):
+                return address
+    return typed
+
+
 def plan(hub: Hub, addresses: list[str]) -> Plan:
     roster.catch_up(hub)
     have_left, scheduled, others = [], [], []
-    for address in addresses:
+    for address in (_meant_by(hub, each) for each in addresses):
         scheduled += (own := schedule.of_address(hub, address))
         if is_possible(hub, address):
             have_left.append(address)
         elif not own:
             others.append(address)
     if not (have_left or scheduled):
+        names = first_few(addresses, 5) or "them"
         raise NotFound(
-            f"there is nothing to undo for {first_few(addresses, 5)}: no leaving stands or is scheduled"
+            f"there is nothing to undo for {names}: no leaving stands or is scheduled"
         )
     if others:
         hub.warn(f"There is nothing to undo for {first_few(others, 5)}.")

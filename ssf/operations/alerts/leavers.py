@@ -86,7 +86,9 @@ def _alert(hub: Hub, leavers: list[Leaver], event: str, opening: str = "") -> Al
         for_whom = f" for {listed(names)}" * (len(leavers) > 1)
         parts.append(f"{applications} {'is' if len(to_do) == 1 else 'are'} still to do{for_whom}")
     else:
-        parts.append("nothing is left to do")
+        parts.append(
+            "what is kept open comes up again later" if settled["kept open"] else "nothing is left to do"
+        )
     members: Json = {"people": names[:MOST_NAMES], "leavers": len(leavers), "to_do": dict(to_do)}
     members["receiver"] = next(iter(to_do)) if len(to_do) == 1 else None
     return Alert(event, f"{opening}{who}: {'; '.join(parts)}", _PATH, hub.clock(), members)

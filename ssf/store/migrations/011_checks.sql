@@ -111,7 +111,8 @@ CREATE TABLE checks (
     not_before REAL NOT NULL DEFAULT 0,  -- from the application's Retry-After
     progress TEXT,  -- NULL unless it is running, or was cut off
     finished_at REAL,
-    problem TEXT
+    problem TEXT,
+    why_unlisted TEXT  -- why it read no list of accounts, and so found none of no one known
 );
 
 -- The open accounts of no one known that the latest check found, and those that are marked as not a person.

@@ -86,7 +86,6 @@ def _page_by_hand(action: ActionByHand | None) -> Response:
 
 @blueprint.route("/actions/<action_id>/accounts", methods=METHODS)
 def accounts(action_id: str) -> Response:
-    from ssf.offboarding.actions import application
     from ssf.offboarding.leavers import accounts, links
 
     route, account = action_routes.named(hub(), action_id), field("account") or ""
@@ -121,7 +120,6 @@ def accounts(action_id: str) -> Response:
         },
         "accounts.html",
         route=route,
-        has_list=bool(application.parsed(products.recipe_text(route.action)).list_),
         check=store.checks.find(stream=number),
         accounts=store.unknown_accounts.page(number, _MOST_TO_DO + 1, start),
         rows=_MOST_TO_DO,

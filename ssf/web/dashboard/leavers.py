@@ -61,6 +61,12 @@ class Matrix:
         )
 
     @property
+    def has_kept_open(self) -> bool:
+        return any(
+            row.state == "kept open" and not row.is_past for _, cells in self.people for row in cells.values()
+        )
+
+    @property
     def to_dos(self) -> list[LeaverState]:
         found = (row for _, cells in self.people for row in cells.values() if row.needs_someone)
         return list(islice(found, MOST_TO_DOS + 1))

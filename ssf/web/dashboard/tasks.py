@@ -55,6 +55,8 @@ def new(kind: TaskKind) -> Response:
         tasks.check_reason(reason)
         at = left_at()
         listed = _read_list(task_type)
+        if kind == "offboard":
+            tasks.warn_of_leavers(hub(), listed.addresses)
         return page(
             "task_preview.html",
             task_type=task_type,
@@ -104,7 +106,9 @@ def show(txn: str) -> Response:
     outcome, start = task_results.of(hub(), task), min(max(position("from") or 0, 0), task.people)
     end = task.people if "all" in request.args else start + _PEOPLE_ON_A_PAGE
     addresses = [each for each in outcome.people if "@" in each]  # The others have been erased.
-    undoing = {"undo": lambda: leavers.undoing(addresses)} if task.kind == "offboard" else {}
+    undoing = (
+        {"undo": lambda: leavers.undoing(undo.addresses_in(hub(), task))} if task.kind == "offboard" else {}
+    )
     return page_with(
         {**leavers.buttons(), **undoing},
         "task.html",

@@ -2,7 +2,9 @@
 
 import pytest
 
+from ssf.operations import pruning
 from tests.support.applications import HUB_USER, Mattermost
+from tests.support.endpoint import Answer
 from tests.support.operator import Operator
 from tests.support.sources import ANN, Scim, stored_bytes
 
@@ -109,3 +111,36 @@ def test_erasure_takes_an_unknown_accounts_address_too(local, app, check):
     app.add("old@example.org"), check()
     local.cli("person", "erase", "old@example.org")
     assert b"old@example.org" not in stored_bytes(local)
+
+
+def test_a_link_is_a_to_do_until_its_account_has_been_seen(local, app, listed, wait):
+    app.add(ANN), local.cli("offboard", ANN, "--yes"), local.push()
+    local.cli("person", "link", ANN, "--in", "app", "--account", app.add("annie@home.example.org").id)
+    app.fault = lambda request: Answer(503)
+    wait(3600)
+    assert listed("--open") == {"ann in app": "unknown"}
+
+
+def test_a_link_does_not_follow_the_action_to_another_server(local, app, make_application):
+    other = make_application(Mattermost)
+    private, bob = app.add("annie@home.example.org"), other.add("bob@example.com")
+    assert private.id == bob.id
+    local.cli("person", "link", ANN, "--in", "app", "--account", private.id)
+    local.cli("action", "change", "app", "--url", other.url, *other.flags), local.cli("action", "arm", "app")
+    local.cli("offboard", ANN, "--yes"), local.push()
+    assert not bob.locked
+
+
+def test_a_list_that_is_refused_is_not_shown_as_empty(local, app, check):
+    app.fault = lambda request: Answer(403) if "/users?" in request.path else None
+    check()
+    for path in ("leavers", "actions/app/accounts"):
+        assert "Its list could not be read" in Operator(local, "password").get(path).text
+
+
+def test_the_account_of_a_leaver_who_has_been_pruned_is_unknown_if_it_is_opened_again(local, app):
+    ann = app.add(ANN)
+    local.cli("offboard", ANN, "--yes"), local.push()
+    local.clock.advance(401 * 86400), pruning.prune(local.hub)
+    ann.locked = False
+    assert unknown(local) == [ANN]

@@ -68,3 +68,8 @@ def test_a_read_only_operator_prints_and_saves_it_under_their_own_name(local):
     ]:
         answer = auditor.get("leavers/list", params=bad)
         assert (answer.status_code, named in answer.text) == (400, True)
+
+
+def test_a_period_with_no_leavers_still_says_how_the_list_was_made(local):
+    [row] = rows_in(local.command("leaver", "list", "--until", "2020-01-01", "--csv").stdout_bytes)
+    assert (row["address"], row["leavers"], row["hub"]) == ("", "0", local.url)

@@ -185,6 +185,10 @@ def test_a_check_does_not_close_a_row_whose_sessions_could_not_be_ended(local, a
     local.cli("offboard", ANN, "--yes")
     assert check() == {"ann in app": "open"}
     assert ann.locked
+    app.fault = lambda request: Answer(500)
+    assert check() == {"ann in app": "unknown"}
+    app.fault = lambda request: None
+    assert check() == {"ann in app": "open"}
 
 
 def test_a_lock_by_hand_settles_one_that_the_application_refused(local, app, check):

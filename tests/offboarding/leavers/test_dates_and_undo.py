@@ -134,3 +134,53 @@ def test_an_undo_lifts_the_lock_of_someone_whom_their_provider_has_brought_back(
     local.cli("leaver", "undo", ANN, "--yes"), local.push()
     assert not ann.locked
     assert local.cli("action", "show", "app")["to_do"] == []
+
+
+def test_a_new_date_replaces_the_old_after_a_rename_too(local):
+    scim = Scim(local)
+    path = scim.create(ANN)
+    local.cli("offboard", ANN, "--at", "+3d", "--yes"), local.clock.advance(60), scim.replace(path, userName=ANN_LEE)
+    local.cli("offboard", ANN_LEE, "--at", "+30d", "--yes")
+    assert [each["address"] for each in local.cli("leaver", "scheduled")] == [ANN_LEE]
+
+
+@pytest.mark.parametrize("by", ["task", "old address"])
+def test_an_undo_finds_a_leaver_who_has_been_renamed(make_local, app, by):
+    local = make_local(SSF_ADMIN_PASSWORD="password")
+    scim, ann = Scim(local), app.add(ANN)
+    path = scim.create(ANN)
+    app.connect(local)
+    txn = local.cli("offboard", ANN, "--yes")["txn"]
+    local.push(), local.clock.advance(60), scim.replace(path, userName=ANN_LEE), local.clock.advance(1)
+    if by == "task":
+        Operator(local, "password").post(f"tasks/{txn}", action="undo", confirmed="")
+    else:
+        local.cli("leaver", "undo", ANN, "--yes")
+    local.push()
+    assert not ann.locked
+
+
+def test_undoing_an_old_task_does_not_unlock_a_later_holder_of_the_address(make_local, app):
+    local = make_local(SSF_ADMIN_PASSWORD="password")
+    scim = Scim(local)
+    first = scim.create(ANN, externalId="1")
+    app.connect(local)
+    txn = local.cli("offboard", ANN, "--yes")["txn"]
+    scim.ok("DELETE", first), local.push(), local.clock.advance(DAY)
+    newcomer, second = app.add(ANN), scim.create(ANN, externalId="2")
+    local.clock.advance(DAY), scim.replace(second, active=False), local.push()
+    page = Operator(local, "password").post(f"tasks/{txn}", action="undo", confirmed="").text
+    local.push()
+    assert "has passed to someone else" in page
+    assert newcomer.locked
+
+
+def test_an_undo_leaves_a_lock_that_an_administrator_made_after_a_check_saw_ours_undone(local, app, check):
+    ann = app.add(ANN)
+    app.connect(local), local.cli("offboard", ANN, "--yes"), local.push()
+    for is_locked in (False, True):
+        ann.locked = is_locked
+        check()
+    assert [each["application"] for each in local.cli("leaver", "undo", ANN, "--yes")["left_over"]] == ["app"]
+    local.push()
+    assert ann.locked

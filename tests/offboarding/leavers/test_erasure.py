@@ -42,7 +42,7 @@ def test_nothing_of_her_is_left_on_the_disk_and_everything_of_others_is(
     erased = server.cli("person", "erase", ANN)
     assert ANNS.findall(stored_bytes(server)) == []
     assert [
-        words in " ".join(erased["left"]) for words in ("Backups", "stay locked in app", "wiki had added")
+        words in " ".join(erased["left"]) for words in ("Backups", "their locks in app", "wiki had added")
     ] == [True] * 3
     assert [(each["type"], each["result"]) for each in server.cli("report", "--email", JOANN)] == joanns
     assert {each["address"] for each in server.cli("report", "--txn", txn)} == {JOANN}

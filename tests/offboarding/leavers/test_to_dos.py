@@ -9,7 +9,7 @@ import pytest
 from ssf.operations import pruning
 from tests.support.driver import clean_environment
 from tests.support.operator import Operator
-from tests.support.sets import RISC
+from tests.support.sets import RISC, opaque
 from tests.support.sources import ANN, Scim, stored_bytes
 
 BOB = "bob@example.com"
@@ -126,10 +126,12 @@ def test_a_mistaken_mark_changes_nothing(local, bank, listed, arguments, named):
     assert listed() == {"ann in bank": "open"}
 
 
-def test_leaving_again_is_a_new_to_do(local, bank, listed):
+@pytest.mark.parametrize("is_seen_between", [True, False])
+def test_leaving_again_is_a_new_to_do(local, bank, listed, is_seen_between):
     local.emit(ANN, "account-disabled"), mark(local, "bank", "--done")
     local.clock.advance(DAY), local.emit(ANN, "account-enabled")
-    assert listed() == {}
+    if is_seen_between:
+        assert listed() == {}
     local.clock.advance(DAY), local.emit(ANN, "account-disabled")
     assert listed() == {"ann in bank": "open"}
     assert [each["state"] for each in local.cli("leaver", "list", "--since", "9d")] == [
@@ -208,3 +210,53 @@ def test_a_hub_with_no_action_keeps_no_list_and_loads_none_of_this(local):
     loaded = subprocess.check_output([sys.executable, "-c", script], env=environment, text=True).split()
     assert "ssf.scheduler" in loaded
     assert {"ssf.offboarding.leavers.checks", "jmespath", "smtplib"}.isdisjoint(loaded)
+
+
+def test_a_tick_does_not_pass_for_a_later_holder_of_the_address(local, bank, listed):
+    scim = Scim(local)
+    local.cli("offboard", ANN, "--yes"), mark(local, "bank", "--done"), local.clock.advance(DAY)
+    assert "ticked off for them stays so" in local.command("offboard", ANN, "--dry-run").output
+    path = scim.create(ANN)
+    local.clock.advance(DAY), scim.replace(path, active=False)
+    assert listed("--open") == {"ann in bank": "open"}
+
+
+def test_a_receiver_is_not_told_by_an_earlier_one_of_its_name(local, bank, endpoint, listed):
+    local.cli("receiver", "add", "wiki"), local.cli("stream", "add", "wiki", "--push", endpoint.url)
+    local.cli("offboard", ANN, "--yes"), local.push()
+    local.cli("receiver", "remove", "wiki"), local.cli("receiver", "add", "wiki")
+    assert listed()["ann in wiki"] == "unknown"
+
+
+def test_someone_with_only_an_id_is_one_leaver_and_can_come_back(local, bank):
+    for event_type in ("account-disabled", "account-disabled", "account-purged"):
+        local.emit(opaque("u1"), event_type), local.clock.advance(1)
+    assert [each["address"] for each in local.cli("leaver", "list")] == [None]
+    local.emit(opaque("u1"), "account-enabled")
+    assert local.cli("leaver", "list") == []
+
+
+def test_offboarding_again_ends_a_keeping_open_for_good(local, app, check):
+    ann = app.add(ANN)
+    app.connect(local), local.cli("offboard", ANN, "--yes"), local.push(), mark(local, "app", "--keep-until", "90d")
+    local.clock.advance(1), local.cli("offboard", ANN, "--yes"), local.push()
+    ann.locked = False
+    assert check() == {"ann in app": "open"}
+
+
+@pytest.mark.parametrize("how", ["kept open", "erased"])
+def test_a_tasks_page_does_not_say_that_nothing_is_left_while_an_account_is_open(local, app, check, how):
+    ann, _ = app.add(ANN), app.connect(local)
+    txn = local.cli("offboard", ANN, BOB, "--yes")["txn"]
+    local.push()
+    operator = Operator(local, "password")
+    assert "Nothing is left to do" in operator.get(f"tasks/{txn}").text
+    ann.locked = False
+    check()
+    mark(local, "app", "--keep-until", "9d") if how == "kept open" else local.cli("person", "erase", ANN)
+    assert "Nothing is left to do" not in operator.get(f"tasks/{txn}").text
+
+
+def test_a_tick_that_is_taken_back_gives_no_time_of_closing(local, bank):
+    local.cli("offboard", ANN, "--yes"), mark(local, "bank", "--done")
+    assert mark(local, "bank", "--keep-until", "9d")["closed_at"] is None
