@@ -7,6 +7,7 @@ import pytest
 import trustme
 from hypothesis import HealthCheck, settings
 
+from ssf.hub import actor
 from tests.support.endpoint import Endpoint
 from tests.support.local import LocalHub
 from tests.support.server import Server
@@ -26,6 +27,12 @@ def pytest_collection_finish():
 def _own_folder(tmp_path, monkeypatch):
     """Keeps a developer's .env and instance out of the tests."""
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _own_actor():
+    """A request to a hub in this process leaves its actor set, which the next test's audit log would get."""
+    actor.set("hub")
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """A check's calls and cost, and the pages with many leavers."""
 
+import gc
 import statistics
 from contextlib import ExitStack, closing
 
@@ -45,6 +46,7 @@ def by_check():
     """The median seconds of the small and the large check, and the small one's most calls and its pages."""
     with ExitStack() as stack:
         small, large = _checker(stack, FEW), _checker(stack, MANY)
+        gc.freeze()  # The fake applications' users are in this process, and are not the hub's to search.
         turns = [(small(), large()) for _ in range(TURNS)]
     few, many = (statistics.median(turn[side][0] for turn in turns) for side in (0, 1))
     return few, many, max(turn[0][1] for turn in turns), FEW * ACCOUNTS_EACH // PAGE

@@ -1,8 +1,8 @@
 """Reading all of an application's accounts at once, and waiting whenever it asks for that."""
 
 import time
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
+from itertools import islice
 
 from ssf.errors import Unavailable
 from ssf.hub import Hub
@@ -45,22 +45,35 @@ class PatientCaller(Caller):
 
 
 class Inventory:
-    """Answers look-ups from an application's whole list, with no further call."""
+    """Answers look-ups from an application's whole list, with no further call.
+
+    It keeps plain tuples, which the garbage collector skips. A hundred thousand objects would make each
+    collection hold up every thread.
+    """
 
     def __init__(self, application: Application, accounts: Iterable[Account]) -> None:
-        # The accounts' documents are dropped, since a hundred thousand of them would fill the memory.
-        self.accounts = {each.id: replace(each, values={}) for each in accounts}
-        check_has_addresses(application.recipe, self.accounts.values(), application.caller.last_status)
-        self._by_name: dict[str, list[Account]] = {}
-        for account in self.accounts.values():
-            for name in set(map(ascii_lower, [*account.addresses, *account.aliases])):
-                self._by_name.setdefault(name, []).append(account)
+        self._by_id: dict[str, tuple[tuple[str, ...], tuple[str, ...], bool | None, str]] = {}
+        self._ids_by_name: dict[str, tuple[str, ...]] = {}
+        for each in accounts:
+            self._by_id[each.id] = tuple(each.addresses), tuple(each.aliases), each.is_locked, each.why_unknown
+            for name in set(map(ascii_lower, [*each.addresses, *each.aliases])):
+                self._ids_by_name[name] = (*self._ids_by_name.get(name, ()), each.id)
+        if not self._ids_by_name:
+            check_has_addresses(application.recipe, list(islice(self, 1)), application.caller.last_status)
+
+    def __iter__(self) -> Iterator[Account]:
+        return map(self._account, self._by_id)
 
     def find(self, connection: Connection, address: str) -> Found:
         found = Found()
-        for account in self._by_name.get(ascii_lower(address), ()):
-            found.add(account, address, is_alias=True)
+        for account_id in self._ids_by_name.get(ascii_lower(address), ()):
+            found.add(self._account(account_id), address, is_alias=True)
         return found
 
     def locate(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None:
-        return self.accounts.get(account_id)
+        return self._account(account_id) if account_id in self._by_id else None
+
+    def _account(self, account_id: str) -> Account:
+        """The account can be read, but has none of what a verb would need."""
+        addresses, aliases, is_locked, why_unknown = self._by_id[account_id]
+        return Account(account_id, list(addresses), list(aliases), is_locked, why_unknown, False, False, {})

@@ -62,7 +62,7 @@ def owned(
         (each.account, each.address_key) for each in links if each.stream == number and not each.is_theirs
     }
     marked = {each.account for each in store.unknown_accounts.all(stream=number, is_not_a_person=True)}
-    for account in listed.accounts.values():
+    for account in listed:
         keys = (
             [by_id[account.id]]
             if account.id in by_id

@@ -84,9 +84,7 @@ def plan(hub: Hub, addresses: list[str]) -> Plan:
             others.append(address)
     if not (have_left or scheduled):
         names = first_few(addresses, 5) or "them"
-        raise NotFound(
-            f"there is nothing to undo for {names}: no leaving stands or is scheduled"
-        )
+        raise NotFound(f"there is nothing to undo for {names}: no leaving stands or is scheduled")
     if others:
         hub.warn(f"There is nothing to undo for {first_few(others, 5)}.")
     return Plan(have_left, scheduled)

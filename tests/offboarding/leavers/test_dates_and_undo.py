@@ -139,7 +139,11 @@ def test_an_undo_lifts_the_lock_of_someone_whom_their_provider_has_brought_back(
 def test_a_new_date_replaces_the_old_after_a_rename_too(local):
     scim = Scim(local)
     path = scim.create(ANN)
-    local.cli("offboard", ANN, "--at", "+3d", "--yes"), local.clock.advance(60), scim.replace(path, userName=ANN_LEE)
+    (
+        local.cli("offboard", ANN, "--at", "+3d", "--yes"),
+        local.clock.advance(60),
+        scim.replace(path, userName=ANN_LEE),
+    )
     local.cli("offboard", ANN_LEE, "--at", "+30d", "--yes")
     assert [each["address"] for each in local.cli("leaver", "scheduled")] == [ANN_LEE]
 

@@ -238,7 +238,12 @@ def test_someone_with_only_an_id_is_one_leaver_and_can_come_back(local, bank):
 
 def test_offboarding_again_ends_a_keeping_open_for_good(local, app, check):
     ann = app.add(ANN)
-    app.connect(local), local.cli("offboard", ANN, "--yes"), local.push(), mark(local, "app", "--keep-until", "90d")
+    (
+        app.connect(local),
+        local.cli("offboard", ANN, "--yes"),
+        local.push(),
+        mark(local, "app", "--keep-until", "90d"),
+    )
     local.clock.advance(1), local.cli("offboard", ANN, "--yes"), local.push()
     ann.locked = False
     assert check() == {"ann in app": "open"}

@@ -109,7 +109,9 @@ def test_erasure_covers_an_alert_that_has_not_been_sent(local, app, endpoint, to
     assert "[erased]" in told(600)[0]["text"]
 
 
-def test_the_owner_of_a_new_application_hears_of_those_who_have_left_already(local, app, mail, told, monkeypatch):
+def test_the_owner_of_a_new_application_hears_of_those_who_have_left_already(
+    local, app, mail, told, monkeypatch
+):
     local.cli("offboard", ANN, "--yes"), told()
     monkeypatch.setattr(local.hub, "clock", lambda: local.clock.advance(0.0001) or local.clock())
     local.cli("action", "add", "bank", "--by-hand", "--owner", OWNER), told()
