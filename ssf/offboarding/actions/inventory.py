@@ -55,7 +55,12 @@ class Inventory:
         self._by_id: dict[str, tuple[tuple[str, ...], tuple[str, ...], bool | None, str]] = {}
         self._ids_by_name: dict[str, tuple[str, ...]] = {}
         for each in accounts:
-            self._by_id[each.id] = tuple(each.addresses), tuple(each.aliases), each.is_locked, each.why_unknown
+            self._by_id[each.id] = (
+                tuple(each.addresses),
+                tuple(each.aliases),
+                each.is_locked,
+                each.why_unknown,
+            )
             for name in set(map(ascii_lower, [*each.addresses, *each.aliases])):
                 self._ids_by_name[name] = (*self._ids_by_name.get(name, ()), each.id)
         if not self._ids_by_name:

@@ -120,7 +120,8 @@ class _Run:
         for done, row in enumerate(rows):
             self._report(f"Looked at {done:,} of {len(rows):,} leavers.")
             try:
-                result = self._look(row, listed or application, connection)
+                # A question may be about an address that the application searches by, and does not list.
+                result = self._look(row, listed if listed and not row.candidates else application, connection)
                 if listed and result.state == "no account" and row.state == "open":
                     # An account can fall between two pages, if another is deleted while they are read.
                     result = self._look(row, application, connection)

@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from ssf.offboarding.leavers import checks, to_dos
-from tests.support.applications import PRODUCTS, Keycloak
+from tests.support.applications import PRODUCTS, Keycloak, Redmine
 from tests.support.endpoint import Answer
 from tests.support.operator import Operator
 from tests.support.sources import ANN, Scim, Watcher
@@ -273,3 +273,11 @@ def test_a_check_that_is_cut_off_by_a_stop_runs_again(local, app):
     )
     assert "cut off" in local.command("leaver", "check").output
     assert checks.is_due(local.hub, local.hub.store.checks.find())
+
+
+def test_a_check_does_not_clear_a_question_about_an_address_that_the_list_does_not_show(
+    local, make_application, check
+):
+    app = make_application(Redmine)
+    app.add("a.lee@example.com", alias=ANN), app.connect(local), local.cli("offboard", ANN, "--yes")
+    assert check() == {"ann in app": "unknown"}
