@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import lru_cache
 from typing import Annotated, Any
 
 import jmespath
 from jmespath.exceptions import JMESPathError
 from jmespath.functions import Functions, signature
+from jmespath.visitor import TreeInterpreter
 from pydantic import AfterValidator, Field
 
 from ssf.errors import Invalid
@@ -37,14 +39,15 @@ class _Functions(Functions):
         return "'" + text.replace("'", "''") + "'"
 
 
-_OPTIONS = jmespath.Options(custom_functions=_Functions())
+# `jmespath.search` builds an interpreter for each search, which only the garbage collector can free.
+_INTERPRETER = TreeInterpreter(jmespath.Options(custom_functions=_Functions()))
 _SIGNATURES: Json = vars(_Functions)["FUNCTION_TABLE"]
 
 
 def find(path: str | None, document: object) -> Any:
     """Evaluates a path. Returns None if a function in it fails, as on a missing member."""
     with suppress(ValueError, TypeError, ArithmeticError, Invalid):
-        return jmespath.search(path, document, _OPTIONS) if path else None
+        return _INTERPRETER.visit(jmespath.compile(path).parsed, document) if path else None
     return None
 
 
@@ -56,6 +59,14 @@ def holds(path: str, document: object) -> bool:
 
 def missing_operand(path: str, document: object) -> str | None:
     """Returns the first member that the path compares with a literal and the document lacks, or None."""
+    missing = (name for name, operand in _operands(path) if find(operand, document) is None)
+    return next(missing, None)
+
+
+@lru_cache
+def _operands(path: str) -> list[tuple[str, str]]:
+    """Returns the name and the path of each member that the path compares with a literal."""
+    operands = []
     for node in _nodes(jmespath.compile(path).parsed):
         is_comparison = node["type"] == "comparator" or node.get("value") == "contains"
         sides = {_is_constant(each): each for each in node["children"] if is_comparison}
@@ -63,9 +74,8 @@ def missing_operand(path: str, document: object) -> str | None:
             steps = [each for each in _nodes(sides[False]) if each["type"] != "subexpression"]
             if all(each["type"] == "field" for each in steps) and "[?" not in path:
                 names = [each["value"] for each in steps]
-                if find(".".join(map(compact_json, names)), document) is None:
-                    return ".".join(names)
-    return None
+                operands.append((".".join(names), ".".join(map(compact_json, names))))
+    return operands
 
 
 def _is_constant(node: Any) -> bool:
