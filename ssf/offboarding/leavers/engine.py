@@ -53,7 +53,7 @@ class Attempt:
     who: Identity
 
     @cached_property
-    def _lookup(self) -> Lookup:
+    def lookup(self) -> Lookup:
         return Lookup(self.hub, self.route.action, self.who)
 
     @cached_property
@@ -89,7 +89,7 @@ class Attempt:
             others = ", ".join(sorted(now.leavings))
             question = f"{event.origin} says that they are back, but {others} still says that they have left"
             return AttemptResult("ambiguous", f"{question}. If they are back, undo their leaving.")
-        if verb == "unlock" and not self._may_unlock and not self._lookup.locks:
+        if verb == "unlock" and not self._may_unlock and not self.lookup.locks:
             return AttemptResult("skipped", "The action is not set to unlock.")
         if verb == "logout" and self._waits_for_its_lock():
             return AttemptResult("waiting", "It waits for the lock that was reported with it.")
@@ -104,7 +104,7 @@ class Attempt:
         )
 
     def _look_and_act(self) -> AttemptResult:
-        action, address, lookup = self.route.action, self.who.address, self._lookup
+        action, address, lookup = self.route.action, self.who.address, self.lookup
         if not (address or lookup.links):
             return lookups.NO_ADDRESS
         allowed = [each for each in lookup.claims if not action.why_protected(each.address)]
@@ -127,7 +127,7 @@ class Attempt:
         return None
 
     def _act(self, found: Ownership) -> AttemptResult:
-        is_return, lookup = VERBS[self.queued.type] == "unlock", self._lookup
+        is_return, lookup = VERBS[self.queued.type] == "unlock", self.lookup
         accounts, results = dict(found.theirs), []
         for account, doubt in found.questions.values():
             if not is_return:

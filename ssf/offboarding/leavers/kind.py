@@ -114,13 +114,17 @@ def _attempt(
     store, erased = hub.store, Outcome("refused", detail="The person has been erased.")
     if (event := store.events.find(id=queued.event)) is None:
         return erased
-    result = engine.Attempt(hub, route, application, connection, queued, identities.of(hub, event)).run()
+    attempt = engine.Attempt(hub, route, application, connection, queued, identities.of(hub, event))
+    result = attempt.run()
     outcome = _outcome(hub, queued, result, application.caller.last_status)
     if outcome.result == "deferred" and outcome.effect:
         result = replace(result, result="failed", detail=outcome.detail or "")
     with store.transaction():
         if (event := store.events.find(id=queued.event)) is None:
             return erased
+        if attempt.lookup.has_other_links_now() and outcome.result in ("delivered", "refused"):
+            # A link queues the event again only once its delivery has finished, and this one had not.
+            outcome = Outcome("deferred", outcome.status, detail="An operator has changed their links.")
         needs_someone = action_results.record(hub, route, identities.of(hub, event), result)
         was_told = store.deliveries.find(jti=queued.jti, result="failed") and outcome.result == "deferred"
         if outcome.effect and not was_told:

@@ -67,6 +67,9 @@ class Lookup:
         """Returns the locks after which the application stopped showing the account, and still does not."""
         return [each for each in self.locks if each.shown == "gone" and each.account not in shown]
 
+    def has_other_links_now(self) -> bool:
+        return ownership.links_of(self.hub, self.who) != self._all_links
+
     @cached_property
     def _all_links(self) -> list[Link]:
         return ownership.links_of(self.hub, self.who)

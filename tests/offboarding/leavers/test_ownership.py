@@ -220,6 +220,21 @@ def test_a_link_finds_an_account_that_no_address_of_hers_does(local, app, tell, 
     assert ann.locked
 
 
+def test_a_link_that_is_made_while_she_is_being_looked_up_is_not_lost(local, app, state):
+    ann, links = app.add(PRIVATE), [("person", "link", ANN, "--address", PRIVATE)]
+    app.connect(local)
+    local.cli("offboard", ANN, "--yes")
+
+    def link_once(request):
+        if links:
+            local.cli(*links.pop())
+
+    app.fault = link_once
+    local.push()
+    assert ann.locked
+    assert state()["state"] == "locked"
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
