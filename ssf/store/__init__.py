@@ -32,7 +32,7 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.db = db = Database(folder / DATABASE_FILE)
         migrate(db)
-        self.transaction = db.transaction
+        self.transaction, self.batch = db.transaction, db.batch
         self.meta = meta = Meta(db)
         self.action_calls = Calls(db, meta)
         self.action_history = ActionHistory(db, meta)

@@ -1,6 +1,7 @@
 """The SQLite file: one writer at a time across all processes, and any number of readers."""
 
 import sqlite3
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext, suppress
 from pathlib import Path
@@ -109,6 +110,16 @@ class Database:
         for callback in callbacks:
             callback()
         self._checkpoint_if_due()
+
+    @contextmanager
+    def batch(self) -> Iterator[None]:
+        """A transaction that is one of many in a row. It is followed by a pause for any waiting writer.
+
+        The write lock is not fair, so without the pause the next batch would usually take it first.
+        """
+        with self.transaction():
+            yield
+        time.sleep(0.002)
 
     def after_commit(self, callback: Callable[[], None]) -> None:
         if self._commits.is_writing():

@@ -20,6 +20,12 @@ from ssf.store.upstreams import Upstream
 class ActionRoute(Route):
     action: Action
 
+    def is_unchanged(self, hub: Hub) -> bool:
+        """False if the action has been removed, or given another credential and so perhaps another URL."""
+        return bool(
+            hub.store.actions.find(stream=self.action.stream, sealed_secret=self.action.sealed_secret)
+        )
+
 
 def listed(hub: Hub) -> Iterator[ActionRoute]:
     return iter(hub.store.meta.cached(_load, hub))

@@ -83,8 +83,8 @@ def keep_unknown(hub: Hub, route: ActionRoute, found: Iterable[OwnedAccount]) ->
     new, gone = list(unknown.items() - stored.items()), list(stored.keys() - unknown.keys())
     new.sort(key=lambda each: (each[1] or "").lower())
     for start in range(0, max(len(new), len(gone)), _BATCH_SIZE):
-        with store.transaction():
-            if store.actions.find(stream=number, sealed_secret=route.action.sealed_secret):
+        with store.batch():
+            if route.is_unchanged(hub):
                 store.unknown_accounts.put_all(number, new[start : start + _BATCH_SIZE])
                 store.unknown_accounts.remove_unmarked(number, gone[start : start + _BATCH_SIZE])
 

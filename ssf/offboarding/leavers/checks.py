@@ -84,7 +84,7 @@ class _Run:
         hub, store, number = self.hub, self.hub.store, self.route.stream.number
         roster.catch_up(hub)
         with store.transaction():
-            if not self._is_same_action():
+            if not self.route.is_unchanged(hub):
                 return None
             earlier = store.checks.find(stream=number)
             kept = asdict(earlier) if earlier else {"stream": number}
@@ -181,13 +181,12 @@ class _Run:
         )
         for start in range(0, len(rows), _BATCH_SIZE):
             before = {each.id: each for each in rows[start : start + _BATCH_SIZE]}
-            with store.transaction():
-                for row in store.leaver_states.with_ids(before) if self._is_same_action() else ():
+            with store.batch():
+                for row in store.leaver_states.with_ids(before) if self.route.is_unchanged(hub) else ():
                     result = self.seen.get(row.id, unfinished)
                     # A row that has changed meanwhile has newer knowledge than the check.
                     if _reading(row) == _reading(before[row.id]):
                         self._note(row, unfinished if failure and result.state == "no account" else result)
-            time.sleep(0.002)  # The write lock is not fair, so this pause lets a waiting lock go first.
         now, wait = hub.clock(), failure and failure.retry_after
         with store.transaction():
             problem, not_before = failure and failure.detail, now + min(wait, EVERY) if wait else 0
@@ -227,11 +226,6 @@ class _Run:
         lock = store.action_locks.find(stream=number, address_key=(row.address or "").lower(), shown="locked")
         is_unfinished = delivery and delivery.state in ("pending", "dead") and delivery.result != "ambiguous"
         return delivery.detail if lock and delivery and is_unfinished else None
-
-    def _is_same_action(self) -> bool:
-        """False if the action has been removed, or given another credential and so perhaps another URL."""
-        action = self.route.action
-        return bool(self.hub.store.actions.find(stream=action.stream, sealed_secret=action.sealed_secret))
 
     def _report(self, progress: str) -> None:
         if time.monotonic() - self.reported_at >= 1:

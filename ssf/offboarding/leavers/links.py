@@ -17,7 +17,7 @@ from ssf.store.verbs import types_for
 
 def link_address(hub: Hub, origin: str, typed: str, other: str, *, is_theirs: bool) -> None:
     roster.catch_up(hub)
-    who, other = _meant_by(hub, checked_address(typed)), checked_address(other, "--address")
+    who, other = _person_meant_by(hub, checked_address(typed)), checked_address(other, "--address")
     with hub.store.transaction():
         for link in ownership.links_of(hub, who):
             if link.stream is None and key_of(link.other_address) == key_of(other):
@@ -32,7 +32,7 @@ def link_account(
 ) -> bool:
     """Returns whether the person has left."""
     roster.catch_up(hub)
-    who, stream = _meant_by(hub, checked_address(typed)), route.stream.number
+    who, stream = _person_meant_by(hub, checked_address(typed)), route.stream.number
     found_under = _found_under(hub, route, who, account_id) if is_theirs else None
     with hub.store.transaction():
         for link in ownership.links_of(hub, who):
@@ -53,7 +53,7 @@ def _add(hub: Hub, who: Identity, is_theirs: bool, **link: object) -> None:
     hub.audit("link person" if is_theirs else "unlink person", "")
 
 
-def _meant_by(hub: Hub, address: str) -> Identity:
+def _person_meant_by(hub: Hub, address: str) -> Identity:
     """An address means the leaver of whom there is an open question, and otherwise whoever has it now."""
     for leaver in reversed(hub.store.leavers.about([address.lower()])):
         rows = hub.store.leaver_states.all(leaver=leaver.number, is_past=False)

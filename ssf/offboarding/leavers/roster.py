@@ -1,6 +1,5 @@
 """Keeps the list of who has left, from the events and the sources' records. No event waits for this work."""
 
-import time
 from collections.abc import Callable
 
 from ssf.hub import Hub
@@ -29,9 +28,8 @@ def catch_up(hub: Hub) -> None:
         hub.store.leavers.make_stale(numbers)
     for next_batch, take_in in _STEPS:
         while next_batch(hub) and not hub.wakeups.is_closing:
-            with hub.store.transaction():
+            with hub.store.batch():
                 take_in(hub)
-            time.sleep(0.002)  # The write lock is not fair, so this pause lets a waiting writer go first.
 
 
 def is_behind(hub: Hub) -> bool:

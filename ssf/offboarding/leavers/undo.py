@@ -25,9 +25,14 @@ class Plan:
 
     @property
     def sentence(self) -> str:
-        back = f"This says that {first_few(self.have_left, 20)} did not leave, and lifts the hub's own locks."
-        cancelled = f"It cancels the leaving of {first_few([each.address for each in self.scheduled], 20)}."
-        return " ".join([*[back] * bool(self.have_left), *[cancelled] * bool(self.scheduled)])
+        sentences = []
+        if self.have_left:
+            names = first_few(self.have_left, 20)
+            sentences.append(f"This says that {names} did not leave, and lifts the hub's own locks.")
+        if self.scheduled:
+            names = first_few([each.address for each in self.scheduled], 20)
+            sentences.append(f"It cancels the leaving of {names}.")
+        return " ".join(sentences)
 
 
 @dataclass(frozen=True)
@@ -64,7 +69,7 @@ def _present_address(hub: Hub, who: Identity) -> str | None:
     return None if any(each.has_left for each in holders) else who.address
 
 
-def _meant_by(hub: Hub, typed: str) -> str:
+def _address_meant_by(hub: Hub, typed: str) -> str:
     """An address that no one has now means the leaver who is listed under it, and has been renamed since."""
     if not hub.store.people.with_address(typed):
         for leaver in hub.store.leavers.about([typed.lower()])[-1:]:
@@ -76,7 +81,7 @@ def _meant_by(hub: Hub, typed: str) -> str:
 def plan(hub: Hub, addresses: list[str]) -> Plan:
     roster.catch_up(hub)
     have_left, scheduled, others = [], [], []
-    for address in (_meant_by(hub, each) for each in addresses):
+    for address in (_address_meant_by(hub, each) for each in addresses):
         scheduled += (own := schedule.of_address(hub, address))
         if is_possible(hub, address):
             have_left.append(address)
