@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import lru_cache
 
 import h11
 
@@ -23,6 +24,7 @@ _HEADER_REPAIRS = (
 )
 
 _CLOSED = (ConnectionError, ssl.SSLEOFError)
+_END_OF_REQUEST = h11.EndOfMessage()
 _ENDED = (h11.DONE, h11.MUST_CLOSE)
 
 # Any other Content-Encoding, such as the "UTF-8" that some servers send, is no compression.
@@ -61,12 +63,7 @@ class Exchange:
         fields = {"Host": origin.authority, "Accept-Encoding": "identity", **headers}
         if body is not None or method != "GET":
             fields["Content-Length"] = str(len(body or b""))
-        trimmed = [(name, value.strip(" ")) for name, value in fields.items()]
-        events = (
-            h11.Request(method=method, target=target, headers=trimmed),
-            h11.Data(body or b""),
-            h11.EndOfMessage(),
-        )
+        events = _head(method, target, tuple(fields.items())), h11.Data(body or b""), _END_OF_REQUEST
         data = b"".join(self._parser.send(event) or b"" for event in events)
         with suppress(*_CLOSED):  # A server may refuse and hang up early, and its answer can still be read.
             self._socket.sendall(data)
@@ -138,6 +135,13 @@ class Exchange:
         except (OSError, h11.RemoteProtocolError):
             return bytes(body), True
         return bytes(body), False
+
+
+@lru_cache
+def _head(method: str, target: str, fields: tuple[tuple[str, str], ...]) -> h11.Request:
+    """Most pushes to a stream have the same head, and h11 is slow to check one."""
+    trimmed = [(name, value.strip(" ")) for name, value in fields]
+    return h11.Request(method=method, target=target, headers=trimmed)
 
 
 def _by_name(head: h11.Response) -> dict[str, str]:
