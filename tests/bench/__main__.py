@@ -26,10 +26,13 @@ SECTIONS = ("scale", "people", "tasks", "leavers")
 
 
 def over(reference):
-    return reference, lambda figure, run: figure / run[reference]
+    return reference.partition(" beside ")[0], lambda figure, run: figure / run[reference]
 
 
-PLAIN_LOOPS = "plain loop", lambda figure, run: figure * run["plain"] / 1000
+def in_plain_loops(reference="plain"):
+    return "plain loop", lambda figure, run: figure * run[reference] / 1000
+
+
 SYNCS_ADDED = "a sync more", lambda figure, run: (figure - run["202"]) / disks.SYNC_MILLISECONDS
 MEGABYTES = "1 MB", lambda figure, run: figure
 
@@ -60,9 +63,9 @@ NO_TARGET = at_most(None, None)
 TARGETS = [
     ("Poll: drain and acknowledge 20,000", "poll", "/s", over("S"), at_least(1.2, 1.0)),
     ("Push to 8 streams", "push", "/s", over("S"), at_least(1.0, None)),
-    ("Push to 8 streams", "push", "/s", over("plain"), at_least(None, 4)),
+    ("Push to 8 streams", "push", "/s", over("plain beside push"), at_least(None, 4)),
     ("Push to 8 streams over TLS", "tls", "/s", over("S"), at_least(0.85, None)),
-    ("Push to 8 streams over TLS", "tls", "/s", over("plain"), at_least(None, 4)),
+    ("Push to 8 streams over TLS", "tls", "/s", over("plain beside tls"), at_least(None, 4)),
     ("Push to a 50 ms receiver, 16 at once", "concurrent", "/s", over("serial"), at_least(12, 12)),
     ("Ingest in batches of 500", "batches", "/s", over("inserts"), at_least(0.5, 0.22)),
     ("Ingest singly from 8 clients", "singles", "/s", over("healthz"), at_least(0.6, 0.3)),
@@ -74,10 +77,10 @@ TARGETS = [
         at_least(0.85, 0.8),
     ),
     ("Median 202 beside 20 streams, 5 ms syncs", "202, slow", " ms", SYNCS_ADDED, at_most(2, 3)),
-    ("Latency at 50 a second, median", "median", " ms", PLAIN_LOOPS, at_most(2, 2.5)),
-    ("Latency at 50 a second, p99", "p99", " ms", PLAIN_LOOPS, at_most(8, 8)),
+    ("Latency at 50 a second, median", "median", " ms", in_plain_loops(), at_most(2, 2.5)),
+    ("Latency at 50 a second, p99", "p99", " ms", in_plain_loops(), at_most(8, 8)),
     ("p99 beside 200 polls and 50 that hang", "crowded p99", " ms", over("p99"), at_most(2, 2)),
-    ("From a provider's call to the lock", "lock", " ms", PLAIN_LOOPS, at_most(4, 6)),
+    ("From a provider's call to the lock", "lock", " ms", in_plain_loops("plain beside lock"), at_most(4, 6)),
     ("A lock behind 20 refused accounts", "behind refused", " ms", over("behind good"), at_most(2, 2)),
     ("ssf --help", "help", " ms", over("click"), at_most(4, 4)),
     ("Memory when idle", "idle MB", " MB", MEGABYTES, at_most(60, 65)),

@@ -10,6 +10,7 @@ from contextlib import closing
 from pathlib import Path
 
 from tests.bench.rig import Client, encoded, seconds, source_of
+from tests.bench.speed import between_plain_loops
 from tests.support.applications import Keycloak
 from tests.support.endpoint import Answer
 from tests.support.lists import workbook
@@ -20,6 +21,7 @@ from tests.support.transmitter import Transmitter
 from tests.support.waiting import eventually
 
 
+@between_plain_loops
 def lock(server, sink):
     """A SCIM deactivation, until the application has been asked to lock. Its own time counts too."""
     with closing(Keycloak()) as app:

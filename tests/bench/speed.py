@@ -7,6 +7,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, suppress
+from functools import wraps
 
 import jwt
 import requests
@@ -16,14 +17,24 @@ from tests.bench.rig import Client, batches, encoded, event, seconds, source_of,
 from tests.support.sets import CAEP, SESSION_REVOKED, email
 
 
-def references(server, sink):
-    key, count = rsa.generate_private_key(65537, 2048), 1000
+def _signer(server):
+    """Gives a SET's claims, and the function that signs them."""
+    key = rsa.generate_private_key(65537, 2048)
     payload = {"event_timestamp": 1790000000, "reason_admin": {"en": "Session revoked"}}
     claims = {"iss": server.url, "aud": "a" * 24, "jti": "j" * 32, "iat": 1790000000, "txn": "t" * 32}
     claims |= {"sub_id": email("user1@example.com"), "events": {SESSION_REVOKED: payload}}
+    return claims, lambda: jwt.encode(claims, key, "RS256", {"typ": "secevent+jwt", "kid": "k" * 16})
 
-    def sign():
-        return jwt.encode(claims, key, "RS256", {"typ": "secevent+jwt", "kid": "k" * 16})
+
+def references(server, sink):
+    _, sign = _signer(server)
+    signing = 1000 / seconds(lambda: [sign() for _ in range(1000)])
+    return {"S": signing, "plain": plain_loops(server, sink), "idle MB": worker_megabytes(server)}
+
+
+def plain_loops(server, sink):
+    """How many the machine makes in a second."""
+    (claims, sign), count = _signer(server), 1000
 
     def plain_loop(db):
         for _ in range(count):
@@ -31,12 +42,23 @@ def references(server, sink):
             requests.post(sink.url, sign(), timeout=10).raise_for_status()
             db.execute("DELETE FROM queue WHERE rowid = ?", [row])
 
-    signing = count / seconds(lambda: [sign() for _ in range(count)])
     with closing(sqlite3.connect(server.folder / "plain.db", isolation_level=None)) as db:
-        db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; CREATE TABLE queue (body)")
-        plain = count / seconds(plain_loop, db)
+        db.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+        db.execute("CREATE TABLE IF NOT EXISTS queue (body)")
+        rate = count / seconds(plain_loop, db)
     sink.take(count)
-    return {"S": signing, "plain": plain, "idle MB": worker_megabytes(server)}
+    return rate
+
+
+def between_plain_loops(measure):
+    """Adds the plain loop's rate from just before and after, since a shared host's speed drifts in a run."""
+
+    @wraps(measure)
+    def with_reference(server, sink):
+        before, figures, after = plain_loops(server, sink), measure(server, sink), plain_loops(server, sink)
+        return figures | {f"plain beside {name}": (before + after) / 2 for name in figures}
+
+    return with_reference
 
 
 def _seconds_of_bare_inserts(folder, commits):
@@ -115,12 +137,14 @@ def _push(server, sink, events, streams, people=10**9):
     return len(arrivals) / (arrivals[-1][0] - started)
 
 
+@between_plain_loops
 def push(server, sink):
     for _ in range(8):
         server.add_receiver().create_stream(push=sink.url)
     return {"push": _push(server, sink, 1000, 8)}
 
 
+@between_plain_loops
 def push_over_tls(server, sink):
     for _ in range(8):
         server.add_receiver().create_stream(push=sink.tls_url)
