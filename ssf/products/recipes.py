@@ -53,6 +53,9 @@ class LoginWays(TomlTable):
     prefix: HeaderValue = "Bearer "
     token_path: _UrlPath | None = None
     scope: Text | None = None
+    read_scope: Text | None = (
+        None  # This is asked for if `scope` is refused, as for a credential that only reads.
+    )
     audience: Text | None = None  # The audience of a signed grant, if that is not the token URL.
 
 
@@ -90,8 +93,8 @@ class OwnAccountStep(Step):
     address: Path | None = None
 
 
-class DetailsStep(Step):
-    """A call whose answer is one whole account, for an application whose list has no addresses."""
+class ReadStep(Step):
+    """A call whose answer is the account with an ID, or 404 if there is none."""
 
     method: Literal["GET"] = "GET"
 
@@ -145,6 +148,15 @@ class AccountPaths(TomlTable):
     can_log_out: Path | None = None
 
 
+class DirectoryPaths(TomlTable):
+    """Paths into one account, for a product that is also polled as a source."""
+
+    name: Path | None = None
+    has_left: Path | None = None  # This is needed only where it differs from the account's `locked`.
+    locked_out: Path | None = None  # The product itself has barred them, as after wrong passwords.
+    verified: Path | None = None
+
+
 class Caveats(TomlTable):
     """Sentences that qualify a result."""
 
@@ -163,13 +175,15 @@ class Recipe(TomlTable):
     lock_ends_sessions: bool = False
     lock_removes_account: bool = False
     find_may_miss: bool = False
+    list_lacks_addresses: bool = False
     caveats: Caveats = Caveats()
     login: LoginWays
     own: OwnAccountStep | None = None
     find: Annotated[list[Find], one_or_more, Field(min_length=1, max_length=MAX_STEPS)]
     list_: _ListSteps = Field(default_factory=list, alias="list")
-    details: DetailsStep | None = None
+    read: ReadStep | None = None
     account: AccountPaths
+    directory: DirectoryPaths | None = None
     logout: _VerbSteps = Field(default_factory=list)
     lock: _VerbSteps = Field(default_factory=list)
     unlock: _VerbSteps = Field(default_factory=list)
@@ -199,9 +213,11 @@ class Recipe(TomlTable):
         for number, step in enumerate(self.list_):
             if not step.accounts:
                 raise KeyProblem(["list", number, "accounts"], "is required")
-        for name in ("find_may_miss", "details"):
+        for name in ("find_may_miss", "list_lacks_addresses", "directory"):
             if getattr(self, name) and not self.list_:
                 raise KeyProblem([name], "goes only with a list")
+        if self.list_lacks_addresses and not self.read:
+            raise KeyProblem(["read"], "is required with list_lacks_addresses")
         for name in self.headers:
             if name.lower() in ("host", "content-length", "transfer-encoding", self.login.header.lower()):
                 raise KeyProblem(["headers", name], "is set by the hub")
@@ -221,8 +237,8 @@ class Recipe(TomlTable):
             _names_used(look_up, from_url | {"address", *["answer"] * bool(number)}, ["find", number])
         for number, listing in enumerate(self.list_):
             _names_used(listing, from_url, ["list", number])
-        if self.details:
-            _names_used(self.details, from_url | {"id", "account"}, ["details"])
+        if self.read and "id" not in _names_used(self.read, from_url | {"id"}, ["read"]):
+            raise KeyProblem(["read", "path"], "must name the account, as {id} does")
         for verb in get_args(Verb):
             for number, step in enumerate(self.steps(verb)):
                 known = from_url | {"id", "account", *["answer"] * bool(number)}

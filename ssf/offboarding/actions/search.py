@@ -83,7 +83,7 @@ class Search:
 
     def _whole(self, connection: Connection, listed: Account) -> Account:
         """Reads an account by itself, if the application's list leaves its addresses out."""
-        if (step := self._recipe.details) is None:
+        if not (self._recipe.list_lacks_addresses and (step := self._recipe.read)):
             return listed
         answer = self._caller.call(connection, step, listed.values)
         self._caller.check(step, answer, "Asked for an account")

@@ -1,12 +1,9 @@
-"""Each recipe against a fake of its product. Synapse's is run against the real one, in `make interop`."""
+"""What is particular to one product, or to a few. `test_life.py` has what holds for all."""
 
 import pytest
 
-from ssf import products
 from tests.support.applications import (
     HUB_USER,
-    PRODUCTS,
-    TOKEN,
     Authentik,
     Entra,
     GitLab,
@@ -18,41 +15,7 @@ from tests.support.applications import (
     Scim,
 )
 from tests.support.endpoint import Answer
-from tests.support.sources import ANN, stored_bytes
-
-
-def test_every_recipe_is_tested():
-    assert {each.recipe for each in PRODUCTS} | {"synapse"} == set(products.names("recipe"))
-
-
-@pytest.mark.parametrize("product", PRODUCTS)
-def test_a_users_life(local, make_application, tell, product):
-    app = make_application(product)
-    ann, others = app.add("Ann@example.com"), [app.add("joann@example.com"), app.add("jobob@example.com")]
-    app.connect(local, "--unlock")
-    assert local.cli("action", "show", "app")["problems"] == []
-    assert local.cli("action", "test", "app", "--email", ANN)["account"] == str(ann.id)
-    assert app.changes == []
-
-    assert tell("session-revoked")[0] == ("done" if app.can_log_out else "not supported")
-    assert (ann.locked, ann.sessions) == (False, 0 if app.can_log_out else 2)
-    ann.sessions = 1
-    result, words = tell("account-disabled")
-    assert (result, ann.locked, ann.sessions) == ("done", True, 0 if app.can_log_out else 1)
-    assert ("locked, and sessions ended" in words) == app.can_log_out
-    assert tell("account-purged")[0] == "already so"
-    assert (tell("account-enabled")[0], ann.locked) == ("done", False)
-    assert tell("account-enabled")[0] == "already so"
-    changes = [verb for verb, _ in app.changes if verb != "logout"]
-    assert changes == ["lock", *["lock"] * (product is not GitLab), "unlock"]  # GitLab ignores a second lock.
-
-    assert tell("account-disabled", "bob@example.com") == (
-        "no account",
-        "There is no account with this address.",
-    )
-    assert [(each.locked, each.sessions) for each in (app.me, *others)] == [(False, 2)] * 3
-    for secret in (TOKEN, "a-client-secret", "a+b/c~secret", "pass: wörd", "PRIVATE KEY", *app.granted):
-        assert secret.encode() not in stored_bytes(local)
+from tests.support.sources import ANN
 
 
 @pytest.mark.parametrize("product", [Authentik, Entra, GitLab, Keycloak, Nextcloud, Redmine, Scim])
@@ -79,17 +42,6 @@ def test_a_look_up_is_read_to_its_last_page(local, make_application, tell, produ
     app.page = 1
     assert tell("account-disabled")[0] == result
     assert [each.email for each in app.users if each.locked] == [ANN] * (result == "done")
-
-
-@pytest.mark.parametrize("product", [each for each in PRODUCTS if each is not Nextcloud])
-def test_a_list_has_every_account_once(local, make_application, product):
-    app = make_application(product)
-    for number in range(450):
-        app.add(f"user{number}@example.com", locked=number % 3 == 0)
-    app.page = 100
-    app.connect(local)
-    listed = sorted((each["id"], each["locked"]) for each in local.cli("action", "accounts", "app"))
-    assert listed == sorted((str(each.id), each.locked) for each in app.users)
 
 
 @pytest.mark.parametrize("product", [Authentik, Keycloak, Mattermost, Nextcloud, Scim])
@@ -125,23 +77,6 @@ def test_the_hubs_own_account_is_never_touched(local, make_application, tell, pr
     assert (tell("account-disabled", HUB_USER)[0], app.changes) == ("protected", [])
 
 
-@pytest.mark.parametrize("product", PRODUCTS)
-def test_a_wrong_url_or_a_login_page_never_passes_for_no_account(local, make_application, tell, product):
-    app = make_application(product)
-    app.connect(local)
-    for answer in (
-        Answer(404, b"<h1>Not Found</h1>"),
-        Answer(404, {"id": "api.context.404.app_error"}),
-        Answer(200, b"<h1>Please log in</h1>"),
-        Answer(200, {}),
-        Answer(302, headers={"Location": "/login"}),
-    ):
-        app.fault = lambda request, answer=answer: None if request.path.endswith("token") else answer
-        assert local.command("action", "test", "app", "--email", ANN).exit_code == 1
-        local.cli("stream", "retry", "app")
-        assert tell("account-disabled")[0] == "pending"
-
-
 def test_an_error_inside_a_200_that_blames_the_credential_is_retried(local, make_application, tell, wait):
     app = make_application(Nextcloud)
     ann, app.is_app_password = app.add(ANN), True
@@ -168,7 +103,7 @@ def test_gitlabs_ban_is_not_lifted(local, make_application, tell):
     app = make_application(GitLab)
     ann = app.add(ANN)
     app.connect(local, "--unlock"), tell("account-disabled")
-    ann.special = True
+    app.banned = [ann.id]
     assert (tell("account-enabled")[0], ann.locked) == ("protected", True)
 
 

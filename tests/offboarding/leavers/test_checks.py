@@ -6,7 +6,7 @@ import threading
 import pytest
 
 from ssf.offboarding.leavers import checks, to_dos
-from tests.support.applications import PRODUCTS, Keycloak, Redmine
+from tests.support.applications import Keycloak, Redmine
 from tests.support.endpoint import Answer
 from tests.support.operator import Operator
 from tests.support.sources import ANN, Scim, Watcher
@@ -25,21 +25,15 @@ def is_listing(request):
     return "/users?max=100" in request.path
 
 
-@pytest.mark.parametrize("product", PRODUCTS, ids=lambda each: each.recipe)
-def test_every_recipe_finds_an_account_that_was_opened_again_and_one_of_no_one_known(
-    local, make_application, check, listed, product
-):
-    app = make_application(product)
-    ann, _, stranger = app.add(ANN), app.add(BOB), app.add("old@example.org")
-    app.connect(local, "--protect", app.me.email)
-    local.cli("offboard", ANN, BOB, "cy@example.com", "--yes")
+def test_it_finds_an_account_that_was_opened_again_and_changes_nothing(local, app, check, listed):
+    ann, _ = app.add(ANN), app.add(BOB)
+    app.connect(local), local.cli("offboard", ANN, BOB, "cy@example.com", "--yes")
     assert check() == {}
     assert listed() == {"ann in app": "locked", "bob in app": "locked", "cy in app": "no account"}
 
     ann.locked, changes = False, list(app.changes)
     assert check() == {"ann in app": "open"}
     assert app.changes == changes
-    assert [each["id"] for each in local.cli("action", "accounts", "app", "--unknown")] == [str(stranger.id)]
     lock_what_is_open(local)
     assert ann.locked
     assert check() == {}
