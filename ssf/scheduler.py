@@ -120,10 +120,11 @@ class Scheduler:
             self._start_offboarding()
 
     def _start_offboarding(self) -> None:
+        from ssf.offboarding.actions import as_directory
         from ssf.offboarding.leavers import checks, roster, schedule
 
         self._is_offboarding = True
-        for job in (schedule.run_due, roster.catch_up, checks.run_due):
+        for job in (schedule.run_due, roster.catch_up, checks.run_due, as_directory.read_due):
             self._every(0.5, partial(job, self._hub))
 
     def _every(self, seconds: float, job: Callable[[], None]) -> None:
@@ -132,7 +133,10 @@ class Scheduler:
 
 def _needs_offboarding(hub: Hub) -> bool:
     """Leavers count here too, since their rows need no one once the last action has been removed."""
-    return action_routes.exist(hub) or bool(hub.store.scheduled_leavings.find() or hub.store.leavers.find())
+    store = hub.store
+    return action_routes.exist(hub) or bool(
+        store.scheduled_leavings.find() or store.leavers.find() or store.directories.find()
+    )
 
 
 def _run(job: Callable[[], None]) -> None:

@@ -7,6 +7,8 @@ from ssf.hub import Hub
 
 # Used as the party ID when a token from the identity provider names none of our receivers.
 IDENTITY_PROVIDER = "identity provider"
+# This is the code of a call whose deactivation was made, although the rest of it was refused.
+PARTLY_TAKEN = "partly_taken"
 
 
 def note(hub: Hub, party_id: str, error: HubError) -> bool:

@@ -28,6 +28,7 @@ class SourceOptions(Model):
     issuer: Annotated[Uri | None, Pasted] = None
     purge: bool = False
     provisioning_events: bool = False
+    trusts_addresses: bool = False
     # The remaining options are for an identity provider that sends back-channel logout tokens.
     logout_issuer: Annotated[str | None, Pasted] = None
     logout_audiences: list[Text] = Field(default_factory=list)
@@ -40,7 +41,7 @@ _METHODS_WITH: dict[str, tuple[Method, ...]] = {
     "scim": ("scim",),
     "webhook": ("webhook",),
     "secret": ("webhook",),
-    "purge": ("scim", "webhook"),
+    "purge": ("scim", "webhook", "directory"),
     "provisioning_events": ("scim",),
 }
 
@@ -56,6 +57,12 @@ def add(hub: Hub, name: str, given: Json) -> tuple[Source, str]:
         source = parties.add(hub, hub.store.sources, name, method=method, **columns)
         credential = _new_credential(hub, source, options.secret)
         return reloaded(hub, source), credential
+
+
+def add_directory(hub: Hub, name: str, given: Json) -> Source:
+    """A directory never calls the hub, so it gets no credential."""
+    columns = _columns(hub, "directory", validate(SourceOptions, given), SourceOptions().model_dump())
+    return parties.add(hub, hub.store.sources, name, method="directory", **columns)
 
 
 def change(hub: Hub, source: Source, given: Json) -> Source:
@@ -145,7 +152,18 @@ def reloaded(hub: Hub, source: Source) -> Source:
     return at_url(hub, source.id, source.method)
 
 
+def dismiss(hub: Hub, source: Source) -> None:
+    """Takes away the warnings of silence, of an outage, and of leavers who were not announced."""
+    with hub.store.transaction():
+        hub.audit("dismiss warnings of source", source.name)
+        hub.store.sources.note(source.id, dismissed_at=hub.clock())
+        for person in hub.store.people.unannounced(source.id):
+            hub.store.people.update(person.number, is_unannounced=False)
+
+
 def rotate(hub: Hub, source: Source) -> str:
+    if source.method == "directory":
+        raise Invalid("a directory has no token of its own; replace its credential with `ssf action change`")
     with hub.store.transaction():
         hub.audit("rotate source", source.name)
         return _new_credential(hub, source)

@@ -18,7 +18,7 @@ from ssf.signals.events import user_addresses
 from ssf.store.people import Person
 from ssf.text.documents import Json
 
-_COLUMNS = ("address", "source", "id", "state", "remark")
+_COLUMNS = ("address", "name", "source", "id", "state", "remark")
 
 
 @click.group("person")
@@ -145,6 +145,7 @@ def _described(hub: Hub, found: list[Person]) -> list[Json]:
     return [
         {
             "address": user_addresses.address_of(hub, person),
+            "name": person.name,
             "source": names.get(person.source_id),
             "id": person.user_id or person.scim_id,
             "state": person.state,

@@ -7,19 +7,23 @@ from ssf.access import sources
 from ssf.cli import output
 from ssf.cli.commands import (
     LARGEST_FILE,
+    confirm,
     given,
     is_on_command_line,
     name_or_file,
     options,
     secret_option,
+    warn_unless_delivering,
     with_hub,
 )
 from ssf.cli.nouns import Noun
 from ssf.cli.output import refusals, when
-from ssf.errors import TooLarge
+from ssf.errors import Invalid, TooLarge
 from ssf.hub import Hub
+from ssf.offboarding.actions import action_routes
 from ssf.operations import health
 from ssf.store.sources import Source
+from ssf.text.counts import count_of_people, first_few
 from ssf.text.documents import Json
 
 source_options = options(
@@ -36,6 +40,13 @@ source_options = options(
         "--provisioning-events/--no-provisioning-events",
         default=None,
         help="Publish a notice of each SCIM write.",
+    ),
+    click.option("--every", metavar="DURATION", help="How often a directory is read.  [default: 5m]"),
+    click.option(
+        "--trust-addresses/--no-trust-addresses",
+        "trusts_addresses",
+        default=None,
+        help="Use its addresses even if not verified. Only if users cannot edit their own.",
     ),
     click.option(
         "--logout-issuer", metavar="URL", help="An identity provider that sends back-channel logouts."
@@ -56,19 +67,30 @@ def group() -> None:
 @group.command()
 @click.argument("name")
 @click.option("--scim", is_flag=True, help="It provisions its users by SCIM.")
+@click.option("--directory", metavar="ACTION", help="The hub reads its users, with this action's credential.")
 @source_options
 @with_hub()
-def add(hub: Hub, name: str, scim: bool, **values: Any) -> Json:
+def add(hub: Hub, name: str, scim: bool, directory: str | None, every: str | None, **values: Any) -> Json:
     """Add a source, and show its token or secret once.
 
     \b
     Examples:
+      ssf source add google --directory google
       ssf source add entra --scim
       ssf source add keycloak --webhook keycloak --issuer https://idp.example.com/realms/staff
       ssf source add my-script
       ssf source add idp --logout-issuer https://idp.example.com --logout-audience wiki
     """
     chosen = _given(values, has_webhook=values["webhook"] is not None) | ({"scim": "other"} if scim else {})
+    if directory is not None:
+        from ssf.offboarding.actions import as_directory
+
+        source = as_directory.add(hub, name, action_routes.named(hub, directory), every, chosen)
+        if not hub.is_delivering():
+            hub.warn("It is read only while the server runs, or by `ssf source sync`.")
+        return _described(hub, source)
+    if every is not None:
+        raise Invalid("--every goes only with --directory")
     source, credential = sources.add(hub, name, chosen)
     return _described(hub, source) | _credential(source, credential)
 
@@ -77,7 +99,7 @@ def add(hub: Hub, name: str, scim: bool, **values: Any) -> Json:
 @click.argument("name")
 @source_options
 @with_hub()
-def change(hub: Hub, name: str, **values: Any) -> Json:
+def change(hub: Hub, name: str, every: str | None, **values: Any) -> Json:
     """Change a source's options. Its URL and its people stay, and '' empties an option.
 
     \b
@@ -85,9 +107,59 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
       ssf source change zitadel --secret -
     """
     source = sources.named(hub, name)
+    if every is not None:
+        from ssf.offboarding.actions import as_directory
+
+        as_directory.set_every(hub, source, every)
     return _described(
         hub, sources.change(hub, source, _given(values, has_webhook=source.method == "webhook"))
     )
+
+
+@group.command()
+@click.argument("name")
+@click.option("--yes", is_flag=True, help="Agree, if so many seem to have left that the hub would ask.")
+@with_hub()
+def sync(hub: Hub, name: str, yes: bool) -> Json:
+    """Read a directory now, and announce what has changed."""
+    from ssf.offboarding.actions import as_directory
+
+    source = sources.named(hub, name)
+    reading = as_directory.read_now(hub, source)
+    if reading.held:
+        names = first_few(_names(hub, source, reading.held[:50]), 50, len(reading.held))
+        confirm(
+            f"{count_of_people(len(reading.held))} seem to have left at once: {names}. This announces that.",
+            yes,
+        )
+        as_directory.agree(hub, source, reading.held)
+        reading = as_directory.read_now(hub, source)
+    if reading.problem:
+        raise reading.problem
+    if reading.events:
+        warn_unless_delivering(hub)
+    return {
+        "name": source.name,
+        "people": reading.people,
+        "published": reading.events,
+        "held": len(reading.held),
+    }
+
+
+def _names(hub: Hub, source: Source, user_ids: list[str]) -> list[str]:
+    found = (
+        each for user_id in user_ids for each in hub.store.people.all(source_id=source.id, user_id=user_id)
+    )
+    return [each.stated_address or each.user_id or "" for each in found]
+
+
+@group.command()
+@click.argument("name")
+@with_hub()
+def dismiss(hub: Hub, name: str) -> Json:
+    """Dismiss a source's warnings of silence, of an outage, and of leavers whom it has not announced."""
+    sources.dismiss(hub, sources.named(hub, name))
+    return {"name": name, "dismissed": True}
 
 
 @group.command()
@@ -151,6 +223,7 @@ def _described(hub: Hub, source: Source) -> Json:
         "api": {"events_url": url},
         "webhook": {"webhook_url": url, "preset": source.product or "own", "purge": source.purge},
         "scim": {"scim_url": url, "purge": source.purge, "provisioning_events": source.provisioning_events},
+        "directory": {"purge": source.purge} | _polling(hub, source),
     }
     return {
         "name": source.name,
@@ -160,9 +233,22 @@ def _described(hub: Hub, source: Source) -> Json:
         "heard_at": when(source.heard_at),
         **own[source.method],
         "issuer": source.issuer,
+        "trusts_addresses": source.trusts_addresses,
         "logout_url": sources.logout_url(hub, source),
         "lenient": source.lenient,
     }
+
+
+def _polling(hub: Hub, source: Source) -> Json:
+    for directory in hub.store.directories.all(source_id=source.id):
+        actions = (each for each in action_routes.listed(hub) if each.stream.number == directory.stream)
+        return {
+            "directory": next((each.receiver.name for each in actions), None),
+            "every": directory.every,
+            "read_at": when(directory.read_at),
+            "held": _names(hub, source, directory.held),
+        }
+    return {}
 
 
 def _details(hub: Hub, source: Source) -> Json:
@@ -170,6 +256,9 @@ def _details(hub: Hub, source: Source) -> Json:
         "people": hub.store.people.count(source_id=source.id),
         "published": source.published,
         "without_address": source.without_address,
+        "not_announced": [
+            each.stated_address or each.user_id for each in hub.store.people.unannounced(source.id)
+        ],
         "problems": [each.sentence for each in health.of_source(hub, source).findings],
         "unmapped": [
             {"type": name, "count": count} for name, count in Counter(source.unmapped).most_common()

@@ -50,6 +50,17 @@ def guide(file_text: str) -> Guide:
     return Guide.model_validate(tomllib.loads(file_text).get("guide", {}))
 
 
+@lru_cache
+def directories() -> dict[str, Guide]:
+    """Returns the guide of each recipe that is made to be polled, with the common ones first."""
+    tables = {name: tomllib.loads(text("recipe", name)).get("directory") for name in names("recipe")}
+    guides = {name: Guide.model_validate(table.get("guide", {})) for name, table in tables.items() if table}
+    order = sorted(
+        guides, key=lambda name: (not (tables[name] or {}).get("is_common"), guides[name].title.lower())
+    )
+    return {name: guides[name] for name in order}
+
+
 def text_of(source: Source) -> str:
     return source.own_preset or text(source.method, source.product or "")
 

@@ -151,6 +151,9 @@ class AccountPaths(TomlTable):
 class DirectoryPaths(TomlTable):
     """Paths into one account, for a product that is also polled as a source."""
 
+    guide: Guide = Guide()  # What a credential that only reads needs.
+    is_common: bool = False  # The dashboard offers it first.
+    address: Path | None = None  # This is needed only if the account's first address is not the one to go by.
     name: Path | None = None
     has_left: Path | None = None  # This is needed only where it differs from the account's `locked`.
     locked_out: Path | None = None  # The product itself has barred them, as after wrong passwords.

@@ -16,10 +16,10 @@ from ssf.store.leavers import Leavers, LeaverStates, StateHistory
 from ssf.store.links import Links
 from ssf.store.outbox import Outbox
 from ssf.store.parties import Operators, Receiver, Receivers, RemovedReceivers, Tokens
-from ssf.store.people import FormerAddresses, People, Sessions
+from ssf.store.people import ErasedUsers, FormerAddresses, People, Sessions
 from ssf.store.schema import migrate
 from ssf.store.scim import ScimResources
-from ssf.store.sources import Sources, WebhookDigests
+from ssf.store.sources import Directories, Sources, WebhookDigests
 from ssf.store.streams import Stream, StreamHistory, Streams
 from ssf.store.subjects import Subjects
 from ssf.store.table import Meta
@@ -45,7 +45,9 @@ class Store:
         self.checks = Checks(db, meta)
         self.decryption_keys = DecryptionKeys(db, meta)
         self.deliveries = Deliveries(db, meta)
+        self.directories = Directories(db, meta)
         self.removed_receivers = RemovedReceivers(db, meta)
+        self.erased_users = ErasedUsers(db, meta)
         self.event_types = EventTypes(db, meta)
         self.events = Events(db, meta)
         self.feeds = Feeds(db, meta)

@@ -81,6 +81,10 @@ class Locks(Table[Lock]):
     name = "action_locks"
     record = Lock
 
+    def accounts_locked_in(self, stream: int) -> set[str]:
+        rows = self._db.rows("SELECT account FROM action_locks WHERE stream = ? AND is_made", [stream])
+        return {account for (account,) in rows}
+
 
 # A `relock` is a lock that was sent to an account that read as locked. The hourly cap does not count it.
 CallVerb = Verb | Literal["relock"]

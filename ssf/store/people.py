@@ -1,7 +1,8 @@
 """What each source has reported about its users, and their sessions."""
 
+import hashlib
 from dataclasses import dataclass, field, fields
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from ssf.store.table import Table
 
@@ -31,11 +32,31 @@ class Person:
     other_login: str | None = None
     address_key: str | None = None
     stated_key: str | None = None
+    name: str | None = None
+    # The source shows them as having left, no event has said so, and the operator has yet to decide.
+    is_unannounced: bool = False
+    is_unlisted: bool = False  # A directory has them as disabled, and leaves them out of its list.
     is_changed: bool = field(default=True, compare=False)  # The list of leavers has yet to take it in.
 
     @property
     def has_left(self) -> bool:
         return self.state in ("disabled", "deleted")
+
+
+class Summary(NamedTuple):
+    """What a directory's list is compared with."""
+
+    address: str | None
+    aliases: tuple[str, ...]
+    name: str | None
+    state: State | None
+    is_unverified: bool
+    is_unlisted: bool
+
+    @classmethod
+    def of(cls, person: Person) -> "Summary":
+        flags = person.is_unverified, person.is_unlisted
+        return cls(person.stated_address, tuple(person.aliases), person.name, person.state, *flags)
 
 
 def key_of(address: str | None) -> str | None:
@@ -55,6 +76,27 @@ class People(Table[Person]):
             person.number = self.put(**values)
         else:
             self.update(values.pop("number"), **values)
+
+    def summaries(self, source_id: str) -> dict[str, tuple[Any, ...]]:
+        """Returns each Summary's fields by user ID. The garbage collector skips such plain tuples."""
+        sql = """SELECT user_id, stated_address, aliases, name, state, is_unverified, is_unlisted
+                 FROM people WHERE source_id = ? AND user_id IS NOT NULL"""
+        with self._db.cursor(sql, [source_id]) as rows:
+            return {user_id: (address, tuple(aliases), *rest) for user_id, address, aliases, *rest in rows}
+
+    def waiting_for_an_address(self, source_id: str) -> list[Person]:
+        clauses = """WHERE source_id = ? AND state = 'active' AND NOT is_unverified
+                       AND stated_key IS NOT NULL AND (stated_key IS NOT address_key OR has_passed)"""
+        return self._select(clauses, source_id)
+
+    def unannounced(self, source_id: str) -> list[Person]:
+        return self._select("INDEXED BY people_unannounced WHERE source_id = ? AND is_unannounced", source_id)
+
+    def note_announced(self, keys: list[str]) -> None:
+        sql = """UPDATE people INDEXED BY people_unannounced SET is_unannounced = 0
+                 WHERE is_unannounced AND coalesce(address_key, stated_key) IN
+                     (SELECT value FROM json_each(?))"""
+        self._db.execute(sql, [keys])
 
     def changed(self, limit: int) -> list[Person]:
         return self._select("WHERE is_changed ORDER BY number LIMIT ?", limit)
@@ -90,6 +132,24 @@ class FormerAddress:
 class FormerAddresses(Table[FormerAddress]):
     name = "former_addresses"
     record = FormerAddress
+
+
+def digest_of(user_id: str | None) -> bytes:
+    return hashlib.sha256((user_id or "").encode()).digest()
+
+
+@dataclass(frozen=True)
+class ErasedUser:
+    source_id: str
+    digest: bytes
+
+
+class ErasedUsers(Table[ErasedUser]):
+    name = "erased_users"
+    record = ErasedUser
+
+    def of(self, source_id: str) -> set[bytes]:
+        return {each.digest for each in self.all(source_id=source_id)}
 
 
 @dataclass(frozen=True)

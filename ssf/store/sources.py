@@ -6,7 +6,7 @@ from typing import Literal
 from ssf.store.parties import Party
 from ssf.store.table import Table
 
-Method = Literal["api", "webhook", "scim"]
+Method = Literal["api", "webhook", "scim", "directory"]
 
 SOURCE_ORIGIN = "source:"
 
@@ -34,6 +34,9 @@ class Source(Party):
     unmapped: dict[str, int]
     is_alerted: bool
     alerted_at: float | None
+    trusts_addresses: bool
+    dismissed_at: float | None  # When the operator last dismissed its warnings.
+    has_sent_active: bool
 
     @property
     def origin(self) -> str:
@@ -74,6 +77,26 @@ class Sources(Table[Source]):
                 origin.removeprefix(SOURCE_ORIGIN),
             ],
         )
+
+
+@dataclass(frozen=True)
+class Directory:
+    """How a source is polled. The migration `012_directories.sql` explains the columns."""
+
+    source_id: str
+    stream: int | None
+    every: float
+    due_at: float
+    read_at: float | None
+    held: list[str]
+    agreed: list[str]
+    is_hold_alerted: bool
+
+
+class Directories(Table[Directory]):
+    name = "directories"
+    key = "source_id"
+    record = Directory
 
 
 @dataclass(frozen=True)

@@ -146,6 +146,8 @@ def _change_everything(local, transmitter, stream):
         for verb in ("link", "unlink"):
             local.cli("person", verb, "ann@example.com", "--address", "ann@example.org")
         local.cli("action", "accounts", "app")
+        for command in ("add polled --directory app", "sync polled", "dismiss polled", "remove polled"):
+            local.cli("source", *command.split())
         bot = app.add("bot@example.com")
         (
             local.cli("action", "mark", "app", bot.id, "--not-a-person"),

@@ -71,6 +71,10 @@ class Application:
             self.check_rights(connection)
         return account
 
+    def read_by_id(self, connection: Connection, account_id: str) -> Account | None:
+        """Returns None if the application has no such account, or if the recipe has no `read`."""
+        return self._search.read(connection, account_id)
+
     def locate(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None:
         """Like `read`, but falls back on the list, since the account's address may have changed."""
         account = self.read(connection, account_id, found_under) if found_under else None

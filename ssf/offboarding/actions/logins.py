@@ -55,7 +55,10 @@ class Credential:
     def headers(self, *, must_renew: bool) -> dict[str, str]:
         now = self._hub.clock()
         if self.is_renewable and (must_renew or not self._token or now >= self._renew_at):
-            answer = self._ask_for_token()
+            answer = self._ask_for_token(self._action.scope or self._ways.scope)
+            if answer.status in (400, 401, 403) and self._ways.read_scope and not self._action.scope:
+                reading = self._ask_for_token(self._ways.read_scope)
+                answer = reading if reading.is_success else answer
             try:
                 grant = validate(GrantedToken, answer.json())
             except Invalid:
@@ -69,9 +72,9 @@ class Credential:
             return {"Authorization": f"Basic {b64encode(pair.encode()).decode()}"}
         return {self._ways.header: self._ways.prefix + self._token}
 
-    def _ask_for_token(self) -> Response:
+    def _ask_for_token(self, wanted: str | None) -> Response:
         action, outbound, url = self._action, self._hub.outbound, self._token_url
-        scope = {"scope": wanted} if (wanted := action.scope or self._ways.scope) else {}
+        scope = {"scope": wanted} if wanted else {}
         if action.login == "client":
             form = {"grant_type": "client_credentials", **scope}
             return outbound.post_as_client(url, form, action.client_id or "", self._secret)

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 from ssf import products
 from ssf.access import receivers
-from ssf.errors import Invalid
+from ssf.errors import Conflict, Invalid
 from ssf.hub import Hub
 from ssf.offboarding.actions import trials
 from ssf.offboarding.actions.action_routes import ActionRoute, named
@@ -79,11 +79,15 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
         store.actions.update(stream.number, **columns | ({"lock_tried_at": None} if is_login_new else {}))
         if is_moved:  # Those IDs were another server's.
             store.action_locks.remove(stream=stream.number)
+            for directory in store.directories.all(stream=stream.number):
+                store.directories.update(directory.source_id, read_at=None, held=[], agreed=[])
             store.links.remove(stream=stream.number)
             store.unknown_accounts.remove(stream=stream.number)
             store.leaver_states.make_unknown(route.receiver.id, "The action's URL has changed since.")
         if is_login_new or is_moved:
             store.checks.request(stream.number, hub.clock())
+            for directory in store.directories.all(stream=stream.number):
+                store.directories.update(directory.source_id, due_at=0)
         if is_another and route.action.is_armed:
             set_armed(hub, route, False)
             hub.warn("With a new URL or recipe it is a dry run again. Look an address up, and arm it.")
@@ -117,6 +121,9 @@ def set_armed(hub: Hub, route: ActionRoute, is_armed: bool) -> None:
 def remove(hub: Hub, route: ActionRoute) -> None:
     """The locks that it has made stay in the application."""
     with hub.store.transaction():
+        if directory := hub.store.directories.find(stream=route.stream.number):
+            name = hub.store.sources.configured()[directory.source_id].name
+            raise Conflict(f"the source {name!r} is read through this action; remove that source first")
         hub.audit("remove action", route.receiver.name)
         configuration.delete(hub, route.stream)
 

@@ -79,15 +79,27 @@ class Search:
         for step in self._recipe.list_:
             first = self._caller.call(connection, step, {})
             for page in pages.read(self._caller, connection, at, step, {}, first, MAX_LIST_PAGES):
-                yield [self._whole(connection, each) for each in page if only in (None, each.id)]
+                wanted = [each for each in page if only in (None, each.id)]
+                if self._recipe.list_lacks_addresses:
+                    wanted = [whole for each in wanted if (whole := self.read(connection, each.id))]
+                yield wanted
 
-    def _whole(self, connection: Connection, listed: Account) -> Account:
-        """Reads an account by itself, if the application's list leaves its addresses out."""
-        if not (self._recipe.list_lacks_addresses and (step := self._recipe.read)):
-            return listed
-        answer = self._caller.call(connection, step, listed.values)
+    def read(self, connection: Connection, account_id: str) -> Account | None:
+        """A 404 with a page of HTML does not count as no account, since it may be a proxy's."""
+        if (step := self._recipe.read) is None:
+            return None
+        answer = self._caller.call(connection, step, {"id": account_id})
+        if answer.response.status == 404 and (
+            answer.document["body"] is not None or not answer.response.body
+        ):
+            return None
         self._caller.check(step, answer, "Asked for an account")
-        return pages.account_in(self._recipe.account, answer.document["body"])
+        account = pages.account_in(self._recipe.account, answer.document["body"])
+        if account.id != account_id:
+            raise CallFailed(
+                f"Asked for an account, the application {answer.response.summary}, which is not it."
+            )
+        return account
 
     def _look_up(self, connection: Connection, address: str, found: Found) -> None:
         """Every step is taken, since a later one may give a second account with the same address."""

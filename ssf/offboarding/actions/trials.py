@@ -46,16 +46,24 @@ def try_lock(hub: Hub, route: ActionRoute, typed: str, max_lag: float) -> Trial:
         if trial.account.is_locked:
             return replace(trial, result="failed", detail=f"{trial.detail} Try an account that is open.")
         hub.audit("try a lock", route.receiver.name)
+        _note_trial(hub, route, trial.account)
         # The unlock is sent whatever came of the lock, since a lock that did not show may still take effect.
         problems = [
             change_and_confirm(application, connection, verb, trial.account, max_lag)
             for verb in ("lock", "unlock")
         ]
+    _note_trial(hub, route, trial.account)
     if problem := " ".join(filter(None, problems)):
         return replace(trial, result="failed", detail=f"{problem} Check that {address} can still sign in.")
     hub.store.actions.update(route.stream.number, lock_tried_at=hub.clock())
     detail = f"Account {trial.account.id:.100} was locked, shown as locked, unlocked, and shown as open."
     return replace(trial, result="done", detail=detail)
+
+
+def _note_trial(hub: Hub, route: ActionRoute, account: Account) -> None:
+    """If the application is also a directory, a reading must not take the trial's lock for a leaving."""
+    where = {"stream": route.stream.number, "account": account.id, "event": 0, "address_key": ""}
+    hub.store.action_calls.put(**where, verb="lock", at=hub.clock(), is_counted=False)
 
 
 def change_and_confirm(

@@ -62,7 +62,7 @@ class Occurrence:
             return
         if after.has_left:
             subject = self.subject(after, old or new)
-            if not before.has_left:
+            if not before.has_left or _has_left_anew(change, statement):
                 yield self.new_event("account-disabled", subject)
                 yield self.new_event(
                     "session-revoked", subject, {"reason_admin": f"The account was {after.state}"}
@@ -80,3 +80,12 @@ class Occurrence:
         was_disabled = before.has_left or before.state == "locked out"
         if after.state == "active" and (was_disabled or (statement.is_return and before.state is None)):
             yield self.new_event("account-enabled", self.subject(after, new))
+
+
+def _has_left_anew(change: PersonUpdate, statement: Statement) -> bool:
+    """The hub may have missed their return, or may never have announced that they had left."""
+    before, after = change.before, change.after
+    is_newer = not change.is_out_of_date and (statement.at is None or statement.at != before.state_at)
+    return (statement.is_distinct_leaving and is_newer) or (
+        before.is_unannounced and after.state != before.state
+    )

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 from ssf.hub import Hub
 from ssf.offboarding.directory.addresses import same_provider
@@ -25,7 +26,8 @@ class Identity:
     def address(self) -> str | None:
         """The address by which the operator knows them."""
         known = (each.stated_address or each.address for each in self.records)
-        return self.event.user_address or next(filter(None, known), None)
+        further = (alias for each in self.records for alias in each.aliases)
+        return self.event.user_address or next(filter(None, chain(known, further)), None)
 
     @property
     def person(self) -> int | None:

@@ -1,5 +1,6 @@
 """Imports the users that a provider had before it was connected, from its export. Nothing is published."""
 
+import shlex
 from collections import defaultdict
 from dataclasses import asdict, replace
 
@@ -11,6 +12,7 @@ from ssf.offboarding.directory.people import PersonUpdate
 from ssf.offboarding.directory.statements import Statement
 from ssf.store.people import key_of
 from ssf.store.sources import Source
+from ssf.text.counts import first_few
 from ssf.text.documents import Json
 
 # Each batch of rows is one transaction, so that a large file does not hold up other writes.
@@ -25,6 +27,7 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
     listed = {statement.user_id: key_of(statement.address) for _, statement in rows}
     counts = {"imported": len(rows), "new": 0, "without_address": 0, "skipped": len(export.lines_without_id)}
     remarks = defaultdict(list, {"Skipped, for want of an ID": export.lines_without_id})
+    is_first, turned_disabled = hub.store.people.find(source_id=source.id) is None, []
     for start in range(0, len(rows), _BATCH_SIZE):
         with hub.store.transaction():
             source = sources.reloaded(hub, source)
@@ -32,6 +35,9 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
                 change = _learn(hub, source, statement, listed)
                 counts["new"] += change.before.number is None
                 counts["without_address"] += change.new_address is None
+                if statement.state == "disabled" and not (is_first or change.before.has_left):
+                    hub.store.people.update(change.after.number, is_unannounced=True)
+                    turned_disabled.append(change.new_address or statement.address or statement.user_id or "")
                 if remark := _remark(statement, change):
                     remarks[remark].append(line)
     hub.audit("import people", source.name)
@@ -42,7 +48,13 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
             hub.warn(f"{remark}: line{'s' * (len(lines) > 1)} {first}{more}.")
     if source.method == "api" and not source.issuer_of_ids:
         hub.warn("This source has no issuer, so no event can name these people yet. Give it one.")
-    return counts | asdict(export.headings)
+    if turned_disabled:
+        addresses = " ".join(shlex.quote(each) for each in turned_disabled[:20] if "@" in each)
+        hub.warn(
+            f"It now shows {first_few(turned_disabled, 20)} as disabled, and no application has been told. "
+            f"If they have left, offboard them on the source's page, or run: ssf offboard {addresses}"
+        )
+    return counts | {"turned_disabled": turned_disabled} | asdict(export.headings)
 
 
 def _learn(

@@ -33,6 +33,7 @@ def named_by(hub: Hub, source: Source, statement: Statement) -> Person:
 
 def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> PersonUpdate:
     """Applies the statement to the record, and saves it. Call this inside a transaction."""
+    statement = trusted(source, statement)
     if statement.address and key_of(statement.address) == key_of(known.other_login):
         statement = replace(statement, address=None)
     person = replace(known)
@@ -41,10 +42,14 @@ def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> Pers
 
     is_out_of_date = bool(statement.state) and statement.is_older_than(person.state_at, hub.clock())
     if statement.state and not is_out_of_date:
-        person.state = _next_state(person, statement.state, statement)
+        person.state = next_state(person.state, statement)
         person.state_at = statement.time_or(hub.clock())
         person.left_at = (before.left_at if before.has_left else person.state_at) if person.has_left else None
 
+    if person.state != before.state:
+        person.is_unannounced = False
+    if statement.name:
+        person.name = statement.name
     addresses.update(hub, source, before, person, statement)
     if person.has_left and not before.has_left and addresses.had_passed(hub, person, old_address, statement):
         person.has_passed |= addresses.owns(person, old_address)
@@ -56,9 +61,19 @@ def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> Pers
     return PersonUpdate(before, person, old_address, user_addresses.address_of(hub, person), is_out_of_date)
 
 
-def _next_state(person: Person, stated: State, statement: Statement) -> State:
+def trusted(source: Source, statement: Statement) -> Statement:
+    """If the operator vouches for a source, its addresses count unverified, and the first of several does."""
+    if not source.trusts_addresses:
+        return statement
+    if statement.has_no_address and statement.aliases:
+        first, *rest = statement.aliases
+        statement = replace(statement, address=first, aliases=tuple(rest), has_no_address=False)
+    return replace(statement, is_verified=True)
+
+
+def next_state(present: State | None, statement: Statement) -> State | None:
     """The stated state counts, except where it only describes the present one in another way."""
-    match person.state, stated:
+    match present, statement.state:
         case "deleted", "disabled" if not statement.is_creation:
             return "deleted"
         case (("disabled" | "deleted") as left, "locked out"):
@@ -66,4 +81,4 @@ def _next_state(person: Person, stated: State, statement: Statement) -> State:
         # A provider may show a user who is locked out as disabled, whenever anything about them changes.
         case "locked out", "disabled" if not statement.is_leaving:
             return "locked out"
-    return stated
+    return statement.state

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import Literal
 
 from ssf.access import refusals, sources
+from ssf.clock import UNITS
 from ssf.errors import Conflict, Invalid, NotFound, TooLarge
 from ssf.hub import Hub
 from ssf.offboarding.directory import people, scim_users
@@ -15,7 +16,7 @@ from ssf.offboarding.directory.changes import Occurrence
 from ssf.offboarding.directory.statements import MAX_ID_LENGTH, Statement
 from ssf.signals.events import publishing, user_addresses
 from ssf.signals.events.new_events import NewEvent
-from ssf.store.people import Person
+from ssf.store.people import Person, key_of
 from ssf.store.scim import ResourceType, ScimResource
 from ssf.store.sources import Source
 from ssf.text.documents import Json, compact_json
@@ -23,6 +24,14 @@ from ssf.text.documents import Json, compact_json
 MAX_USER_BYTES = 64 * 1024
 MAX_GROUP_MEMBERS = 20_000
 MAX_GROUP_BYTES = 4 * 1024 * 1024
+
+
+# A user who is created inactive this long after a source's first user is no longer part of its first sync.
+_FIRST_SYNC = UNITS["h"]
+
+
+class StateConflict(Conflict):
+    """A User that exists was created again with another state, which may be a leaving or a return."""
 
 
 class _RecentPasswords:
@@ -57,15 +66,23 @@ def create(
     resource_id, now, person = str(uuid.uuid4()), hub.clock(), None
     with hub.store.transaction():
         source = sources.reloaded(hub, source)
+        if type == "User" and (old := _deactivated_twin(hub, source, document)):
+            return update(hub, source, old, {**document, "active": True}, None, "put")
         _check(hub, source, type, document, resource_id)
         occurrence = Occurrence.of(hub, source)
         new_events: list[NewEvent] = []
         if type == "User":
+            _note_active(hub, source, "active" in document)
             document = {**document, "active": document.get("active", True)}
             statement = scim_users.statement_of(document, is_creation=True)
             person = _known_before(hub, source, statement, document) or Person(source_id=source.id)
             person, new_events = _apply_statement(occurrence, person, resource_id, statement)
             _passwords.is_new(hub, resource_id, password)
+            first = (
+                hub.store.scim_resources.find(source_id=source.id, type="User") if person.has_left else None
+            )
+            if first and now - first.created_at > _FIRST_SYNC:
+                hub.store.people.update(person.number, is_unannounced=True)
         resource = hub.store.scim_resources.add(
             id=resource_id,
             source_id=source.id,
@@ -91,10 +108,12 @@ def update(
 ) -> ScimResource:
     """Replaces a resource's document and publishes the changes. Read `old` in the same transaction."""
     changed = scim_users.changed_attributes(old.document, document)
+    _note_active(hub, source, "active" in document and (verb == "put" or "active" in changed))
     has_new_password = _passwords.is_new(hub, old.id, password)
     if not changed and not has_new_password:
         return old
-    _check(hub, source, old.type, document, old.id)
+    if changed != ["active"]:  # Not even the limit on a user's size may block a deactivation.
+        _check(hub, source, old.type, document, old.id)
     values: Json = {"document": document, "modified_at": hub.clock(), "revision": old.revision + 1}
     occurrence = Occurrence.of(hub, source)
     new_events: list[NewEvent] = []
@@ -135,6 +154,22 @@ def note_unknown_user(hub: Hub, source: Source, method: str, resource_id: str) -
         refusals.note(hub, source.id, NotFound(problem).at(f"{method} /Users/{resource_id[:100]}"))
 
 
+def _note_active(hub: Hub, source: Source, is_sent: bool) -> None:
+    if is_sent and not source.has_sent_active:
+        hub.store.sources.note(source.id, has_sent_active=True)
+
+
+def _deactivated_twin(hub: Hub, source: Source, user: Json) -> ScimResource | None:
+    """Some providers bring a deactivated user back by creating them again, with the same ID and address."""
+    statement = scim_users.statement_of(user)
+    if statement.state == "disabled" or not (statement.user_id and statement.address):
+        return None
+    for each in hub.store.people.all(source_id=source.id, user_id=statement.user_id, state="disabled"):
+        if each.stated_key == key_of(statement.address) and each.scim_id and not each.has_passed:
+            return hub.store.scim_resources.find(id=each.scim_id)
+    return None
+
+
 def _check(hub: Hub, source: Source, type: ResourceType, document: Json, resource_id: str) -> None:
     name, most = ("userName", MAX_USER_BYTES) if type == "User" else ("displayName", MAX_GROUP_BYTES)
     if not document.get(name, "").strip():
@@ -149,7 +184,14 @@ def _check(hub: Hub, source: Source, type: ResourceType, document: Json, resourc
         # Two groups may have one name, if their provider tells them apart.
         is_same = type == "User" or other.document.get("externalId") == document.get("externalId")
         if is_same and other.id != resource_id:
-            raise Conflict(f"{name}: belongs to another {type} already", code="uniqueness")
+            problem, is_active = (
+                f"{name}: belongs to another {type} already",
+                other.document.get("active", True),
+            )
+            if document.get("active", True) != is_active:
+                state = "active" if is_active else "inactive"
+                raise StateConflict(f"{problem}, {document[name]:.100}, who stays {state}", code="uniqueness")
+            raise Conflict(problem, code="uniqueness")
 
 
 def _known_before(hub: Hub, source: Source, statement: Statement, user: Json) -> Person | None:

@@ -1,6 +1,6 @@
 """What a SCIM User says of a person (RFC 7643 4.1), and what a notice says of a write (RFC 9967)."""
 
-from ssf.offboarding.directory.statements import Statement
+from ssf.offboarding.directory.statements import MAX_NAME_LENGTH, Statement
 from ssf.protocol.addresses import as_address
 from ssf.protocol.subjects import Subject
 from ssf.text.documents import Json
@@ -14,6 +14,7 @@ def statement_of(user: Json, *, is_creation: bool = False) -> Statement:
         address=address,
         has_no_address=address is None,
         aliases=tuple(dict.fromkeys(each for each in others if each and each != address)),
+        name=_name(user),
         state=None if is_active is None else "active" if is_active else "disabled",
         is_creation=is_creation,
     )
@@ -33,6 +34,12 @@ def _address(user: Json) -> str | None:
         *(each.get("value") for each in emails if each.get("type") == "work"),
     ]
     return next(filter(None, map(as_address, choices)), None)
+
+
+def _name(user: Json) -> str | None:
+    parts = user.get("name", {})
+    whole = " ".join(filter(None, (parts.get("givenName"), parts.get("familyName"))))
+    return (user.get("displayName") or parts.get("formatted") or whole).strip()[:MAX_NAME_LENGTH] or None
 
 
 def is_only_a_name(external_id: str, user: Json) -> bool:

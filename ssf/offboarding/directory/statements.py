@@ -1,10 +1,11 @@
-"""What a source says about one user, in the same form for SCIM, webhooks and imports."""
+"""What a source says about one user, in the same form for SCIM, webhooks, directories and imports."""
 
 from dataclasses import dataclass
 
 from ssf.store.people import State
 
 MAX_ID_LENGTH = 255
+MAX_NAME_LENGTH = 200
 # A time further ahead of our clock than this is ignored, since it would outrank all later statements.
 MAX_AHEAD = 300
 
@@ -22,10 +23,13 @@ class Statement:
     previous_address: str | None = None
     login: str | None = None
     aliases: tuple[str, ...] = ()
+    name: str | None = None
     state: State | None = None
     is_creation: bool = False
     # The source says that it has disabled the user, and does not only show them as disabled.
     is_leaving: bool = False
+    # The source reports a leaving as an event of its own, which is news even of someone who had left already.
+    is_distinct_leaving: bool = False
     # The user was enabled again, which is a change even if the hub has never seen them.
     is_return: bool = False
     at: float | None = None  # This is by the sender's clock. A statement with no time counts as the latest.

@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ssf.access import refusals, sources, webhook_sources
 from ssf.clock import UNITS
@@ -146,7 +146,12 @@ def _apply_statement(
 ) -> Subject:
     """Stores what the event says about its user, and returns the subject that names the user."""
     hub, source = occurrence.hub, occurrence.source
-    change = people.learn(hub, source, people.named_by(hub, source, statement), statement)
+    known = people.named_by(hub, source, statement)
+    # With no ID and no time, only a change of state tells a second event from the first one sent again.
+    is_distinct = reading.is_digest_unique or people.next_state(known.state, statement) != known.state
+    if reading.rule.change in ("disabled", "deleted") and is_distinct:
+        statement = replace(statement, is_distinct_leaving=True)
+    change = people.learn(hub, source, known, statement)
     # A logout may show a new address long after another source has announced it.
     is_old_news = not reading.rule.change and any(
         each.source_id != source.id for each in hub.store.people.with_address(change.new_address or "")

@@ -17,7 +17,7 @@ from ssf.signals.events.user_addresses import issuers, sources_of
 from ssf.signals.streams import backlog
 from ssf.store.actions import is_from_operator
 from ssf.store.events import Event
-from ssf.store.people import Person, key_of
+from ssf.store.people import Person, digest_of, key_of
 from ssf.text.typed import ascii_lower
 
 _ALWAYS_LEFT = "Backups, saved records, and what applications and your sources hold."
@@ -221,6 +221,8 @@ def _forget_people(hub: Hub, people: list[Person]) -> list[str]:
         store.leavers.anonymise(person=person.number)
         store.scheduled_leavings.remove(person=person.number)
         store.links.remove(person=person.number)
+        if store.sources.configured()[person.source_id].method == "directory":
+            store.erased_users.put(source_id=person.source_id, digest=digest_of(person.user_id))
         store.people.remove(number=person.number)
         if person.state == "active":
             active.append(store.sources.configured()[person.source_id].name)

@@ -82,6 +82,8 @@ def bring_up_to_date(hub: Hub, leaver: Leaver, who: Identity, now: Status, *, is
     )
     for record in who.records:
         source = store.sources.configured()[record.source_id]
+        if source.method == "directory":  # Its action has a row already, which is about the same account.
+            continue
         if record.state in ("active", "locked out") or (record.has_left and source.id in rows):
             column = Column(source.id, source.name, "provider")
             _follow_record(hub, row_in(column, "open", _STILL_ACTIVE), record)

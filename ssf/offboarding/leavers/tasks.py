@@ -185,6 +185,8 @@ def run(hub: Hub, origin: str, order: Order) -> Task:
             hub.warn("This task had been sent already, so nothing was sent again.")
             return task
         publishing.publish(hub, origin, new_events)
+        if order.kind == "offboard":
+            store.people.note_announced([each.lower() for each in order.addresses])
         hub.audit(f"run task {order.kind}", order.txn, count_of_people(count))
         given = {"txn": order.txn, "kind": order.kind, "unread": order.unread, "left_at": order.left_at}
         return store.tasks.add(**given, at=hub.clock(), actor=actor.get(), people=count)

@@ -10,6 +10,7 @@ from ssf.operations.alerts import outbox
 from ssf.operations.alerts.alert import MOST_NAMES, Alert, listed, quoted
 from ssf.operations.alerts.outbox import STALE_AFTER
 from ssf.signals.events import routing
+from ssf.store.sources import Source
 from ssf.store.streams import HistoryEntry
 
 # Without this gap, a source whose calls are refused and accepted by turns would raise an alert every second.
@@ -66,11 +67,23 @@ def _of_sources(hub: Hub) -> Iterator[_Due]:
     for source in hub.store.sources.all(enabled=True):
         is_refused = source.refused_since is not None
         is_too_soon = is_refused and 0 <= now - (source.alerted_at or 0) < _SOURCE_ALERTS_EVERY
+        trouble = "cannot be read" if source.method == "directory" else "is being refused"
+        if source.method == "directory":
+            yield from _of_hold(hub, source)
         if is_refused != source.is_alerted and not is_too_soon:
-            event, phrase = ("failing", "is being refused") if is_refused else ("recovered", "has recovered")
+            event, phrase = ("failing", trouble) if is_refused else ("recovered", "has recovered")
             sentence, path = f"the source {quoted(source.name)} {phrase}", f"/dashboard/sources/{source.id}"
             alert = Alert(event, sentence, path, source.refused_since or now, {"source": source.name})
             yield [alert], partial(hub.store.sources.note, source.id, is_alerted=is_refused, alerted_at=now)
+
+
+def _of_hold(hub: Hub, source: Source) -> Iterator[_Due]:
+    table = hub.store.directories
+    if (directory := table.find(source_id=source.id, is_hold_alerted=False)) and directory.held:
+        count, path = len(directory.held), f"/dashboard/sources/{source.id}"
+        sentence = f"{count:,} people seem to have left {quoted(source.name)} at once, and that waits for you"
+        alert = Alert("needs someone", sentence, path, hub.clock(), {"source": source.name})
+        yield [alert], partial(table.update, source.id, is_hold_alerted=True)
 
 
 def _of_results(hub: Hub) -> Iterator[_Due]:

@@ -85,7 +85,7 @@ def _of_action(hub: Hub, action: Action, receiver: Receiver) -> Iterator[Finding
             "failing", "failing", sentence, "Check its URL, its credential and that one's privileges."
         )
     yield from leavers.to_do(hub, action, receiver.id)
-    if not action.is_armed:
+    if not (action.is_armed or hub.store.directories.find(stream=action.stream)):
         sentence = (
             f"It has been a dry run for {span(max(hub.clock() - action.switched_at, 1))}, so it locks no one."
         )

@@ -13,6 +13,8 @@ log = logging.getLogger(__name__)
 
 # A longer gap between two heartbeats means that we were down, or that the clock jumped.
 _LONGEST_HEARTBEAT = 10
+# After a gap of this many seconds, the operator is warned that sources' calls may have been lost.
+_SHORTEST_OUTAGE = 3600
 
 
 def wake_due(hub: Hub) -> None:
@@ -37,6 +39,8 @@ def heartbeat(hub: Hub, *, is_first: bool = False) -> float:
         gap = now - (hub.store.meta.get("heartbeat") or 0)
         if is_first or not 0 <= gap <= _LONGEST_HEARTBEAT:
             hub.store.streams.shift_timers(gap, now)
+        if _SHORTEST_OUTAGE < gap < now:
+            hub.store.meta.set("outage", [now - gap, now])
         hub.store.meta.set("heartbeat", now)
     return now
 

@@ -49,7 +49,7 @@ def new(product: str) -> Response:
     from ssf.offboarding.actions import application, management
 
     def add() -> Response:
-        given = _connection() | _rules() | {"recipe": _typed_recipe() if product == _OWN else product}
+        given = connection() | _rules() | {"recipe": _typed_recipe() if product == _OWN else product}
         route = management.add(hub(), field("name") or "", given)
         message = None if route.action.trial_problem else "Its credential works."
         return go_to("actions.show", message, action_id=route.receiver.id)
@@ -214,7 +214,7 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
         "drop": drop,
         "rules": lambda: change(_rules()),
         "connection": lambda: change(
-            _connection() | ({"recipe": _typed_recipe()} if route.action.own_recipe else {})
+            connection() | ({"recipe": _typed_recipe()} if route.action.own_recipe else {})
         ),
         "remove": remove,
     }
@@ -258,7 +258,7 @@ def _typed_recipe() -> bytes:
     return request.form["recipe"].encode()
 
 
-def _connection() -> Json:
+def connection() -> Json:
     """Returns the URL and the chosen login method's fields. Browsers post the other, hidden fields too."""
     from ssf.offboarding.actions.options import LOGINS, parts_of
 

@@ -16,7 +16,7 @@ blueprint = Blueprint("login", __name__)
 
 _PUBLIC_ENDPOINTS = {"login.show", "login.at_provider", "login.callback"}
 _OWN_ACCOUNT_ENDPOINTS = {"login.log_out", "login.account"}
-_WITH_LARGE_FORMS = {"sources.people_of", "tasks.new", "leavers.index"}
+_WITH_LARGE_FORMS = {"sources.people_of", "tasks.new", "leavers.index", "sources.show"}
 _LONGEST_PATH = 1000  # The path to return to is stored in the session cookie, whose size is limited.
 _NOT_SENT = "Your session had ended, so that form was not sent. Nothing was changed."
 

@@ -7,18 +7,23 @@ from werkzeug import Response
 
 from ssf import products
 from ssf.access import sources
-from ssf.errors import HubError, Invalid
+from ssf.errors import Conflict, HubError, Invalid, NotFound
+from ssf.offboarding.actions import action_routes
 from ssf.operations import health
+from ssf.operations.health.sources import DISMISSIBLE
 from ssf.signals.events import user_addresses
+from ssf.store.people import Person
 from ssf.store.sources import Source
 from ssf.text.documents import Json
 from ssf.text.typed import read_address
+from ssf.web.dashboard.actions import connection
 from ssf.web.dashboard.pages import (
     METHODS,
     PAGE_SIZE,
     FormHandler,
     ask_first,
     field,
+    go_to,
     lines,
     page,
     page_with,
@@ -37,7 +42,33 @@ def index() -> Response:
     name = request.form.get("source")
     actions = _actions(sources.named(hub(), name)) if name else {"add": _add}
     listed = [(each, _title(each.party)) for each in health.of_sources(hub())]
-    return page_with(actions, "sources.html", sources=listed, choices=_choices())
+    return page_with(
+        actions, "sources.html", sources=listed, choices=_choices(), directories=products.directories()
+    )
+
+
+@blueprint.route("/sources/new/<product>", methods=METHODS)
+def new(product: str) -> Response:
+    """Adds a directory: the action that has its credential, and the source that is read through it."""
+    from ssf.offboarding.actions import application, as_directory, management
+
+    if product not in products.directories():
+        raise NotFound("the hub cannot read that product's directory")
+
+    def add() -> Response:
+        name = field("name") or ""
+        if hub().store.sources.find(name=name):
+            raise Conflict(f"name: the source {name!r} exists already")
+        route = management.add(
+            hub(), name, connection() | {"recipe": product, "protected": lines("protected")}
+        )
+        source = as_directory.add(hub(), name, route, None, {})
+        if "arm" in request.form:
+            management.set_armed(hub(), route, True)
+        return go_to("sources.show", source_id=source.id)
+
+    recipe, guide = application.parsed(products.text("recipe", product)), products.directories()[product]
+    return page_with({"add": add}, "source_new.html", recipe=recipe, guide=guide, product=product)
 
 
 @blueprint.route("/sources/<source_id>", methods=METHODS)
@@ -101,6 +132,8 @@ def _choices() -> dict[str, str]:
 
 
 def _title(source: Source) -> str:
+    if source.method == "directory":
+        return "A directory that the hub reads"
     if source.method == "api":
         return "API and logout tokens" if source.logout_issuer else "API"
     title = products.guide(products.text_of(source)).title or "Your own webhook"
@@ -129,7 +162,7 @@ def _options(method: str) -> Json:
         options |= {name: field(name) for name in ("logout_issuer", "logout_jwks_url")}
         options |= {"logout_audiences": lines("logout_audiences"), "lenient": "lenient" in request.form}
     if method != "api":
-        options["purge"] = "purge" in request.form
+        options |= {name: name in request.form for name in ("purge", "trusts_addresses")}
     if method == "scim":
         options["provisioning_events"] = "provisioning_events" in request.form
     return options
@@ -146,6 +179,10 @@ def _actions(source: Source) -> dict[str, FormHandler]:
 
     def change() -> str:
         preset = {"webhook": _typed_preset()} if source.own_preset else {}
+        if every := field("every"):
+            from ssf.offboarding.actions import as_directory
+
+            as_directory.set_every(hub(), source, every)
         sources.change(hub(), source, _options(source.method) | preset)
         return "Saved."
 
@@ -161,22 +198,70 @@ def _actions(source: Source) -> dict[str, FormHandler]:
         trial = webhooks.dry_run(hub(), source, request.form.get("payload", "").encode())
         return page("source.html", trial=trial, **_context(source))
 
+    def read_now() -> str:
+        hub().store.directories.update(source.id, due_at=0)
+        return "The hub is reading it."
+
+    def agree() -> str:
+        from ssf.offboarding.actions import as_directory
+
+        # The confirmation carries the people whom it names, so that it agrees to no one else.
+        held = [] if "confirmed" in request.form else _held(source)
+        question, names = (
+            f"Have these {len(held):,} people left?",
+            [e.stated_address or e.user_id or "" for e in held],
+        )
+        consequence = "Every application is told, and each action locks them up to its hourly cap."
+        ask_first(
+            question, consequence, "They have left", names, ids="\n".join(each.user_id or "" for each in held)
+        )
+        as_directory.agree(hub(), source, request.form.get("ids", "").splitlines())
+        return "The hub is reading it again, and announces those who are still gone."
+
+    def dismiss() -> str:
+        sources.dismiss(hub(), source)
+        return "It is dismissed."
+
     return {
         "rotate": rotate,
+        "read": read_now,
+        "agree": agree,
+        "dismiss": dismiss,
         "change": change,
         "secret": set_secret,
         "try": dry_run,
-        **switching(source, sources.set_enabled, "Its events are refused until you enable it."),
-        **removing(source, sources.remove, f"Its {noun} stops working, and its people go. Its events stay."),
+        **switching(source, sources.set_enabled, "No leaver is learnt from it until you enable it."),
+        **removing(
+            source, sources.remove, "The hub hears no more from it, and its people go. Its events stay."
+        ),
     }
+
+
+def _held(source: Source, most: int | None = None) -> list[Person]:
+    store = hub().store
+    ids = [user_id for each in store.directories.all(source_id=source.id) for user_id in each.held[:most]]
+    return [each for user_id in ids for each in store.people.all(source_id=source.id, user_id=user_id)]
 
 
 def _context(source: Source) -> Json:
     store = hub().store
+    directory = store.directories.find(source_id=source.id)
+    routes = (
+        each for each in action_routes.listed(hub()) if directory and each.stream.number == directory.stream
+    )
     return {
         "source": source,
         "title": _title(source),
-        "guide": None if source.method == "api" else products.guide(products.text_of(source)),
+        "guide": products.guide(products.text_of(source)) if source.method in products.METHODS else None,
+        "directory": directory,
+        "route": next(routes, None),
+        "held": _held(source, PAGE_SIZE),
+        "unannounced": [
+            each.address
+            for each in store.people.unannounced(source.id)
+            if user_addresses.address_of(hub(), each)
+        ],
+        "dismissible": DISMISSIBLE,
         "url": sources.url(hub(), source),
         "logout_url": sources.logout_url(hub(), source),
         "health": health.of_source(hub(), source),

@@ -10,7 +10,11 @@ class Authentik(Application):
         return number
 
     def shown(self, user):
-        return {"pk": user.id, "email": user.email, "is_active": not user.locked}
+        return {"pk": user.id, "email": user.email, "is_active": not user.locked, **user.more}
+
+    @route("GET", "/api/v3/core/users/(\\d+)/")
+    def read(self, request, user_id):
+        return self.shown_by_id(user_id)
 
     @route("GET", "/api/v3/core/users/me/")
     def own(self, request):

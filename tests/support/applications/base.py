@@ -1,9 +1,10 @@
 """What every fake application has: its users, its routes, and a record of what was done to them."""
 
 import base64
+import itertools
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from tests.support.endpoint import Answer, Endpoint
@@ -20,6 +21,7 @@ class User:
     special: bool = False  # One that the product will not lock, such as a user from LDAP.
     alias: str | None = None
     is_guest: bool = False
+    more: dict = field(default_factory=dict)  # Members that the product shows of them besides.
 
 
 def route(method, pattern):
@@ -43,13 +45,14 @@ class Application:
     def __init__(self):
         self.users, self.changes, self.granted = [], [], []
         self.fault, self.on_change = lambda request: None, lambda verb, user: None
+        self._numbers = itertools.count(1)
         self.me = self.add(HUB_USER)
         self.endpoint = Endpoint()
         self.endpoint.respond = self._respond
         self.url, self.close = self.endpoint.origin + self.path, self.endpoint.close
 
     def add(self, email, **state):
-        self.users.append(User(self.new_id(len(self.users) + 1), email, **state))
+        self.users.append(User(self.new_id(next(self._numbers)), email, **state))
         return self.users[-1]
 
     def new_id(self, number):
@@ -74,6 +77,10 @@ class Application:
 
     def with_alias(self, address):
         return [each for each in self.users if (each.alias or "").lower() == address.lower()]
+
+    def shown_by_id(self, user_id):
+        user = self.by_id(user_id)
+        return self.shown(user) if user else Answer(404, {"error": "There is no such user"})
 
     def page_of(self, users, start):
         """One page of these users as they are shown, and where the next page starts, or None."""

@@ -47,7 +47,14 @@ class Entra(Application):
 
     def shown(self, user):
         names = {"id": user.id, "mail": user.email, "userPrincipalName": f"{user.id}@tenant.example.com"}
+        proxies = [f"SMTP:{user.email}", "x500:/o=a/cn=b", *[f"smtp:{user.alias}"] * bool(user.alias)]
+        names |= {"displayName": None, "proxyAddresses": proxies, **user.more}
         return names | {"accountEnabled": not user.locked, "userType": "Guest" if user.is_guest else "Member"}
+
+    @route("GET", "/v1.0/users/([^/]+)")
+    def read(self, request, user_id):
+        assert "accountEnabled" in request.query["$select"]  # It is not among the default members.
+        return self.shown_by_id(user_id)
 
     @route("POST", "/v1.0/users/([^/]+)/revokeSignInSessions")
     def logout(self, request, user_id):

@@ -19,6 +19,7 @@ class Google(Application):
     """An alias finds its owner."""
 
     recipe, lock_ends_sessions = "google", True
+    delegated = frozenset({"admin.directory.user", "admin.directory.user.security"})
 
     def key_file(self):
         pem = service_account_key().private_bytes(
@@ -33,7 +34,8 @@ class Google(Application):
         return "--key-file", "key.json", "--user", HUB_USER
 
     def shown(self, user):
-        return {"id": user.id, "primaryEmail": user.email} | ({"suspended": True} if user.locked else {})
+        state = {"suspended": True, "suspensionReason": "ADMIN"} if user.locked else {}
+        return {"id": user.id, "primaryEmail": user.email, **state, **user.more}
 
     @route("POST", "/token")
     def token(self, request):
@@ -44,10 +46,8 @@ class Google(Application):
         )
         assert form["grant_type"] == "urn:ietf:params:oauth:grant-type:jwt-bearer"
         assert (claims["iss"], claims["sub"]) == ("ssf@project.example.com", HUB_USER)
-        assert {each.rpartition("/")[2] for each in claims["scope"].split()} == {
-            "admin.directory.user",
-            "admin.directory.user.security",
-        }
+        if not {each.rpartition("/")[2] for each in claims["scope"].split()} <= self.delegated:
+            return Answer(401, {"error": "unauthorized_client"})
         assert claims["exp"] - claims["iat"] <= 3600
         return self.grant()
 
@@ -55,7 +55,7 @@ class Google(Application):
     def find(self, request, key):
         if key.startswith("everyone@"):
             return Answer(400, {"error": {"code": 400, "message": "Type not supported: userKey"}})
-        for user in self.with_address(key) or self.with_alias(key):
+        for user in self.with_address(key) or self.with_alias(key) or filter(None, [self.by_id(key)]):
             return self.shown(user)
         return Answer(404, {"error": {"code": 404, "message": "Resource Not Found: userKey"}})
 
@@ -63,7 +63,8 @@ class Google(Application):
     def everyone(self, request):
         assert request.query["customer"] == "my_customer"
         shown, more = self.page_of(self.users, request.query.get("pageToken", 0))
-        return {"users": shown} | ({"nextPageToken": str(more)} if more else {})
+        members = {"kind": "admin#directory#users", "users": shown, "nextPageToken": more and str(more)}
+        return {name: value for name, value in members.items() if value}
 
     @route("POST", "/admin/directory/v1/users/([^/]+)/signOut")
     def logout(self, request, user_id):

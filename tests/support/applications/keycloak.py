@@ -26,7 +26,12 @@ class Keycloak(Application):
             "username": user.alias or user.id,
             "email": user.email.lower(),
             "enabled": not user.locked,
+            **user.more,
         }
+
+    @route("GET", "/admin/realms/staff/users/([^/]+)")
+    def read(self, request, user_id):
+        return self.shown_by_id(user_id)
 
     @route("POST", "/admin/realms/staff/users/([^/]+)/logout")
     def logout(self, request, user_id):

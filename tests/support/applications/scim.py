@@ -10,7 +10,7 @@ class Scim(Application):
 
     def shown(self, user):
         emails = [{"value": user.alias or "shared@example.com"}, {"value": user.email, "primary": True}]
-        return {"id": user.id, "userName": f"login-{user.id}", "emails": emails, "active": not user.locked}
+        return {"id": user.id, "userName": f"login-{user.id}", "emails": emails, "active": not user.locked} | user.more
 
     @route("GET", "/scim/v2/Users")
     def find(self, request):
@@ -25,7 +25,7 @@ class Scim(Application):
 
     @route("GET", "/scim/v2/Users/([^/]+)")
     def read(self, request, user_id):
-        return self.shown(self.by_id(user_id))
+        return self.shown_by_id(user_id)
 
     @route("PATCH", "/scim/v2/Users/([^/]+)")
     def patch(self, request, user_id):

@@ -2,21 +2,26 @@
 
 import threading
 from contextlib import nullcontext
+from dataclasses import replace
 from typing import Any
 
 from flask import Response, request
 from scim2_models import Group, Resource, ResourceType, ResponseParameters, SCIMException, SearchRequest
 from scim2_server.conditions import Conditions
 from scim2_server.handler import ScimHandler
+from scim2_server.requests import ScimRequest
 from scim2_server.responses import ScimResponse
 from scim2_server.service import ScimService
 
-from ssf.access import sources
+from ssf.access import refusals, sources
+from ssf.access.refusals import PARTLY_TAKEN
 from ssf.errors import HubError
 from ssf.offboarding.directory import provisioning
 from ssf.store.sources import Source
-from ssf.web.requests import hub
+from ssf.text.documents import compact_json
+from ssf.web.requests import hub, json_body
 from ssf.web.scim import refusal, serving
+from ssf.web.scim.provisioning.deactivations import only_deactivation
 from ssf.web.scim.provisioning.lookups import in_standard_form
 from ssf.web.scim.provisioning.resources import PROVIDER, normalised
 from ssf.web.scim.provisioning.storage import Storage, includes_members
@@ -63,40 +68,67 @@ _SERVICE = _Service(PROVIDER)
 
 def serve(source: Source, path: str) -> Response:
     try:
-        answer = _handle(source, path)
-    except SCIMException as raised:
-        error = serving.naming_its_attribute(raised)
-        _note(source, path, error.status, error.scim_type or "invalid_request", error.to_error().detail or "")
-        return serving.response(_SERVICE.error_response(error))
-    except (HubError, RecursionError) as raised:
-        own = raised if isinstance(raised, HubError) else serving.too_deep()
-        _note(source, path, own.status, own.code, own.description)
-        return refusal(own)
+        answer = _handle_or_deactivate(source, path)
+    except (SCIMException, HubError, RecursionError) as raised:
+        _note(source, path, error := _as_hub_error(raised), _status(raised))
+        if isinstance(raised, SCIMException):
+            return serving.response(_SERVICE.error_response(serving.naming_its_attribute(raised)))
+        return refusal(error)
     sources.note_heard(hub(), source)
     return serving.response(answer)
 
 
-def _handle(source: Source, path: str) -> ScimResponse:
-    scim_request = serving.scim_request(sources.url(hub(), source), path, normalised)
-    storage = Storage(hub(), source, "patch" if request.method == "PATCH" else "put")
-    is_changing = request.method in ("PUT", "PATCH", "DELETE")
-    lock = _WRITE_LOCKS[hash(path.rstrip("/").rpartition("/")[2]) % len(_WRITE_LOCKS)]
+def _handle_or_deactivate(source: Source, path: str) -> ScimResponse:
+    """A deactivation is made even if the write is refused for something else in it."""
+    asked = serving.scim_request(sources.url(hub(), source), path, normalised)
+    try:
+        return _handle(source, asked)
+    except (SCIMException, HubError, RecursionError) as raised:
+        is_about_content = _status(raised) in (400, 409, 413) and asked.body
+        if not (is_about_content and (shorter := only_deactivation(asked.method, path, json_body()))):
+            raise
+        method, body = shorter
+        answer = _handle(source, replace(asked, method=method, query={}, body=compact_json(body).encode()))
+        problem = (
+            f"deactivated the user, but nothing else in it was taken ({_as_hub_error(raised).description})"
+        )
+        refusals.note(
+            hub(), source.id, HubError(problem, code=PARTLY_TAKEN).at(f"{request.method} {path[:100]}")
+        )
+        return answer
+
+
+def _handle(source: Source, asked: ScimRequest) -> ScimResponse:
+    storage = Storage(hub(), source, "patch" if asked.method == "PATCH" else "put")
+    is_changing = asked.method in ("PUT", "PATCH", "DELETE")
+    lock = _WRITE_LOCKS[hash(asked.path.rstrip("/").rpartition("/")[2]) % len(_WRITE_LOCKS)]
     with lock if is_changing else nullcontext():
-        return ScimHandler(_SERVICE, storage).handle(scim_request)
+        return ScimHandler(_SERVICE, storage).handle(asked)
 
 
-def _note(source: Source, path: str, status: int, code: str, description: str) -> None:
+def _status(raised: Exception) -> int:
+    return raised.status if isinstance(raised, SCIMException | HubError) else 400
+
+
+def _as_hub_error(raised: Exception) -> HubError:
+    if isinstance(raised, SCIMException):
+        named = serving.naming_its_attribute(raised)
+        return HubError(named.to_error().detail or "", code=named.scim_type or "invalid_request")
+    return raised if isinstance(raised, HubError) else serving.too_deep()
+
+
+def _note(source: Source, path: str, error: HubError, status: int) -> None:
     """Records a failed call against the source.
 
     A 404 for a user or group and a 409 for a POST are normal during a sync, so neither counts as a refusal.
     """
+    placed = HubError(error.description, code=error.code).at(f"{request.method} {path[:100]}")
     is_gone = status == 404 and path.lower().startswith(("/users/", "/groups/"))
-    is_there = status == 409 and request.method == "POST"
-    if is_gone or is_there:
-        sources.note_heard(hub(), source)
-        if path.lower().startswith("/users/") and request.method in ("PUT", "PATCH", "DELETE"):
-            provisioning.note_unknown_user(hub(), source, request.method, path.split("/")[2])
-    else:
-        sources.note_refusal(
-            hub(), source, HubError(description, code=code).at(f"{request.method} {path[:100]}")
-        )
+    if not (is_gone or (status == 409 and request.method == "POST")):
+        sources.note_refusal(hub(), source, placed)
+        return
+    sources.note_heard(hub(), source)
+    if isinstance(error, provisioning.StateConflict):
+        refusals.note(hub(), source.id, placed)
+    elif path.lower().startswith("/users/") and request.method in ("PUT", "PATCH", "DELETE"):
+        provisioning.note_unknown_user(hub(), source, request.method, path.split("/")[2])

@@ -61,7 +61,7 @@ class Storage(ScimStorage):
         if wanted is None:
             total = self._count(types)
             with closing(self._table.page(self._source.id, types, start)) as rows:
-                return SearchPage(total, _page(rows, search_request))
+                return SearchPage(total, list(map(_undated, _page(rows, search_request))))
         # A group's members are parsed only if the filter mentions them.
         skipping = None if "members" in wanted.lower() else _WITHOUT_MEMBERS
         with closing(self._candidates(types, lookups(wanted.ast))) as rows:
@@ -158,6 +158,17 @@ def _page(resources: Iterable[ScimResource], request: SearchRequest[Any]) -> lis
         if (size := size + len(compact_json(_document(each, request)))) > _PAGE_BYTES:
             break
     return page
+
+
+def _undated(resource: Resource[Any]) -> Resource[Any]:
+    """Leaves `lastModified` out of a user in the whole list.
+
+    A provider that syncs from that list may skip a user whom it takes to be up to date, though it has
+    disabled them without noting the time. Pocket ID does so for a user from LDAP.
+    """
+    if resource.meta and resource.meta.resource_type == "User":
+        resource.meta.last_modified = None
+    return resource
 
 
 def _document(resource: ScimResource, parameters: ResponseParameters[Any] | None) -> Json:
