@@ -53,9 +53,7 @@ class LoginWays(TomlTable):
     prefix: HeaderValue = "Bearer "
     token_path: _UrlPath | None = None
     scope: Text | None = None
-    read_scope: Text | None = (
-        None  # This is asked for if `scope` is refused, as for a credential that only reads.
-    )
+    read_scope: Text | None = None  # If `scope` is refused, the credential may be one that only reads.
     audience: Text | None = None  # The audience of a signed grant, if that is not the token URL.
 
 
@@ -88,7 +86,7 @@ class Step(TomlTable):
 class OwnAccountStep(Step):
     """A call that checks the credential's rights, and may ask which account the credential belongs to."""
 
-    method: Literal["GET"] = "GET"
+    method: Literal["GET", "POST"] = "GET"
     id: Path | None = None
     address: Path | None = None
 
@@ -102,6 +100,7 @@ class ReadStep(Step):
 class Paging(TomlTable):
     by: Literal["offset", "page", "cursor", "link"]
     parameter: Text | None = None  # The query parameter that carries the offset, page number or cursor.
+    in_body: bool = False  # The parameter is a member of the body instead.
     first: int | None = Field(default=None, ge=0, le=1)
     next: Path | None = None
     total: Path | None = None
@@ -122,6 +121,12 @@ class ListStep(Step):
     incomplete: Path | None = None
     paging: Paging | None = None
 
+    @model_validator(mode="after")
+    def _has_a_body_to_page_in(self) -> Self:
+        if self.paging and self.paging.in_body and not isinstance(self.body, dict):
+            raise KeyProblem(["body"], "must be a table, for paging in the body")
+        return self
+
 
 class Find(ListStep):
     nobody: Path | None = None
@@ -130,7 +135,7 @@ class Find(ListStep):
 
     @model_validator(mode="after")
     def _alias_reads_the_account(self) -> Self:
-        _check_names(self, self.model_fields_set & {"is_alias"}, ("account", "address"))
+        _check_names(self, self.model_fields_set & {"is_alias"}, ("account", "address", "answer"))
         return self
 
 
@@ -143,6 +148,7 @@ class AccountPaths(TomlTable):
     id: Path
     address: Path
     aliases: Path | None = None
+    hides_address: Path | None = None  # If this condition holds, the account may be anyone's.
     locked: Path | None = None
     unlockable: Path | None = None
     can_log_out: Path | None = None

@@ -54,7 +54,10 @@ class Inventory:
     def __init__(self, application: Application, accounts: Iterable[Account]) -> None:
         self._by_id: dict[str, tuple[tuple[str, ...], tuple[str, ...], bool | None, str]] = {}
         self._ids_by_name: dict[str, tuple[str, ...]] = {}
+        self._hidden: list[Account] = []
         for each in accounts:
+            if each.hides_address:
+                self._hidden.append(each)
             self._by_id[each.id] = (
                 tuple(each.addresses),
                 tuple(each.aliases),
@@ -71,6 +74,8 @@ class Inventory:
 
     def find(self, connection: Connection, address: str) -> Found:
         found = Found()
+        for account in self._hidden:
+            found.add(account, address, is_alias=False)
         for account_id in self._ids_by_name.get(ascii_lower(address), ()):
             found.add(self._account(account_id), address, is_alias=True)
         return found

@@ -31,6 +31,7 @@ class Account:
     can_log_out: bool
     values: Json  # What a verb's placeholders read.
     found_under: str | None = None  # The address whose look-up gives it. With none, only the list does.
+    hides_address: bool = False
 
     @property
     def address(self) -> str | None:
@@ -53,7 +54,7 @@ def read(
     most: int,
 ) -> Iterator[list[Account]]:
     """Yields each page, starting with the answer `first`. Raises Incomplete after `most` pages."""
-    answer, ids, urls = first, set[str](), set[str]()
+    answer, ids, positions = first, set[str](), set[str | int]()
     for number in range(1, most + 1):
         caller.check(step, answer, "Asked for the account" if values else "Asked for the accounts")
         listed = paths.find(step.accounts, answer.document)
@@ -67,21 +68,23 @@ def read(
             raise CallFailed(
                 "The application's accounts changed while their pages were read.", answer.response.status
             )
-        url = _next_url(step, answer, first.response.url, number, len(ids), len(page))
-        if url is None:
+        position = _next_position(step, answer, number, len(ids), len(page))
+        if position is None or step.paging is None:
             return
-        is_counted = step.paging is not None and step.paging.by in ("offset", "page")
-        if url in urls or (is_counted and len(ids) == count_before):
+        if position in positions or (step.paging.by in ("offset", "page") and len(ids) == count_before):
             raise _incomplete(
                 "The application has more accounts, but its next page gave none of them", answer
             )
-        urls.add(url)
-        answer = caller.call(connection, step, values, url)
+        positions.add(position)
+        answer = caller.call(connection, *_page_at(position, step, step.paging, values, first.response.url))
     raise _incomplete(f"The application has more than the limit of {most:,} pages", answer)
 
 
-def _next_url(step: ListStep, answer: Answer, first_url: str, pages: int, seen: int, size: int) -> str | None:
-    """Returns None after the last page. `pages` and `seen` count all so far, and `size` this page."""
+def _next_position(step: ListStep, answer: Answer, pages: int, seen: int, size: int) -> str | int | None:
+    """Returns the next page's link, cursor, offset or number, or None after the last page.
+
+    `pages` and `seen` count all so far, and `size` counts the accounts on this page.
+    """
     paging, link = step.paging, _NEXT_LINK.search(answer.document["headers"].get("link", ""))
     if paging is None:
         if link or answer.says(step.incomplete):
@@ -91,18 +94,29 @@ def _next_url(step: ListStep, answer: Answer, first_url: str, pages: int, seen: 
         position = paths.find(paging.next, answer.document) if paging.next else link and link[1]
         if not position:
             return None
-        if paging.by == "link":
-            return _at_same_origin(str(position), answer)
-    else:
-        total = _total(paging, answer)
-        has_more = (
-            seen < total if total is not None else answer.says(step.incomplete) if step.incomplete else size
-        )
-        if not (has_more or link):
-            return None
-        position = seen + (paging.first or 0) if paging.by == "offset" else pages + (paging.first != 0)
+        return _at_same_origin(str(position), answer) if paging.by == "link" else str(position)
+    total = _total(paging, answer)
+    has_more = (
+        seen < total if total is not None else answer.says(step.incomplete) if step.incomplete else size
+    )
+    if not (has_more or link):
+        return None
+    return seen + (paging.first or 0) if paging.by == "offset" else pages + (paging.first != 0)
+
+
+def _page_at(
+    position: str | int, step: ListStep, paging: Paging, values: Json, first_url: str
+) -> tuple[ListStep, Json, str]:
+    """Returns the step, the values and the URL that ask for the page at this position."""
+    if paging.by == "link":
+        return step, values, str(position)
+    if paging.in_body and isinstance(step.body, dict):
+        # The position goes in as a placeholder's value, since a cursor may have braces of its own.
+        body = step.body | {str(paging.parameter): "{position}"}
+        return step.model_copy(update={"body": body}), values | {"position": position}, first_url
     base, _, query = first_url.partition("?")
-    return f"{base}?{urlencode(dict(parse_qsl(query)) | {str(paging.parameter): position}, quote_via=quote)}"
+    parameters = dict(parse_qsl(query)) | {str(paging.parameter): position}
+    return step, values, f"{base}?{urlencode(parameters, quote_via=quote)}"
 
 
 def _total(paging: Paging | None, answer: Answer) -> float | None:
@@ -140,6 +154,7 @@ def account_in(at: AccountPaths, document: object) -> Account:
         is_unlockable=at.unlockable is None or holds(at.unlockable, document),
         can_log_out=at.can_log_out is None or holds(at.can_log_out, document),
         values={"id": account_id, "account": document},
+        hides_address=holds(at.hides_address, document),
     )
 
 

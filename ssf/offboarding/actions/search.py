@@ -1,5 +1,6 @@
 """Finds the accounts that have an address. An application may answer with near misses, or with everyone."""
 
+import time
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
@@ -24,6 +25,7 @@ class Found:
 
     by_address: dict[str, Account] = field(default_factory=dict)
     by_alias: dict[str, Account] = field(default_factory=dict)
+    hidden: dict[str, Account] = field(default_factory=dict)  # Open accounts that hide their address.
 
     @property
     def accounts(self) -> dict[str, Account]:
@@ -35,6 +37,8 @@ class Found:
             self.by_address[account.id] = replace(account, found_under=own_spelling)
         elif is_alias:
             self.by_alias[account.id] = replace(account, found_under=address)
+        elif account.hides_address and not account.is_locked:
+            self.hidden[account.id] = account
         return bool(own_spelling or is_alias)
 
 
@@ -56,7 +60,7 @@ class Search:
             raise problem
         try:
             for page in self._pages_of_list(connection):
-                self._add_matches(found, page, address)
+                self._add_matches(found, page, {"address": address})
         except CallFailed as failed:
             has_worked = problem is None or (problem.result == "failed" and found.by_address)
             if not (has_worked and failed.status in LIST_REFUSALS):
@@ -68,6 +72,8 @@ class Search:
         for account in (each for page in self._pages_of_list(connection) for each in page):
             if account.id not in seen:
                 seen.add(account.id)
+                # Without a pause, each request would wait 5 ms for Python's lock, again after every query.
+                time.sleep(0.00001)
                 yield account
 
     def with_id(self, connection: Connection, account_id: str) -> Account | None:
@@ -89,9 +95,8 @@ class Search:
         if (step := self._recipe.read) is None:
             return None
         answer = self._caller.call(connection, step, {"id": account_id})
-        if answer.response.status == 404 and (
-            answer.document["body"] is not None or not answer.response.body
-        ):
+        is_json_or_empty = answer.document["body"] is not None or not answer.response.body
+        if answer.response.status == 404 and is_json_or_empty:
             return None
         self._caller.check(step, answer, "Asked for an account")
         account = pages.account_in(self._recipe.account, answer.document["body"])
@@ -114,19 +119,17 @@ class Search:
             if step.accounts:
                 at = self._recipe.account
                 for page in pages.read(self._caller, connection, at, step, values, answer, MAX_FIND_PAGES):
-                    self._add_matches(found, page, address, step.is_alias)
+                    self._add_matches(found, page, values, step.is_alias)
             else:
                 self._caller.check(step, answer, "Asked for the account")
             values["answer"] = answer.document["body"]
 
     def _add_matches(
-        self, found: Found, page: list[Account], address: str, is_alias: str | None = None
+        self, found: Found, page: list[Account], values: Json, is_alias: str | None = None
     ) -> None:
-        ids = Counter(each.id for each in page)
+        address, ids = values["address"], Counter(each.id for each in page)
         for account in page:
-            is_its_alias = bool(_among(account.aliases, address)) or holds(
-                is_alias, account.values | {"address": address}
-            )
+            is_its_alias = bool(_among(account.aliases, address)) or holds(is_alias, account.values | values)
             is_match = found.add(account, address, is_alias=is_its_alias)
             if is_match and (ids[account.id] > 1 or not account.id.strip()):
                 raise by_hand(

@@ -54,7 +54,19 @@ class Lookup:
         for lock in (each for each in self.locks if each.shown != "gone" and each.account not in seen):
             if account := finder.locate(connection, lock.account, None):
                 found.questions[account.id] = account, "its address has changed since it was locked for them"
+        if not (found.theirs or found.questions):
+            for account in found.hidden.values():
+                if account.id not in found.not_theirs and not self._is_accounted_for(account):
+                    found.questions[account.id] = account, "the application does not show its address"
         return found
+
+    def _is_accounted_for(self, account: Account) -> bool:
+        """True if an operator has linked the account to someone, or marked it as not a person."""
+        store, which = self.hub.store, {"stream": self.action.stream, "account": account.id}
+        return bool(
+            store.links.find(**which, is_theirs=True)
+            or store.unknown_accounts.find(**which, is_not_a_person=True)
+        )
 
     def of_doubtful(self, account: Account, doubt: str) -> AttemptResult:
         """A leaver's doubtful account is a question, unless it was locked for them and still is."""

@@ -9,6 +9,7 @@
 | Their last address, which an active person also has or has since been given | A question |
 | An alias, or any address that a source or the application gives and the hub could not confirm | A question |
 | An address that a second account has too | A question |
+| No address, since it hides it | A question, if the person has no other account there |
 """
 
 import math
@@ -48,6 +49,7 @@ class Ownership:
     theirs: dict[str, Account] = field(default_factory=dict)
     questions: dict[str, tuple[Account, str]] = field(default_factory=dict)
     not_theirs: set[str] = field(default_factory=set)  # Those that the operator's links ruled out.
+    hidden: dict[str, Account] = field(default_factory=dict)  # Open accounts that hide their address.
 
 
 def links_of(hub: Hub, who: Identity) -> list[Link]:
@@ -81,6 +83,7 @@ def accounts_of(
     ownership = Ownership(not_theirs={each.account for each in links if each.account and not each.is_theirs})
     for claim in claims:
         found = application.find(connection, claim.address)
+        ownership.hidden |= found.hidden
         # Someone else who has had the address, and has no account under another, may have theirs under it.
         unplaced = sum(
             key_of(each) == key_of(claim.address) or not application.find(connection, each).by_address

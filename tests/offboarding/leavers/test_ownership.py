@@ -8,6 +8,10 @@ from ssf.store.leaver_upgrade import derive_leavers
 from tests.offboarding.directory.conftest import HR
 from tests.support import applications
 from tests.support.applications import Entra, GitLab, Google, Keycloak, Nextcloud, Redmine
+from tests.support.applications.mailcow import Mailcow
+from tests.support.applications.okta import Okta
+from tests.support.applications.tailscale import Tailscale
+from tests.support.applications.zulip import Zulip
 from tests.support.operator import Operator
 from tests.support.sources import ANN, ANN_LEE, Scim, Watcher, Webhook, user
 
@@ -175,7 +179,9 @@ def test_an_address_that_two_look_ups_give_to_two_accounts_is_a_question(local, 
     assert (tell("account-disabled")[0], app.changes) == ("ambiguous", [])
 
 
-@pytest.mark.parametrize("product", [Entra, GitLab, Google, Keycloak, Nextcloud, Redmine, applications.Scim])
+@pytest.mark.parametrize(
+    "product", [Entra, GitLab, Google, Keycloak, Nextcloud, Redmine, applications.Scim, Mailcow, Okta]
+)
 def test_an_alias_is_a_question_that_names_the_account_and_a_link_settles_it(
     local, make_application, tell, state, product
 ):
@@ -189,6 +195,42 @@ def test_an_alias_is_a_question_that_names_the_account_and_a_link_settles_it(
     assert (latest_lock(local)[0], ann.locked, state()["state"]) == ("done", True, "locked")
     assert local.cli("action", "show", "app")["problems"] == []
     assert (tell("account-enabled")[0], ann.locked) == ("done", False)
+
+
+@pytest.fixture(params=[Tailscale, Zulip])
+def hiding(request, local, make_application):
+    """An application, and two accounts in it that do not show whose they are."""
+    app = make_application(request.param)
+    hers, other = app.add("annie@github"), app.add("cy@passkey")
+    app.hidden = {hers.id, other.id}
+    app.connect(local, "--unlock")
+    return app, hers, other
+
+
+def test_an_account_that_hides_its_address_is_a_question_and_a_link_settles_it(local, hiding, tell, check):
+    _, hers, other = hiding
+    result, words = tell("account-disabled")
+    assert result == "ambiguous"
+    assert "does not show its address" in words
+    local.cli("person", "link", ANN, "--in", "app", "--account", str(hers.id))
+    assert latest_lock(local)[0] == "done"
+    assert "no longer shows" not in latest_lock(local)[1]
+    assert [hers.locked, other.locked] == [True, False]
+    assert check() == {}
+    assert tell("account-enabled")[0] == "done"
+    assert not hers.locked
+
+
+def test_a_check_asks_about_hidden_addresses_only_until_they_are_linked_to_someone(
+    local, hiding, scim, check
+):
+    app, *hidden = hiding
+    app.add("bob@example.com", locked=True)
+    scim.create(ANN, active=False), scim.create("bob@example.com", active=False)
+    assert check() == {"ann in app": "unknown"}
+    for account in hidden:
+        local.cli("person", "link", "cy@example.com", "--in", "app", "--account", str(account.id))
+    assert check() == {}
 
 
 def test_a_sources_further_and_unverified_addresses_are_questions(local, app, scim):

@@ -25,7 +25,8 @@ from tests.support.sources import ANN
 
 
 def is_change(request):
-    return request.method != "GET" and not request.path.endswith("token")
+    is_reading = request.path.partition("?")[0].endswith(("token", "search", ".list", ".info"))
+    return request.method != "GET" and not is_reading
 
 
 def latest(local):

@@ -15,20 +15,15 @@ class Atlassian(Application):
         states = {"status": state, "accountStatus": "active", "membershipStatus": state}
         return {"accountId": user.id, "email": user.email} | states
 
-    def paged(self, users, asked):
-        start = int(asked.get("cursor", "at=0").removeprefix("at="))
-        end = start + min(int(asked.get("limit", 50)), self.page)
-        links = {"next": f"at={end}" if end < len(users) else None}
-        return {"data": list(map(self.shown, users[start:end])), "links": links}
-
-    @route("GET", f"{DIRECTORY}/users")
-    def everyone(self, request):
-        return self.paged(self.users, request.query)
-
     @route("POST", f"{DIRECTORY}/users/search")
     def find(self, request):
+        """The cursor counts only in the body. Its braces are ours, and must be sent back unchanged."""
         asked = body_of(request)
-        return self.paged([each for each in self.users if each.email in asked["emails"]], asked)
+        users = [each for each in self.users if each.email in asked.get("emails", [each.email])]
+        start = int(asked.get("cursor", "{0}").strip("{}"))
+        end = start + min(asked.get("limit", 50), self.page)
+        links = {"next": f"{{{end}}}" if end < len(users) else None}
+        return {"data": list(map(self.shown, users[start:end])), "links": links}
 
     @route("POST", f"{DIRECTORY}/users/([^/]+)/(suspend|restore)")
     def suspend(self, request, user_id, verb):

@@ -5,8 +5,6 @@ NOT_FOUND = Answer(404, {"message": "Not Found"})
 
 
 class JumpCloud(Application):
-    """A user's `status`, if a test sets one, is shown as their state. LOCKED_OUT sets `account_locked`."""
-
     recipe, can_log_out, lock_ends_sessions = "jumpcloud", False, True
 
     def new_id(self, number):
@@ -16,9 +14,7 @@ class JumpCloud(Application):
         return request.headers["x-api-key"] == TOKEN
 
     def shown(self, user):
-        status, login = getattr(user, "status", None), user.email.partition("@")[0]
-        usual = "SUSPENDED" if user.locked else "ACTIVATED"
-        state = usual if status in (None, "LOCKED_OUT") else status
+        login = user.email.partition("@")[0]
         return {
             "_id": user.id,
             "email": user.email,
@@ -27,10 +23,10 @@ class JumpCloud(Application):
             "displayname": "",
             "firstname": login.title(),
             "lastname": "Example",
-            "state": state,
-            "suspended": state == "SUSPENDED",
-            "account_locked": status == "LOCKED_OUT",
-        }
+            "state": "SUSPENDED" if user.locked else "ACTIVATED",
+            "suspended": user.locked,
+            "account_locked": False,
+        } | user.more
 
     @route("GET", "/api/systemusers")
     def everyone(self, request):
@@ -53,7 +49,5 @@ class JumpCloud(Application):
             return NOT_FOUND
         if user.special or state not in ("ACTIVATED", "SUSPENDED"):
             return Answer(400, {"code": 400, "message": "Bad Request", "status": "INVALID_ARGUMENT"})
-        if getattr(user, "status", None) != "LOCKED_OUT":
-            user.status = None
         self.set_locked(user, state == "SUSPENDED")
         return self.shown(user)

@@ -27,6 +27,11 @@ class Mailcow(Application):
             return list(map(self.shown, self.users)) or {}
         return next(map(self.shown, self.with_address(name)), {})
 
+    @route("GET", "/api/v1/get/alias/([^/]+)")
+    def alias(self, request, address):
+        targets = ",".join(each.email for each in self.with_alias(address))
+        return {"address": address, "goto": targets} if targets else {}
+
     @route("POST", "/api/v1/edit/mailbox")
     def edit(self, request):
         if not self.may_write:

@@ -7,8 +7,6 @@ from tests.support.endpoint import Answer
 
 
 class Okta(Application):
-    """A user's `status`, if a test sets one, is shown in place of the usual state."""
-
     recipe, page = "okta", 200
     relock_changes = False
 
@@ -19,13 +17,16 @@ class Okta(Application):
         return request.headers["Authorization"] == f"SSWS {TOKEN}"
 
     def status_of(self, user):
-        usual = "SUSPENDED" if user.locked else "STAGED" if user.special else "ACTIVE"
-        return getattr(user, "status", None) or usual
+        return user.more.get("status", "SUSPENDED" if user.locked else "STAGED" if user.special else "ACTIVE")
 
     def shown(self, user):
         names = {"firstName": user.email.partition("@")[0].title(), "lastName": "Example"}
         profile = names | {"login": user.email, "email": user.email, "secondEmail": user.alias}
-        return {"id": user.id, "status": self.status_of(user), "profile": profile}
+        return {
+            "id": user.id,
+            "status": self.status_of(user),
+            "profile": profile | user.more.get("profile", {}),
+        }
 
     def matches(self, user, search):
         shown = self.shown(user)
@@ -66,7 +67,6 @@ class Okta(Application):
         if self.status_of(user) != needed:
             cause = f"Cannot {verb} a user that is not {needed.lower()}"
             return _error(400, "E0000001", f"Api validation failed: {verb}User", cause)
-        user.status = None
         self.set_locked(user, verb == "suspend")
         return {}
 

@@ -10,7 +10,12 @@ class Scim(Application):
 
     def shown(self, user):
         emails = [{"value": user.alias or "shared@example.com"}, {"value": user.email, "primary": True}]
-        return {"id": user.id, "userName": f"login-{user.id}", "emails": emails, "active": not user.locked} | user.more
+        return {
+            "id": user.id,
+            "userName": f"login-{user.id}",
+            "emails": emails,
+            "active": not user.locked,
+        } | user.more
 
     @route("GET", "/scim/v2/Users")
     def find(self, request):
