@@ -10,7 +10,7 @@ import statistics
 import sys
 from dataclasses import dataclass
 
-from tests.bench import disks, features, leavers, people, scale, speed, tasks
+from tests.bench import directories, disks, features, leavers, people, scale, speed, tasks
 from tests.bench.rig import running_sink, server_in_scratch_folder
 
 RUNS = int(os.environ.get("RUNS", "5"))
@@ -22,7 +22,7 @@ MEASURES = (
 )
 
 
-SECTIONS = ("scale", "people", "tasks", "leavers")
+SECTIONS = ("scale", "people", "tasks", "leavers", "directories")
 
 
 def over(reference):
@@ -179,6 +179,22 @@ def measure_leavers():
         )
 
 
+def measure_directories():
+    figures, (few, many) = directories.by_size(), (directories.FEW, directories.MANY)
+    print(f"\nReading an unchanged directory of {few:,} against {many:,} people")
+    yield report("Rows that it writes", f"{figures.rows} rows", figures.rows, "1 row", at_most(5, 5))
+    times = f"{figures.few:.2f} -> {figures.many:.2f} s"
+    yield report("A reading", times, figures.many / figures.few, "the smaller", at_most(12, 12))
+    alone, beside = statistics.median(figures.alone), statistics.median(figures.beside)
+    times = f"{alone:.1f} -> {beside:.1f} ms"
+    yield report("Median 202 beside the smaller", times, beside / alone, "that alone", at_most(2, 3))
+    slowest = max(figures.beside)
+    share = slowest / 1000 / figures.few
+    yield report(
+        "Slowest 202 beside the smaller", f"{slowest:.1f} ms", share, "the reading", at_most(0.1, 0.2)
+    )
+
+
 def main(chosen):
     versions = f"Python {platform.python_version()}, SQLite {sqlite3.sqlite_version}"
     print(f"{os.cpu_count()} cores, {versions}; medians of {RUNS} runs")
@@ -203,6 +219,8 @@ def main(chosen):
         )
     if not chosen or "leavers" in chosen:
         results += measure_leavers()
+    if not chosen or "directories" in chosen:
+        results += measure_directories()
     return 0 if all(results) else 1
 
 

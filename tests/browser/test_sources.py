@@ -2,9 +2,11 @@ import json
 
 from playwright.sync_api import expect
 
+from tests.browser.test_actions import start
 from tests.browser.test_dashboard import MARKUP, go, press
 from tests.offboarding.directory.conftest import HR
 from tests.offboarding.directory.products.test_zitadel import KEY, signed
+from tests.support.applications import HUB_USER, Google, Keycloak
 from tests.support.sources import ANN, Scim, Watcher, Webhook, left
 
 
@@ -16,6 +18,45 @@ def add(page, product, name):
 
 def shown(page, name):
     return page.locator(f"#{name} pre").inner_text()
+
+
+def test_an_empty_hub_reads_google_and_locks_whoever_is_suspended_there(page, server, make_application):
+    """The hub has no public URL, and Google's credential may only read."""
+    google, app = make_application(Google), make_application(Keycloak)
+    google.delegated = {"admin.directory.user.readonly"}
+    at_google, ann, bob = google.add(ANN), app.add(ANN), app.add("bob@example.com")
+    google.add(bob.email)
+    page.get_by_role("link", name="add a provider").click()
+    offered = page.locator("#directories").get_by_role("link")
+    assert offered.all_inner_texts()[:2] == ["Google Workspace", "Microsoft 365"]
+    offered.first.click()
+    page.get_by_label("URL", exact=True).fill(google.url)
+    page.get_by_label("Administrator to act as").fill(HUB_USER)
+    key = {"name": "key.json", "mimeType": "application/json", "buffer": google.key_file().encode()}
+    page.get_by_label("Key file").set_input_files(key)
+    press(page, "Connect")
+    expect(page.locator("#status")).to_contain_text("Connected. Last read")
+    page.get_by_label("Read it every").fill("2s")
+    press(page, "Save")
+
+    start(page, "Keycloak", app.url)
+    page.get_by_label("Client ID").fill("ssf-hub")
+    page.get_by_label("Client secret").fill("a-client-secret")
+    press(page, "Add, and try the credential")
+    press(page, "Arm"), press(page, "Arm")
+    assert server.cli("event", "list") == []
+
+    def count_readings():
+        return sum("my_customer" in each.path for each in google.endpoint.requests)
+
+    readings_at_lock = []
+    app.on_change = lambda verb, user: readings_at_lock.append(count_readings())
+    at_google.locked = True
+    readings_before = count_readings()
+    expect(page.locator("#results")).to_contain_text("locked, and sessions ended")
+    assert readings_at_lock[0] - readings_before <= 1
+    assert [ann.locked, bob.locked] == [True, False]
+    assert google.changes == []
 
 
 def test_an_operator_connects_entra_and_sees_it_refused_and_then_heard(page, server):

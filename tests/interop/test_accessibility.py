@@ -74,8 +74,15 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
     code.users[-1].locked = False
     scim.replace(path, active=False)
     eventually(lambda: server.cli("action", "show", "code")["held"])
+    (staff := make_application(Keycloak)).connect(server, name="staff", armed=False)
+    gone = [staff.add(f"user{number}@example.com") for number in range(8)]
+    server.cli("source", "add", "staff", "--directory", "staff"), server.cli("source", "sync", "staff")
+    for each in gone:
+        each.locked = True
+    server.command("source", "sync", "staff")
     for path in [
         *LISTS,
+        *("sources/new/google", "sources/new/scim", "sources/staff", "sources/staff/people"),
         *(f"tasks/{txn}", f"people/person?address={ANN}", "people?search=example", "events/1", "nowhere"),
         *("leavers/1", "actions/bank", "actions/new/by-hand", "actions/sso/accounts", f"tasks/{scheduled}"),
         *(
@@ -108,6 +115,7 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
         f"people/person?address={ANN}": ["Erase", "Erase", "Erase without waiting", "Erase"],
         "streams/wiki": ["Make a signing secret"],
         "sources/idp": ["Replace secret", "Replace"],
+        "sources/staff": ["They have left"],
         "": ["Log out"],
     }.items():
         page.goto(f"{server.url}/dashboard/{path}")
