@@ -50,6 +50,7 @@ class Scheduler:
         self._start_lock = threading.Lock()
         self._ticked_at: float | None = None
         self._is_offboarding = False
+        self._reads_directories = False
         self._deadline: float | None = None
         # With a grace time, APScheduler drops a run that starts late.
         self._jobs = BackgroundScheduler(timezone=UTC, job_defaults={"misfire_grace_time": None})
@@ -118,14 +119,21 @@ class Scheduler:
         self._workers.forget_idle()
         if not self._is_offboarding and self._hub.store.meta.cached(_needs_offboarding, self._hub):
             self._start_offboarding()
+        if not self._reads_directories and self._hub.store.meta.cached(_has_directories, self._hub):
+            self._start_reading_directories()
 
     def _start_offboarding(self) -> None:
-        from ssf.offboarding.actions import as_directory
         from ssf.offboarding.leavers import checks, roster, schedule
 
         self._is_offboarding = True
-        for job in (schedule.run_due, roster.catch_up, checks.run_due, as_directory.read_due):
+        for job in (schedule.run_due, roster.catch_up, checks.run_due):
             self._every(0.5, partial(job, self._hub))
+
+    def _start_reading_directories(self) -> None:
+        from ssf.offboarding.actions import as_directory
+
+        self._reads_directories = True
+        self._every(0.5, partial(as_directory.read_due, self._hub))
 
     def _every(self, seconds: float, job: Callable[[], None]) -> None:
         self._jobs.add_job(_run, _Every(seconds), [job])
@@ -133,10 +141,11 @@ class Scheduler:
 
 def _needs_offboarding(hub: Hub) -> bool:
     """Leavers count here too, since their rows need no one once the last action has been removed."""
-    store = hub.store
-    return action_routes.exist(hub) or bool(
-        store.scheduled_leavings.find() or store.leavers.find() or store.directories.find()
-    )
+    return action_routes.exist(hub) or bool(hub.store.scheduled_leavings.find() or hub.store.leavers.find())
+
+
+def _has_directories(hub: Hub) -> bool:
+    return any(each.method == "directory" for each in hub.store.sources.configured().values())
 
 
 def _run(job: Callable[[], None]) -> None:

@@ -182,10 +182,12 @@ class _Listing:
         return True if lock and lock.is_made else None if self._has_just_changed(user_id) else False
 
     def _has_just_changed(self, user_id: str) -> bool:
-        """A lock that the hub has made and lifted since the last reading may still show in a list that lags."""
+        """A lock that the hub has made and lifted since the last reading may still show, if lists lag."""
         since = max(self._read_at or 0, self._started - MAX_LAG)
         calls = self._hub.store.action_calls.all(stream=self._stream, account=user_id)
-        return any(each.verb in ("lock", "unlock") and since <= each.at <= self._hub.clock() for each in calls)
+        return any(
+            each.verb in ("lock", "unlock") and since <= each.at <= self._hub.clock() for each in calls
+        )
 
     def _note_lock_undone(self, user_id: str) -> None:
         """Otherwise the user's next suspension would pass for the hub's own lock."""

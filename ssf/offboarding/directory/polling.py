@@ -5,8 +5,7 @@
 - If too many seem to leave at once, nothing is announced until the operator agrees.
 """
 
-import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Protocol
 
@@ -17,7 +16,7 @@ from ssf.offboarding.directory import people
 from ssf.offboarding.directory.changes import Occurrence
 from ssf.offboarding.directory.statements import Statement
 from ssf.signals.events import publishing
-from ssf.store.people import Person, Summary, digest_of
+from ssf.store.people import Person, Summary, digest_of, key_of
 from ssf.store.sources import Directory, Source
 
 # More than this many people, who are also more than this share of the active ones, are too many.
@@ -56,7 +55,7 @@ class _Change:
         return self.statement.state not in (None, "active", self.before.state)
 
     @property
-    def is_real(self) -> bool:
+    def is_news(self) -> bool:
         new, old = self.statement, self.before
         if old is None or new.state == "deleted" or self.is_unlisted != old.is_unlisted:
             return True
@@ -92,12 +91,13 @@ class Reading:
             if stored is None and stated.state != "active" and digest_of(stated.user_id) in erased:
                 continue
             change = _Change(people.trusted(self.source, stated), Summary(*stored) if stored else None)
-            differing += [change] * change.is_real
-        changes = [each for each in map(self._without_own_lock, differing) if each.is_real]
+            if change.is_news:
+                differing.append(change)
+        changes = [each for each in map(self._without_own_lock, differing) if each.is_news]
+        absent = {user_id: Summary(*each) for user_id, each in missing.items()}
         if self.directory.read_at is None:
-            self._forget(missing)
+            changes = self._start_afresh(absent, changes)
         else:
-            absent = {user_id: Summary(*each) for user_id, each in missing.items()}
             changes += self._look_up(absent, changes, most=max(FEW, active * SHARE))
         if not self.held:
             self._apply(changes)
@@ -119,16 +119,18 @@ class Reading:
             if before.state == "deleted" or before.is_unlisted:
                 continue
             if unagreed > most:  # The operator is asked anyway, so the rest are looked up once they agree.
-                leaving += [user_id] * (before.state != "disabled")
+                if before.state != "disabled":
+                    leaving.append(user_id)
             elif change := self._of_absent(user_id, before):
-                found += [change] * change.is_real
-                leaving += [user_id] * change.is_leaving
-                unagreed += change.is_leaving and user_id not in agreed
+                found.append(change)
                 overlooked += change.statement.state == "active"
+                if change.is_leaving:
+                    leaving.append(user_id)
+                    unagreed += user_id not in agreed
             if overlooked > most:
                 raise Unreadable(f"Its list leaves out more than {most:,.0f} people who are still there.")
         self.held = leaving if unagreed > most else []
-        return found
+        return [each for each in found if each.is_news]
 
     def _of_absent(self, user_id: str, before: Summary) -> _Change | None:
         if self.problem:  # One failure is enough, or a directory that is down would be asked for everyone.
@@ -144,27 +146,43 @@ class Reading:
         # Some products never list a deactivated user, who need not be looked up again at every reading.
         return replace(change, is_unlisted=change.statement.state == "disabled")
 
-    def _forget(self, missing: Iterable[str]) -> None:
-        """A first reading misses stored people only if the action has been pointed at another server."""
-        for user_id in missing:
-            self.hub.store.people.remove(source_id=self.source.id, user_id=user_id)
+    def _start_afresh(self, absent: dict[str, Summary], changes: list[_Change]) -> list[_Change]:
+        """A first reading finds stored people only if its action has a new URL, where IDs may be others'.
+
+        Whoever is no longer there under any ID counts as deleted, and is put before the operator.
+        """
+        arrived, afresh = {key_of(each.statement.address) for each in changes}, []
+        for change in changes:
+            if change.before and key_of(change.before.address) != key_of(change.statement.address):
+                self._forget(change.statement.user_id)
+                change = replace(change, before=None)
+            afresh.append(change)
+        for user_id, before in absent.items():
+            if key_of(before.address) in arrived:
+                self._forget(user_id)
+            elif before.state != "deleted":
+                afresh.append(_Change(Statement(user_id=user_id, state="deleted"), before))
+        return afresh
+
+    def _forget(self, user_id: str | None) -> None:
+        self.hub.store.people.remove(source_id=self.source.id, user_id=user_id)
 
     def _apply(self, changes: list[_Change]) -> None:
         """Leavers go first and newcomers last, so that an address is free before it is taken."""
         changes.sort(key=lambda each: (each.statement.state in (None, "active"), each.before is None))
         self._in_batches(changes)
         if changes:  # Nothing else would give an address to someone who has been waiting for it.
-            self._in_batches(list(map(_restated, self.hub.store.people.waiting_for_an_address(self.source.id))))
+            waiting = self.hub.store.people.waiting_for_an_address(self.source.id)
+            self._in_batches([_restated(each) for each in waiting])
 
     def _in_batches(self, changes: list[_Change]) -> None:
         for start in range(0, len(changes), _BATCH_SIZE):
             if self.hub.wakeups.is_closing:
                 raise Unavailable("a reading was cut off because the hub is stopping")
-            with self.hub.store.transaction():
+            with self.hub.store.batch():
                 source = sources.reloaded(self.hub, self.source)
                 for change in changes[start : start + _BATCH_SIZE]:
                     self._apply_one(source, change)
-            time.sleep(0.002)  # The write lock is not fair, so this pause lets a waiting writer go first.
 
     def _apply_one(self, source: Source, change: _Change) -> None:
         hub, is_first = self.hub, self.directory.read_at is None
@@ -181,5 +199,7 @@ class Reading:
 
 
 def _restated(person: Person) -> _Change:
-    statement = Statement(user_id=person.user_id, address=person.stated_address, aliases=tuple(person.aliases))
+    statement = Statement(
+        user_id=person.user_id, address=person.stated_address, aliases=tuple(person.aliases)
+    )
     return _Change(statement, Summary.of(person))

@@ -72,7 +72,6 @@ def create(
         occurrence = Occurrence.of(hub, source)
         new_events: list[NewEvent] = []
         if type == "User":
-            _note_active(hub, source, "active" in document)
             document = {**document, "active": document.get("active", True)}
             statement = scim_users.statement_of(document, is_creation=True)
             person = _known_before(hub, source, statement, document) or Person(source_id=source.id)
@@ -108,7 +107,6 @@ def update(
 ) -> ScimResource:
     """Replaces a resource's document and publishes the changes. Read `old` in the same transaction."""
     changed = scim_users.changed_attributes(old.document, document)
-    _note_active(hub, source, "active" in document and (verb == "put" or "active" in changed))
     has_new_password = _passwords.is_new(hub, old.id, password)
     if not changed and not has_new_password:
         return old
@@ -152,11 +150,6 @@ def note_unknown_user(hub: Hub, source: Source, method: str, resource_id: str) -
     if not hub.store.people.find(scim_id=resource_id):
         problem = "is about a user whom the hub does not have, and was answered with 404"
         refusals.note(hub, source.id, NotFound(problem).at(f"{method} /Users/{resource_id[:100]}"))
-
-
-def _note_active(hub: Hub, source: Source, is_sent: bool) -> None:
-    if is_sent and not source.has_sent_active:
-        hub.store.sources.note(source.id, has_sent_active=True)
 
 
 def _deactivated_twin(hub: Hub, source: Source, user: Json) -> ScimResource | None:

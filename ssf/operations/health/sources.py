@@ -54,9 +54,7 @@ def _of_directory(hub: Hub, source: Source) -> Iterator[Finding]:
             )
         since = source.heard_at or source.created_at
         if source.refused_since and refusals:
-            sentence = (
-                f"It could not be read for {span(now - source.refused_since)}. {refusals[0].description}"
-            )
+            sentence = f"It has been unreadable since {iso(source.refused_since)}. {refusals[0].description}"
             advice = "Check the URL and the credential of its action. Until then no leaver is learnt from it."
             yield Finding("failing", "unreadable", sentence, advice)
         elif now - since > 2 * directory.every + _SLOWEST_READING:

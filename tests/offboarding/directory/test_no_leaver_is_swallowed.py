@@ -192,7 +192,9 @@ def test_a_doubtful_address_is_a_question_that_names_the_account_unless_the_sour
         source.send({"kind": "hired", "user": 7, "email": ANN, "verified": False})
     if is_trusted:
         local.cli("source", "change", "idp", "--trust-addresses")
-    source.replace(path, active=False) if doubt == "two addresses" else source.send({"kind": "left", "user": 7})
+    source.replace(path, active=False) if doubt == "two addresses" else source.send(
+        {"kind": "left", "user": 7}
+    )
     local.push()
     assert ann.locked == is_trusted
     if not is_trusted:
@@ -203,7 +205,11 @@ def test_a_doubtful_address_is_a_question_that_names_the_account_unless_the_sour
 
 
 def test_a_source_that_has_gone_silent_gets_a_warning_after_a_time_that_suits_its_kind(local, hook, scim):
-    hook.send({"kind": "logout", "user": 7}), scim.create(ANN, active=True), local.cli("source", "add", "unused")
+    (
+        hook.send({"kind": "logout", "user": 7}),
+        scim.create(ANN, active=True),
+        local.cli("source", "add", "unused"),
+    )
     local.clock.advance(15 * DAY)
     assert ["has not called" in problems(each) for each in (hook, scim)] == [True, False]
     local.clock.advance(25 * DAY)

@@ -130,7 +130,8 @@ def test_an_id_that_has_left_never_resolves_to_its_addresss_new_owner(hook, watc
     hook.send(event("updated", 7, ANN, active=False), event("left", 8, ANN))
     assert watcher.news() == left(ANN)
     hook.send(event("updated", 7, ANN, active=False), event("erased", 7, ANN))
-    assert (watcher.news(), address_of("7"), address_of("8")) == ([("account-purged", "sub:7")], None, ANN)
+    assert watcher.news() == [*left("sub:7"), ("account-purged", "sub:7")]
+    assert [address_of("7"), address_of("8")] == [None, ANN]
 
 
 def test_an_address_also_passes_when_another_source_gives_it_to_a_newcomer(local, hook, address_of):
@@ -184,8 +185,8 @@ def test_people_are_listed_shown_and_go_with_their_source(local, hook, address_o
     directory = Scim(local)
     directory.create(ANN, externalId="e", active=False)
     records = [
-        {"address": ANN, "source": "idp", "id": "7", "state": "active", "remark": None},
-        {"address": ANN, "source": "directory", "id": "e", "state": "disabled", "remark": None},
+        {"address": ANN, "name": None, "source": "idp", "id": "7", "state": "active", "remark": None},
+        {"address": ANN, "name": None, "source": "directory", "id": "e", "state": "disabled", "remark": None},
     ]
     assert local.cli("person", "list") == local.cli("person", "show", f"Ann <{ANN}>")["records"] == records
     assert local.cli("person", "list", "--source", "idp") == records[:1]

@@ -10,7 +10,9 @@ from ssf import products
 from ssf.offboarding.actions import as_directory
 from ssf.operations import alerts
 from tests.faults import scaled
-from tests.support.applications import PRODUCTS, Authentik, Entra, Google, Keycloak, Mattermost, Scim, lagging
+from tests.support.applications import PRODUCTS, Authentik, Entra, Google, Keycloak, Mattermost, Scim
+from tests.support.applications.jumpcloud import JumpCloud
+from tests.support.applications.okta import Okta
 from tests.support.endpoint import Answer
 from tests.support.operator import Operator
 from tests.support.sources import ANN, ANN_LEE, Watcher, left, stored_bytes
@@ -66,7 +68,9 @@ def test_these_products_are_offered_as_directories_with_the_two_common_ones_firs
 
 
 @pytest.mark.parametrize(
-    "product", [e for e in PRODUCTS if e.recipe in products.directories() or e is Mattermost], ids=lambda e: e.recipe
+    "product",
+    [e for e in PRODUCTS if e.recipe in products.directories() or e is Mattermost],
+    ids=lambda e: e.recipe,
 )
 def test_a_directorys_life(local, make_application, connect, poll, listed, product):
     directory = make_application(product)
@@ -96,6 +100,8 @@ def test_a_directorys_life(local, make_application, connect, poll, listed, produ
         (Entra, {"displayName": "Ann Lee"}),
         (Keycloak, {"firstName": "Ann", "lastName": "Lee"}),
         (Authentik, {"name": "Ann Lee", "username": ANN_LEE}),
+        (Okta, {"profile": {"displayName": "Ann Lee"}}),
+        (JumpCloud, {"displayname": "Ann Lee"}),
         (Scim, {"name": {"formatted": "Ann Lee"}, "userName": "al@corp.example"}),
     ],
 )
@@ -108,7 +114,9 @@ def test_it_learns_names_addresses_and_aliases(local, make_application, connect,
     assert local.cli("person", "show", ANN)["records"][0]["name"] == "Ann Lee"
 
 
-def test_a_suspension_is_locked_elsewhere_with_a_credential_that_only_reads(local, google, app, connect, poll, check):
+def test_a_suspension_is_locked_elsewhere_with_a_credential_that_only_reads(
+    local, google, app, connect, poll, check
+):
     google.delegated = {"admin.directory.user.readonly"}
     at_google, ann = google.add(ANN), app.add(ANN)
     app.connect(local), connect(google)
@@ -125,10 +133,15 @@ def test_a_suspension_is_locked_elsewhere_with_a_credential_that_only_reads(loca
     [
         (Google, {"archived": True}, True),
         (Google, {"suspended": True, "suspensionReason": "ABUSE"}, False),
+        (Okta, {"status": "DEPROVISIONED"}, True),
+        (Okta, {"status": "LOCKED_OUT"}, False),
+        (JumpCloud, {"account_locked": True}, False),
         (Keycloak, {"enabled": False, "attributes": {"disabledReason": ["permanentLockout"]}}, False),
     ],
 )
-def test_a_products_own_lockout_is_no_leaving(local, make_application, app, connect, poll, product, more, is_leaving):
+def test_a_products_own_lockout_is_no_leaving(
+    local, make_application, app, connect, poll, product, more, is_leaving
+):
     directory = make_application(product)
     there, ann = directory.add(ANN), app.add(ANN)
     app.connect(local), connect(directory)
@@ -181,7 +194,9 @@ def test_an_administrator_who_undoes_the_hubs_lock_has_not_said_that_they_are_ba
 
 @pytest.mark.parametrize(("active", "leaving", "is_held"), [(6, 5, False), (29, 6, True), (30, 6, False)])
 @pytest.mark.parametrize("how", ["disabled", "deleted"])
-def test_too_many_at_once_wait_for_the_operator(local, google, connect, poll, watcher, active, leaving, is_held, how):
+def test_too_many_at_once_wait_for_the_operator(
+    local, google, connect, poll, watcher, active, leaving, is_held, how
+):
     users = [google.add(f"user{number}@example.com") for number in range(active - 1)][:leaving]
     connect(google)
     for user in users:
@@ -229,12 +244,14 @@ def test_a_hold_raises_one_alert_ends_if_they_are_back_and_is_agreed_only_for_th
     [Answer(500), Answer(403), Answer(404, {"error": "no"}), Answer(200, b"<html>"), Answer(200, {})],
     ids=lambda each: f"{each.status} {each.body}",
 )
-def test_a_directory_that_cannot_be_read_is_an_alert_and_no_one_leaves(local, google, connect, poll, endpoint, answer):
+def test_a_directory_that_cannot_be_read_is_an_alert_and_no_one_leaves(
+    local, google, connect, poll, endpoint, answer
+):
     ann = google.add(ANN)
     connect(google)
     google.fault = lambda request: None if request.path == "/token" else answer
     assert poll() == []
-    assert "could not be read" in problems(local)
+    assert "has been unreadable" in problems(local)
     assert local.command("source", "sync", "idp").exit_code == 1
     alerts.send_due(local.hub)
     google.fault, ann.locked = lambda request: None, True
@@ -281,19 +298,27 @@ def test_an_address_that_passes_on_within_one_reading_names_the_right_people(loc
 def test_an_erased_leaver_is_not_learnt_again_until_they_are_active(local, google, connect, poll):
     ann = google.add(ANN, locked=True, more={"name": {"fullName": "Annabel Lee"}})
     connect(google), local.cli("person", "erase", ANN), poll()
-    assert not {ANN.encode(), b"Annabel"} & {word for word in (ANN.encode(), b"Annabel") if word in stored_bytes(local)}
+    assert not {ANN.encode(), b"Annabel"} & {
+        word for word in (ANN.encode(), b"Annabel") if word in stored_bytes(local)
+    }
     ann.locked = False
     poll()
     ann.locked = True
     assert poll() == left(ANN)
 
 
-def test_another_server_starts_with_a_first_reading(local, google, make_application, connect, poll):
-    google.add(ANN), google.add(BOB), connect(google)
-    other = make_application(Google)
+def test_another_server_announces_no_one_and_names_whoever_is_not_there(
+    local, make_application, connect, poll
+):
+    first, other = make_application(Authentik), make_application(Authentik)
+    first.add(ANN), first.add(BOB), first.add("cy@example.com"), connect(first)
+    other.add(BOB), other.add(ANN)  # Each has the ID that the other had.
     local.cli("action", "change", "idp", "--url", other.url, *other.flags)
     assert poll() == []
-    assert [each["address"] for each in local.cli("person", "list")] == [other.me.email]
+    assert problems(local) == "It shows cy@example.com as having left, and no application has been told."
+    assert local.hub.store.former_addresses.all() == []
+    other.users[1].locked = True
+    assert poll() == left(BOB)
 
 
 @pytest.mark.parametrize(
@@ -332,7 +357,10 @@ def test_pages_that_fail_repeat_are_empty_or_shift_never_announce_someone_who_is
     def change():
         user, what = chance.choice(directory.users[1:]), chance.random()
         if what < 0.4:
-            directory.users.insert(1, directory.add(f"user{next(numbers)}@example.com")), directory.users.pop()
+            (
+                directory.users.insert(1, directory.add(f"user{next(numbers)}@example.com")),
+                directory.users.pop(),
+            )
         elif what < 0.7 and not user.locked:
             user.email = f"{user.email.partition('@')[0]}@{next(numbers)}.example.com"
         elif what < 0.85:
@@ -349,12 +377,16 @@ def test_pages_that_fail_repeat_are_empty_or_shift_never_announce_someone_who_is
         what, previous, last["page"] = chance.random(), last.get("page", []), shown
         if what < 0.2:
             change()
-        return {0: ([], None), 1: ([], more), 2: (previous, more), 3: (shown, None)}.get(int(what * 30) - 6, (shown, more))
+        return {0: ([], None), 1: ([], more), 2: (previous, more), 3: (shown, None)}.get(
+            int(what * 30) - 6, (shown, more)
+        )
 
     def fault(request):
         url = urlsplit(request.path)
         query = dict(parse_qsl(url.query))
-        last["is_listing"] = url.path.lower().rstrip("/").endswith("/users") and not {"$filter", "search"} & query.keys()
+        last["is_listing"] = (
+            url.path.lower().rstrip("/").endswith("/users") and not {"$filter", "search"} & query.keys()
+        )
         return Answer(500) if chance.random() < 0.02 else None
 
     def hear():

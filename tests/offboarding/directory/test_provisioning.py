@@ -106,13 +106,13 @@ def test_a_newcomer_with_a_leavers_nickname_is_no_return(scim, watcher):
         ("PUT", b" " * 2**20 + b"{}", 413, "1 MiB"),
         ("PUT", user(None), 400, "userName"),
         ("PUT", user(" "), 400, "userName"),
-        ("PUT", user(ANN, active=False, title="x" * 70_000), 413, "64 KiB"),
+        ("PUT", user(ANN, title="x" * 70_000), 413, "64 KiB"),
         ("PUT", user(ANN, externalId="x" * 256), 400, "externalId"),
         ("PUT", user(ANN, active="perhaps", password="hunter2"), 400, "active"),
-        ("PUT", user("BOB", active=False), 409, "userName"),
+        ("PUT", user("BOB"), 409, "userName"),
         (
             "PATCH",
-            patch_of({"op": "replace", "value": {"active": False, "password": ["hunter2"]}}),
+            patch_of({"op": "replace", "value": {"title": "Boss", "password": ["hunter2"]}}),
             400,
             "password",
         ),
@@ -125,7 +125,7 @@ def test_a_newcomer_with_a_leavers_nickname_is_no_return(scim, watcher):
 def test_a_bad_write_changes_nothing_and_the_operator_sees_why(
     local, scim, watcher, method, body, status, named
 ):
-    path, _ = scim.create(ANN), scim.create("bob")
+    path, _ = scim.create(ANN, active=True), scim.create("bob")
     before, answer = scim.ok("GET", path), scim.call(method, path, body)
     assert (answer.status_code, answer.headers["Content-Type"]) == (status, "application/scim+json")
     assert (named in answer.json()["detail"], answer.json()["status"]) == (True, str(status)), answer.text

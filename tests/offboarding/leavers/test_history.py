@@ -78,7 +78,7 @@ def test_erasure_covers_links_former_addresses_and_questions(local, app):
 @pytest.mark.parametrize("method", ["PATCH", "DELETE"])
 def test_erasing_an_active_person_warns_and_the_providers_later_404_is_shown(local, method):
     scim = Scim(local)
-    path, deleted = scim.create(ANN), scim.create("bob@example.com")
+    path, deleted = scim.create(ANN, active=True), scim.create("bob@example.com")
     scim.ok("DELETE", deleted), scim.call("DELETE", deleted)
     assert scim.show()["problems"] == []
     output = local.command("person", "erase", ANN).output

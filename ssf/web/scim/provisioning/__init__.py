@@ -19,9 +19,9 @@ from ssf.errors import HubError
 from ssf.offboarding.directory import provisioning
 from ssf.store.sources import Source
 from ssf.text.documents import compact_json
-from ssf.web.requests import hub, json_body
+from ssf.web.requests import hub, json_body, raw_body
 from ssf.web.scim import refusal, serving
-from ssf.web.scim.provisioning.deactivations import only_deactivation
+from ssf.web.scim.provisioning.deactivations import only_deactivation, stated_active
 from ssf.web.scim.provisioning.lookups import in_standard_form
 from ssf.web.scim.provisioning.resources import PROVIDER, normalised
 from ssf.web.scim.provisioning.storage import Storage, includes_members
@@ -75,6 +75,12 @@ def serve(source: Source, path: str) -> Response:
             return serving.response(_SERVICE.error_response(serving.naming_its_attribute(raised)))
         return refusal(error)
     sources.note_heard(hub(), source)
+    if (
+        not source.has_sent_active
+        and raw_body()
+        and stated_active(request.method, path, json_body()) is not None
+    ):
+        hub().store.sources.note(source.id, has_sent_active=True)
     return serving.response(answer)
 
 

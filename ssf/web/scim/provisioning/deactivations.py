@@ -13,15 +13,18 @@ _DEACTIVATION = {
 }
 
 
-def only_deactivation(method: str, path: str, body: object) -> tuple[str, Json] | None:
+def stated_active(method: str, path: str, body: object) -> object:
+    """Returns the value that a write gives a user's `active`, or None if it gives none."""
+    if not (path.lower().startswith("/users") and isinstance(body, dict)):
+        return None
+    return _said_in_patch(body) if method == "PATCH" else _member(body, "active")
+
+
+def only_deactivation(method: str, path: str, body: Any) -> tuple[str, Json] | None:
     """Returns the method and body that only deactivate the user, or None if this write does not."""
-    endpoint, _, user_id = path.strip("/").partition("/")
-    if endpoint.lower() != "users" or not isinstance(body, dict):
+    if not _is_false(stated_active(method, path, body)):
         return None
-    said = _said_in_patch(body) if method == "PATCH" else _member(body, "active")
-    if not _is_false(said):
-        return None
-    if method == "POST" and not user_id:
+    if method == "POST" and path.lower().rstrip("/") == "/users":
         return method, _inactive_user(body)
     return ("PATCH", _DEACTIVATION) if method in ("PUT", "PATCH") else None
 
