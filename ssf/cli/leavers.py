@@ -13,6 +13,7 @@ from ssf.offboarding.actions import action_routes
 from ssf.offboarding.leavers import auditors_list, roster, to_dos, undo
 from ssf.offboarding.leavers.auditors_list import AuditorsList, described
 from ssf.offboarding.lists.written_addresses import distinct, read_typed
+from ssf.operations.health.leavers import why_incomplete
 from ssf.text.counts import count_of_people, first_few
 from ssf.text.documents import Json
 from ssf.text.times import as_future
@@ -86,8 +87,10 @@ def check(context: click.Context, lock: bool, yes: bool, as_json: bool) -> None:
         to_dos.wait_for_deliveries(hub, MAX_LAG)
     roster.catch_up(hub)
     in_need = [described(each) for each in AuditorsList(hub, None, None).rows() if each.needs_someone]
-    output.show(in_need, as_json, _COLUMNS, None if in_need else lambda _: "No leaver needs anyone.")
-    context.exit(int(bool(in_need)))
+    is_incomplete = bool(why_incomplete(hub))
+    all_clear = "No one who is listed needs anyone." if is_incomplete else "No leaver needs anyone."
+    output.show(in_need, as_json, _COLUMNS, None if in_need else lambda _: all_clear)
+    context.exit(int(bool(in_need) or is_incomplete))
 
 
 @group.command()
@@ -151,4 +154,6 @@ def _caught_up() -> Hub:
     roster.catch_up(hub := opened_hub())
     if not action_routes.exist(hub):
         hub.warn("This hub has no action, so it keeps no list of leavers. See `ssf action add --help`.")
+    if finding := why_incomplete(hub):
+        hub.warn(finding.sentence)
     return hub

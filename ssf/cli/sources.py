@@ -107,13 +107,14 @@ def change(hub: Hub, name: str, every: str | None, **values: Any) -> Json:
       ssf source change zitadel --secret -
     """
     source = sources.named(hub, name)
-    if every is not None:
-        from ssf.offboarding.actions import as_directory
+    chosen = _given(values, has_webhook=source.method == "webhook")
+    with hub.store.transaction():
+        if every is not None:
+            from ssf.offboarding.actions import as_directory
 
-        as_directory.set_every(hub, source, every)
-    return _described(
-        hub, sources.change(hub, source, _given(values, has_webhook=source.method == "webhook"))
-    )
+            as_directory.set_every(hub, source, every)
+        source = sources.change(hub, source, chosen)
+    return _described(hub, source)
 
 
 @group.command()
@@ -134,8 +135,8 @@ def sync(hub: Hub, name: str, yes: bool) -> Json:
         )
         as_directory.agree(hub, source, reading.held)
         reading = as_directory.read_now(hub, source)
-    if reading.problem:
-        raise reading.problem
+    if reading.problems:
+        raise reading.problems[0]
     if reading.events:
         warn_unless_delivering(hub)
     return {

@@ -157,7 +157,7 @@ class AccountPaths(TomlTable):
 class DirectoryPaths(TomlTable):
     """Paths into one account, for a product that is also polled as a source."""
 
-    guide: Guide = Guide()  # What a credential that only reads needs.
+    guide: Guide = Guide()  # What a credential that only reads needs. The form starts with its `url`.
     is_common: bool = False  # The dashboard offers it first.
     address: Path | None = None  # This is needed only if the account's first address is not the one to go by.
     name: Path | None = None

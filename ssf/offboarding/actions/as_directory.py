@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict, replace
 
 from ssf import products
 from ssf.access import sources
@@ -11,9 +10,10 @@ from ssf.errors import Conflict, Invalid, NotFound
 from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
-from ssf.offboarding.actions.application import MAX_LAG, Application, parsed
+from ssf.offboarding.actions.application import Application, parsed
 from ssf.offboarding.actions.calls import CallFailed, holds
 from ssf.offboarding.actions.inventory import PatientCaller
+from ssf.offboarding.actions.own_locks import OwnLocks
 from ssf.offboarding.actions.pages import Account
 from ssf.offboarding.directory.polling import Reading, Unreadable
 from ssf.offboarding.directory.statements import MAX_ID_LENGTH, MAX_NAME_LENGTH, Statement
@@ -70,11 +70,19 @@ def of(hub: Hub, source: Source) -> Directory:
     raise Invalid(f"the source {source.name!r} calls the hub, and is not a directory that the hub reads")
 
 
+def request(hub: Hub, source: Source) -> None:
+    """Makes a reading due at once."""
+    of(hub, source)
+    sources.check_is_enabled(source)
+    hub.store.directories.update(source.id, due_at=0)
+
+
 def agree(hub: Hub, source: Source, user_ids: list[str]) -> None:
     """The next reading announces those of these people who still seem to have left."""
     with hub.store.transaction():
+        request(hub, source)
         hub.audit("agree to leavings", source.name, f"{len(user_ids):,}")
-        hub.store.directories.update(source.id, agreed=user_ids, due_at=0)
+        hub.store.directories.update(source.id, agreed=user_ids)
 
 
 def read_due(hub: Hub) -> None:
@@ -121,12 +129,14 @@ def _read(hub: Hub, source: Source) -> Reading:
         if store.directories.find(source_id=source.id) == directory:
             is_alerted = directory.is_hold_alerted and bool(reading.held)
             after = {"held": reading.held, "agreed": [], "is_hold_alerted": is_alerted}
-            read_at = (directory.read_at or started) if reading.is_unsure else started
+            # The time stays if the next reading has to decide what this one could not.
+            is_undecided = reading.is_unsure if directory.read_at else bool(reading.held)
+            read_at = directory.read_at if is_undecided else started
             store.directories.update(source.id, **after, read_at=read_at, due_at=started + directory.every)
-        if not reading.problem:
+        if not reading.problems:
             store.sources.note_call(source.origin, hub.clock(), [], 0)
-    if reading.problem:
-        sources.note_refusal(hub, source, reading.problem)
+    if reading.problems:
+        sources.note_refusal(hub, source, reading.problems[0])
     return reading
 
 
@@ -147,20 +157,20 @@ def _as_unreadable() -> Iterator[None]:
 
 class _Listing:
     def __init__(self, hub: Hub, route: ActionRoute, connection: Connection, read_at: float | None) -> None:
-        self._hub, self._connection, self._stream = hub, connection, route.stream.number
+        self._connection = connection
         self._application = Application(hub, route, PatientCaller)
         self._paths = self._application.recipe.directory or DirectoryPaths()
-        self._started, self._read_at = hub.clock(), read_at
+        self._own_locks = OwnLocks(hub, route, read_at)
+        self._beyond_a_lock: set[str] = set()  # Those whose state no lock of the hub's could cause.
 
     def everyone(self) -> Iterator[Statement]:
-        locked = self._hub.store.action_locks.accounts_locked_in(self._stream)
         has_states, why_unknown = False, ""
         with _as_unreadable():
             for account in self._application.everyone(self._connection):
                 statement = self._statement(account)
                 has_states, why_unknown = has_states or bool(statement.state), account.why_unknown
-                if statement.state == "active" and account.id in locked:
-                    self._note_lock_undone(account.id)
+                if statement.state == "active":
+                    self._own_locks.note_active(account.id)
                 yield statement
             self._application.check_rights(self._connection)
         if why_unknown and not has_states:
@@ -178,31 +188,16 @@ class _Listing:
         return self._statement(account) if account else None
 
     def is_own_lock(self, user_id: str) -> bool | None:
-        lock = self._hub.store.action_locks.find(stream=self._stream, account=user_id)
-        return True if lock and lock.is_made else None if self._has_just_changed(user_id) else False
+        return user_id not in self._beyond_a_lock and self._own_locks.has_disabled(user_id)
 
-    def _has_just_changed(self, user_id: str) -> bool:
-        """A lock that the hub has made and lifted since the last reading may still show, if lists lag."""
-        since = max(self._read_at or 0, self._started - MAX_LAG)
-        calls = self._hub.store.action_calls.all(stream=self._stream, account=user_id)
-        return any(
-            each.verb in ("lock", "unlock") and since <= each.at <= self._hub.clock() for each in calls
-        )
-
-    def _note_lock_undone(self, user_id: str) -> None:
-        """Otherwise the user's next suspension would pass for the hub's own lock."""
-        store = self._hub.store
-        with store.transaction():
-            lock = store.action_locks.find(stream=self._stream, account=user_id)
-            calls = store.action_calls.all(stream=self._stream, account=user_id, verb="lock")
-            # Soon after the lock, a list that shows the user as active may only be behind.
-            if lock and lock.shown and all(each.at + MAX_LAG < self._started for each in calls):
-                store.action_locks.put(**asdict(replace(lock, is_made=False, shown=None)))
-                store.checks.request(self._stream, self._hub.clock())
+    def is_hidden_by_own_lock(self, user_id: str) -> bool:
+        return self._own_locks.has_hidden(user_id)
 
     def _statement(self, account: Account) -> Statement:
         if not 0 < len(account.id.strip()) <= MAX_ID_LENGTH:
             raise Unreadable("An account in its list has no usable ID.")
+        if account.is_locked and not account.is_unlockable:
+            self._beyond_a_lock.add(account.id)
         document, at = account.values["account"], self._paths
         own = list(dict.fromkeys(filter(None, map(as_address, account.addresses))))
         # Of a login and an e-mail address that differ, the recipe names the one to go by.

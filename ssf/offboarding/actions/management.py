@@ -66,10 +66,9 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
         is_other_recipe = any(present[name] != value for name, value in columns.items())
         check_url(hub, recipe, url)
         columns |= login_columns(hub, recipe, options, present)
-        # At Entra and Google, all organisations have the same URL.
-        tenant = ["token_url", *["user"] * (present["login"] == "key")]
-        is_moved = url != stream.endpoint_url or any(columns[name] != present[name] for name in tenant)
-        is_another = is_moved or is_other_recipe
+        is_moved = url != stream.endpoint_url or _tenant(columns) != _tenant(present)
+        is_other_administrator = present["login"] == "key" and columns["user"] != present["user"]
+        is_another = is_moved or is_other_recipe or is_other_administrator
         if is_another and "sealed_secret" not in columns:
             raise Invalid("credential: give it again, since it never follows a new URL, token URL or recipe")
         is_login_new = any(present[name] != value for name, value in columns.items())
@@ -90,11 +89,17 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
                 store.directories.update(directory.source_id, due_at=0)
         if is_another and route.action.is_armed:
             set_armed(hub, route, False)
-            hub.warn("With a new URL or recipe it is a dry run again. Look an address up, and arm it.")
+            hub.warn("With a new URL, recipe or user it is a dry run again. Look an address up, and arm it.")
         _check_can_unlock(recipe, present | columns)
         store.streams.revise(stream.number, endpoint_url=url)
         hub.wake(stream)
     return _tried(hub, route.receiver.id) if is_login_new else named(hub, route.receiver.id)
+
+
+def _tenant(columns: Json) -> object:
+    """At Entra and Google, all organisations have one URL, and differ by token URL or by domain."""
+    domain = (columns["user"] or "").rpartition("@")[2].lower() if columns["login"] == "key" else None
+    return columns["token_url"], domain
 
 
 def set_armed(hub: Hub, route: ActionRoute, is_armed: bool) -> None:

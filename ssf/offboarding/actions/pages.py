@@ -56,10 +56,13 @@ def read(
     """Yields each page, starting with the answer `first`. Raises Incomplete after `most` pages."""
     answer, ids, positions = first, set[str](), set[str | int]()
     for number in range(1, most + 1):
-        caller.check(step, answer, "Asked for the account" if values else "Asked for the accounts")
+        asked = "Asked for the account" if values else "Asked for the accounts"
+        caller.check(step, answer, asked)
         listed = paths.find(step.accounts, answer.document)
         if not isinstance(listed, list):
-            detail = f"Asked for the account, the application {answer.response.summary}, which lists none."
+            # A list is not quoted, since it may name anyone and could not be erased with them.
+            summary = answer.response.summary if values else f"answered {answer.response.status}"
+            detail = f"{asked}, the application {summary}, which lists none."
             raise CallFailed(detail, answer.response.status)
         page, count_before = [account_in(at, each) for each in listed], len(ids)
         yield page

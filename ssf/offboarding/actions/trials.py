@@ -46,13 +46,16 @@ def try_lock(hub: Hub, route: ActionRoute, typed: str, max_lag: float) -> Trial:
         if trial.account.is_locked:
             return replace(trial, result="failed", detail=f"{trial.detail} Try an account that is open.")
         hub.audit("try a lock", route.receiver.name)
-        _note_trial(hub, route, trial.account)
+        note_own_lock(hub, route, trial.account)
         # The unlock is sent whatever came of the lock, since a lock that did not show may still take effect.
         problems = [
             change_and_confirm(application, connection, verb, trial.account, max_lag)
             for verb in ("lock", "unlock")
         ]
-    _note_trial(hub, route, trial.account)
+    with hub.store.transaction():
+        note_own_lock(hub, route, trial.account)  # A list that lags may show the lock for a while from now.
+        if not problems[-1]:
+            hub.store.action_locks.remove(stream=route.stream.number, account=trial.account.id)
     if problem := " ".join(filter(None, problems)):
         return replace(trial, result="failed", detail=f"{problem} Check that {address} can still sign in.")
     hub.store.actions.update(route.stream.number, lock_tried_at=hub.clock())
@@ -60,10 +63,12 @@ def try_lock(hub: Hub, route: ActionRoute, typed: str, max_lag: float) -> Trial:
     return replace(trial, result="done", detail=detail)
 
 
-def _note_trial(hub: Hub, route: ActionRoute, account: Account) -> None:
-    """If the application is also a directory, a reading must not take the trial's lock for a leaving."""
+def note_own_lock(hub: Hub, route: ActionRoute, account: Account) -> None:
+    """Notes a lock that is for no leaver, which a directory's next reading must not take for a leaving."""
     where = {"stream": route.stream.number, "account": account.id, "event": 0, "address_key": ""}
-    hub.store.action_calls.put(**where, verb="lock", at=hub.clock(), is_counted=False)
+    with hub.store.transaction():
+        hub.store.action_calls.put(**where, verb="lock", at=hub.clock(), is_counted=False)
+        hub.store.action_locks.put(**where, is_made=True, shown="locked")
 
 
 def change_and_confirm(

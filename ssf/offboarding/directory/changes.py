@@ -8,6 +8,7 @@ from ssf.hub import Hub
 from ssf.offboarding.directory.people import PersonUpdate
 from ssf.offboarding.directory.statements import Statement
 from ssf.protocol.addresses import by_address
+from ssf.protocol.event_types import ACCOUNT_ENABLED
 from ssf.protocol.subjects import Subject, email_subject, opaque_subject
 from ssf.signals.events import user_addresses
 from ssf.signals.events.new_events import NewEvent, check_size
@@ -62,7 +63,7 @@ class Occurrence:
             return
         if after.has_left:
             subject = self.subject(after, old or new)
-            if not before.has_left or _has_left_anew(change, statement):
+            if not before.has_left or self._has_left_anew(change, statement):
                 yield self.new_event("account-disabled", subject)
                 yield self.new_event(
                     "session-revoked", subject, {"reason_admin": f"The account was {after.state}"}
@@ -81,11 +82,15 @@ class Occurrence:
         if after.state == "active" and (was_disabled or (statement.is_return and before.state is None)):
             yield self.new_event("account-enabled", self.subject(after, new))
 
+    def _has_left_anew(self, change: PersonUpdate, statement: Statement) -> bool:
+        """The hub may have missed their return, or never have announced their leaving, or have undone it."""
+        before, after = change.before, change.after
+        if statement.is_distinct_leaving and not change.is_out_of_date:
+            return statement.at is None or statement.at != before.state_at
+        return after.state != before.state and (before.is_unannounced or self._is_back_since(before))
 
-def _has_left_anew(change: PersonUpdate, statement: Statement) -> bool:
-    """The hub may have missed their return, or may never have announced that they had left."""
-    before, after = change.before, change.after
-    is_newer = not change.is_out_of_date and (statement.at is None or statement.at != before.state_at)
-    return (statement.is_distinct_leaving and is_newer) or (
-        before.is_unannounced and after.state != before.state
-    )
+    def _is_back_since(self, person: Person) -> bool:
+        """True if anyone has said that they are back since this source said that they had left."""
+        addresses, records = filter(None, [person.address_key]), filter(None, [person.number])
+        returns = self.hub.store.events.of_types_about([ACCOUNT_ENABLED], addresses, records)
+        return any(each.happened_at > (person.left_at or 0) for each in returns)

@@ -5,6 +5,7 @@ from collections import defaultdict
 from dataclasses import asdict, replace
 
 from ssf.access import sources
+from ssf.errors import Invalid
 from ssf.hub import Hub
 from ssf.offboarding.directory import people
 from ssf.offboarding.directory.exports import Headings, read_export
@@ -20,6 +21,8 @@ _BATCH_SIZE = 200
 
 
 def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Json:
+    if source.method == "directory":
+        raise Invalid(f"the hub reads all users of {source.name!r} from its directory, so it takes no import")
     """Checks the whole file, and then imports it. Returns counts, and the columns that were used."""
     export = read_export(data, chosen)
     # Disabled users go last, so that a shared address goes to the user who is still there.

@@ -40,6 +40,8 @@ class Listing(Protocol):
     def is_own_lock(self, user_id: str) -> bool | None:
         """True if the hub itself has disabled the user. None if it has only just changed them."""
 
+    def is_hidden_by_own_lock(self, user_id: str) -> bool: ...
+
 
 @dataclass(frozen=True)
 class _Change:
@@ -76,7 +78,7 @@ class Reading:
     people: int = 0
     events: int = 0
     held: list[str] = field(default_factory=list)  # The IDs of those who seem to leave, if they are too many.
-    problem: Unreadable | None = None  # Why someone who was missing could not be looked up.
+    problems: list[Unreadable] = field(default_factory=list)  # Why the missing could not be looked up.
     is_unsure: bool = False  # Someone's state was left for a later reading, as the hub had just changed it.
 
     def run(self) -> None:
@@ -96,15 +98,14 @@ class Reading:
         changes = [each for each in map(self._without_own_lock, differing) if each.is_news]
         absent = {user_id: Summary(*each) for user_id, each in missing.items()}
         if self.directory.read_at is None:
-            changes = self._start_afresh(absent, changes)
-        else:
-            changes += self._look_up(absent, changes, most=max(FEW, active * SHARE))
+            changes, absent = self._start_afresh(changes, absent)
+        changes += self._look_up(absent, changes, most=max(FEW, active * SHARE))
         if not self.held:
             self._apply(changes)
 
     def _without_own_lock(self, change: _Change) -> _Change:
         """The hub's own lock leaves a person as they were. As a leaving, it would outlast their return."""
-        if not (change.is_leaving and change.statement.state == "disabled"):
+        if change.statement.state != "disabled" or not (change.is_leaving or change.before is None):
             return change
         is_own = self.listing.is_own_lock(change.statement.user_id or "")
         self.is_unsure |= is_own is None
@@ -133,12 +134,15 @@ class Reading:
         return [each for each in found if each.is_news]
 
     def _of_absent(self, user_id: str, before: Summary) -> _Change | None:
-        if self.problem:  # One failure is enough, or a directory that is down would be asked for everyone.
+        if len(self.problems) > FEW:  # Otherwise a directory that is down would be asked for everyone.
             return None
         try:
             stated = self.listing.look_up(user_id, before.address)
         except Unreadable as error:
-            self.problem = error
+            why = f"{before.address or user_id} is missing from its list, and could not be looked up"
+            self.problems.append(Unreadable(f"{why}. {error.description}", code=error.code))
+            return None
+        if stated is None and self.listing.is_hidden_by_own_lock(user_id):
             return None
         if stated is None:
             return _Change(Statement(user_id=user_id, state="deleted"), before)
@@ -146,10 +150,12 @@ class Reading:
         # Some products never list a deactivated user, who need not be looked up again at every reading.
         return replace(change, is_unlisted=change.statement.state == "disabled")
 
-    def _start_afresh(self, absent: dict[str, Summary], changes: list[_Change]) -> list[_Change]:
-        """A first reading finds stored people only if its action has a new URL, where IDs may be others'.
+    def _start_afresh(
+        self, changes: list[_Change], absent: dict[str, Summary]
+    ) -> tuple[list[_Change], dict[str, Summary]]:
+        """Forgets those whose ID is now someone else's, or who are there under another ID.
 
-        Whoever is no longer there under any ID counts as deleted, and is put before the operator.
+        A first reading finds stored people only if its action has been pointed at another server.
         """
         arrived, afresh = {key_of(each.statement.address) for each in changes}, []
         for change in changes:
@@ -157,12 +163,10 @@ class Reading:
                 self._forget(change.statement.user_id)
                 change = replace(change, before=None)
             afresh.append(change)
-        for user_id, before in absent.items():
-            if key_of(before.address) in arrived:
-                self._forget(user_id)
-            elif before.state != "deleted":
-                afresh.append(_Change(Statement(user_id=user_id, state="deleted"), before))
-        return afresh
+        moved = {user_id for user_id, before in absent.items() if key_of(before.address) in arrived}
+        for user_id in moved:
+            self._forget(user_id)
+        return afresh, {user_id: before for user_id, before in absent.items() if user_id not in moved}
 
     def _forget(self, user_id: str | None) -> None:
         self.hub.store.people.remove(source_id=self.source.id, user_id=user_id)

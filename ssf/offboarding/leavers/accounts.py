@@ -116,6 +116,8 @@ def lock(hub: Hub, route: ActionRoute, account_id: str, max_lag: float) -> str:
             if why := why or (account.address and route.action.why_protected(account.address)):
                 raise Conflict(f"account {account_id:.100}: {why}")
             hub.audit("lock account", name, f"account {account_id}")
+            if not account.is_locked and hub.store.directories.find():
+                trials.note_own_lock(hub, route, account)
             if problem := trials.change_and_confirm(application, connection, "lock", account, max_lag):
                 raise HubError(problem)
         except CallFailed as failed:

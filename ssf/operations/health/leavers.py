@@ -58,6 +58,18 @@ def _is_lasting(hub: Hub, lockout: Event) -> bool:
     return all(each.id <= lockout.id for each in words)
 
 
+def why_incomplete(hub: Hub) -> Finding | None:
+    """Says if a directory may know of leavers whom the hub does not list."""
+    polled = [each for each in hub.store.sources.configured().values() if each.method == "directory"]
+    for source in (now for each in polled for now in hub.store.sources.all(id=each.id, enabled=True)):
+        is_held = any(each.held for each in hub.store.directories.all(source_id=source.id))
+        if is_held or source.refused_since:
+            why = "shows so many that they wait for you" if is_held else "cannot be read"
+            sentence = f"The list of leavers may lack some, since the source {source.name} {why}."
+            return Finding("warning", "leavers", sentence, "See that source's page, or `ssf source show`.")
+    return None
+
+
 def verdict(hub: Hub) -> Finding | None:
     """Says whether any leaver can still get in. Returns None on a hub with no action, or with no leaver."""
     if not action_routes.exist(hub):
@@ -73,6 +85,8 @@ def verdict(hub: Hub) -> Finding | None:
         return Finding(
             "warning", "leavers", f"{who} someone: {first_few(names, _MOST_NAMES, count)}.", advice
         )
+    if incomplete := why_incomplete(hub):
+        return incomplete
     if roster.is_behind(hub):
         advice = "If this lasts, check that the server is running."
         return Finding(

@@ -179,11 +179,12 @@ def _actions(source: Source) -> dict[str, FormHandler]:
 
     def change() -> str:
         preset = {"webhook": _typed_preset()} if source.own_preset else {}
-        if every := field("every"):
-            from ssf.offboarding.actions import as_directory
+        with hub().store.transaction():
+            if every := field("every"):
+                from ssf.offboarding.actions import as_directory
 
-            as_directory.set_every(hub(), source, every)
-        sources.change(hub(), source, _options(source.method) | preset)
+                as_directory.set_every(hub(), source, every)
+            sources.change(hub(), source, _options(source.method) | preset)
         return "Saved."
 
     def set_secret() -> str:
@@ -199,7 +200,9 @@ def _actions(source: Source) -> dict[str, FormHandler]:
         return page("source.html", trial=trial, **_context(source))
 
     def read_now() -> str:
-        hub().store.directories.update(source.id, due_at=0)
+        from ssf.offboarding.actions import as_directory
+
+        as_directory.request(hub(), source)
         return "The hub is reading it."
 
     def agree() -> str:

@@ -2,6 +2,7 @@
 
 import json
 import random
+from pathlib import Path
 from urllib.parse import parse_qsl, urlsplit
 
 import pytest
@@ -177,6 +178,153 @@ def test_a_list_that_lags_behind_the_hubs_own_unlock_announces_no_one(local, goo
     assert [poll(10) for _ in range(3)] == [[], [], []]
     google.shown = shown
     assert poll() == []
+
+
+class HidingScim(Scim):
+    """It shows no user who is locked."""
+
+    def filtered(self, text):
+        return [each for each in self.users if not each.locked]
+
+    def shown_by_id(self, user_id):
+        return super().shown_by_id(None if self.by_id(user_id).locked else user_id)
+
+
+def _by_command(local, directory, ann):
+    local.cli("action", "lock", "idp", ann.id, "--yes")
+
+
+def _by_a_trial_whose_unlock_fails(local, directory, ann):
+    directory.fault = lambda request: Answer(500) if request.method == "PATCH" and ann.locked else None
+    local.command("action", "test", "idp", "--email", ANN, "--lock", "--yes")
+
+
+def _with_its_answer_lost(local, directory, ann):
+    def lock_and_fail(request):
+        if request.method == "PATCH":
+            ann.locked = True
+            return Answer(504)
+        return None
+
+    directory.fault = lock_and_fail
+    _by_offboarding(local, directory, ann)
+
+
+def _by_another_action(local, directory, ann):
+    local.cli("action", "disarm", "idp"), directory.connect(local, name="writer")
+    _by_offboarding(local, directory, ann)
+
+
+def _before_the_first_reading(local, directory, ann):
+    local.cli("source", "remove", "idp"), _by_offboarding(local, directory, ann)
+    local.cli("source", "add", "idp", "--directory", "idp")
+
+
+def _before_another_administrator_is_named(local, directory, ann):
+    _by_offboarding(local, directory, ann)
+    directory.token_subject = directory.add("other@example.com").email
+    local.cli("action", "change", "idp", "--key-file", "key.json", "--user", directory.token_subject)
+
+
+def _by_offboarding(local, directory, ann):
+    local.cli("offboard", ANN, "--yes"), local.push()
+
+
+@pytest.mark.parametrize(
+    ("product", "lock"),
+    [
+        (Google, _by_command),
+        (Google, _by_a_trial_whose_unlock_fails),
+        (Google, _with_its_answer_lost),
+        (Google, _by_another_action),
+        (Google, _before_the_first_reading),
+        (Google, _before_another_administrator_is_named),
+        (HidingScim, _by_offboarding),
+    ],
+)
+def test_no_lock_of_the_hubs_own_is_the_directorys_word(
+    local, make_application, connect, poll, watcher, product, lock
+):
+    directory = make_application(product)
+    ann = directory.add(ANN)
+    connect(directory, armed=True), lock(local, directory, ann), watcher.news()
+    assert ann.locked
+    assert poll() + poll() == []
+    assert not any(each.has_left for each in local.hub.store.people.all())
+    assert problems(local) == ""
+
+
+@pytest.mark.parametrize(
+    ("product", "more"), [(Google, {"archived": True}), (Okta, {"status": "DEPROVISIONED"})]
+)
+def test_the_hubs_own_lock_does_not_hide_a_state_that_no_lock_causes(
+    local, make_application, connect, poll, watcher, product, more
+):
+    directory = make_application(product)
+    ann = directory.add(ANN)
+    connect(directory, armed=True), _by_offboarding(local, directory, ann), watcher.news()
+    assert poll() == []
+    ann.more = more
+    assert poll() == left(ANN)
+
+
+@pytest.mark.parametrize("is_undone", [False, True])
+def test_deleting_a_suspended_user_is_news_only_if_their_leaving_was_undone(
+    local, google, connect, poll, watcher, is_undone
+):
+    ann = google.add(ANN)
+    connect(google)
+    ann.locked = True
+    poll(), local.clock.advance(1)
+    if is_undone:
+        local.cli("leaver", "undo", ANN, "--yes"), watcher.news()
+    google.users.remove(ann)
+    assert poll() == left(ANN) * is_undone
+
+
+def test_one_look_up_that_always_fails_is_named_and_hides_no_other_deletion(local, google, connect, poll):
+    bob, ann = google.add(BOB), google.add(ANN)
+    connect(google), google.users.remove(bob), google.users.remove(ann)
+    google.fault = lambda request: Answer(403) if request.path.endswith(bob.id) else None
+    assert poll() == left(ANN)
+    assert f"{BOB} is missing from its list" in problems(local)
+
+
+def test_a_short_list_after_a_move_makes_no_one_a_leaver(local, make_application, connect, poll, listed):
+    first, other = make_application(Authentik), make_application(Authentik)
+    for number in range(3):
+        first.add(f"user{number}@example.com"), other.add(f"user{number}@example.com")
+    connect(first), local.cli("action", "change", "idp", "--url", other.url, *other.flags)
+    page_of = other.page_of
+    other.page_of = lambda users, start: page_of(users[:1], start)
+    assert poll() == []
+    assert listed() == {}
+
+
+@pytest.mark.parametrize("trouble", ["wait for you", "cannot be read"])
+def test_nothing_says_that_all_is_well_while_a_directory_may_know_of_leavers(
+    local, google, connect, poll, trouble
+):
+    users = [google.add(f"user{number}@example.com") for number in range(6)]
+    connect(google)
+    assert local.command("leaver", "check").exit_code == 0
+    for user in users:
+        user.locked = True
+    if trouble == "cannot be read":
+        google.fault = lambda request: Answer(500)
+    poll()
+    checked = local.command("leaver", "check")
+    assert checked.exit_code == 1
+    assert trouble in checked.output
+    assert trouble in Operator(local, "password").get("leavers").text
+
+
+def test_a_refused_change_saves_nothing_and_a_directory_takes_no_import(local, google, connect):
+    connect(google)
+    assert local.command("source", "change", "idp", "--every", "7d", "--issuer", "no url").exit_code == 1
+    assert local.cli("source", "show", "idp")["every"] == 300
+    Path("users.csv").write_text(f"id,email\n7,{ANN}\n")
+    assert "takes no import" in local.command("person", "import", "users.csv", "--source", "idp").output
 
 
 def test_an_administrator_who_undoes_the_hubs_lock_has_not_said_that_they_are_back(

@@ -19,6 +19,7 @@ class Google(Application):
     """An alias finds its owner."""
 
     recipe, lock_ends_sessions = "google", True
+    token_subject = HUB_USER
     delegated = frozenset({"admin.directory.user", "admin.directory.user.security"})
 
     def key_file(self):
@@ -45,7 +46,7 @@ class Google(Application):
             form["assertion"], key, ["RS256"], options, audience="https://oauth2.googleapis.com/token"
         )
         assert form["grant_type"] == "urn:ietf:params:oauth:grant-type:jwt-bearer"
-        assert (claims["iss"], claims["sub"]) == ("ssf@project.example.com", HUB_USER)
+        assert (claims["iss"], claims["sub"]) == ("ssf@project.example.com", self.token_subject)
         if not {each.rpartition("/")[2] for each in claims["scope"].split()} <= self.delegated:
             return Answer(401, {"error": "unauthorized_client"})
         assert claims["exp"] - claims["iat"] <= 3600
