@@ -2,11 +2,15 @@
 
 import io
 import time
+from typing import ClassVar
+from unittest.mock import patch
 
 import requests
+from flask import Flask
 from jinja2 import BytecodeCache
 from requests.adapters import BaseAdapter
 from requests.structures import CaseInsensitiveDict
+from werkzeug.routing import Rule
 
 from ssf.offboarding.leavers import roster, schedule
 from ssf.settings import parse_settings
@@ -31,6 +35,18 @@ class _CompiledTemplates(BytecodeCache):
 _TEMPLATES = _CompiledTemplates()
 
 
+class _SharedRule(Rule):
+    """Werkzeug compiles two functions for each route, which is most of a hub's start, so hubs share them."""
+
+    builders: ClassVar = {}
+
+    def _compile_builder(self, append_unknown=True):
+        key = self.rule, repr(self.defaults), append_unknown
+        if key not in self.builders:
+            self.builders[key] = super()._compile_builder(append_unknown)
+        return self.builders[key]
+
+
 class Clock:
     def __init__(self):
         self.now = time.time()
@@ -49,9 +65,12 @@ class LocalHub(Driver):
         super().__init__(folder, issuer, settings)
         self.clock = Clock()
         self.names = {}
-        self.app = create_app(parse_settings(self.environment), self.clock, self._resolve)
+        with patch.object(Flask, "url_rule_class", _SharedRule):
+            self.app = create_app(parse_settings(self.environment), self.clock, self._resolve)
         self.app.jinja_env.bytecode_cache = _TEMPLATES
         self.hub = self.app.extensions["hub"]
+        # The tests of syncs use real servers, so this hub need not wait for the disk.
+        self.hub.store.db._writer.execute("PRAGMA synchronous = OFF")
         self.hub.is_delivering = lambda: True  # The test itself delivers, by `push`.
 
     def session(self):
