@@ -10,6 +10,7 @@ run: .venv/.requirements
 	@exec $(BIN)/gunicorn app:app
 
 test: .venv/.requirements-dev
+	$(BIN)/python -m compileall -q ssf # With PYTHONDONTWRITEBYTECODE, every server would compile it anew.
 	$(BIN)/pytest -q --numprocesses 4 --dist loadfile
 
 interop: .venv/.requirements-dev .interop/.peers .interop/.canaille

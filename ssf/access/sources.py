@@ -153,7 +153,7 @@ def reloaded(hub: Hub, source: Source) -> Source:
 
 
 def dismiss(hub: Hub, source: Source) -> None:
-    """Takes away the warnings of silence, of an outage, and of leavers who were not announced."""
+    """Takes away the warnings that a leaver may have been missed."""
     with hub.store.transaction():
         hub.audit("dismiss warnings of source", source.name)
         hub.store.sources.note(source.id, dismissed_at=hub.clock())

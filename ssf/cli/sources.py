@@ -158,7 +158,7 @@ def _names(hub: Hub, source: Source, user_ids: list[str]) -> list[str]:
 @click.argument("name")
 @with_hub()
 def dismiss(hub: Hub, name: str) -> Json:
-    """Dismiss a source's warnings of silence, of an outage, and of leavers whom it has not announced."""
+    """Dismiss a source's warnings that a leaver may have been missed."""
     sources.dismiss(hub, sources.named(hub, name))
     return {"name": name, "dismissed": True}
 

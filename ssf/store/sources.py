@@ -36,6 +36,7 @@ class Source(Party):
     alerted_at: float | None
     trusts_addresses: bool
     dismissed_at: float | None  # When the operator last dismissed its warnings.
+    imported_at: float | None  # When its people were last imported.
     has_sent_active: bool
 
     @property

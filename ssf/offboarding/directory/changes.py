@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from ssf.clock import unique_ids
 from ssf.hub import Hub
-from ssf.offboarding.directory.people import PersonUpdate
+from ssf.offboarding.directory.people import PersonUpdate, latest_leaving_or_return
 from ssf.offboarding.directory.statements import Statement
 from ssf.protocol.addresses import by_address
 from ssf.protocol.event_types import ACCOUNT_ENABLED
@@ -87,10 +87,7 @@ class Occurrence:
         before, after = change.before, change.after
         if statement.is_distinct_leaving and not change.is_out_of_date:
             return statement.at is None or statement.at != before.state_at
-        return after.state != before.state and (before.is_unannounced or self._is_back_since(before))
-
-    def _is_back_since(self, person: Person) -> bool:
-        """True if anyone has said that they are back since this source said that they had left."""
-        addresses, records = filter(None, [person.address_key]), filter(None, [person.number])
-        returns = self.hub.store.events.of_types_about([ACCOUNT_ENABLED], addresses, records)
-        return any(each.happened_at > (person.left_at or 0) for each in returns)
+        if before.is_unannounced:  # Unless it is the source's first word on it, it only repeats the state.
+            return after.state != before.state or bool(after.state_at and not before.state_at)
+        latest = after.state != before.state and latest_leaving_or_return(self.hub, before)
+        return bool(latest and latest.type == ACCOUNT_ENABLED and latest.happened_at > (before.left_at or 0))

@@ -21,16 +21,16 @@ _BATCH_SIZE = 200
 
 
 def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Json:
+    """Checks the whole file, and then imports it. Returns counts, and the columns that were used."""
     if source.method == "directory":
         raise Invalid(f"the hub reads all users of {source.name!r} from its directory, so it takes no import")
-    """Checks the whole file, and then imports it. Returns counts, and the columns that were used."""
     export = read_export(data, chosen)
     # Disabled users go last, so that a shared address goes to the user who is still there.
     rows = sorted(export.statements.items(), key=lambda row: row[1].state == "disabled")
     listed = {statement.user_id: key_of(statement.address) for _, statement in rows}
     counts = {"imported": len(rows), "new": 0, "without_address": 0, "skipped": len(export.lines_without_id)}
     remarks = defaultdict(list, {"Skipped, for want of an ID": export.lines_without_id})
-    is_first, turned_disabled = hub.store.people.find(source_id=source.id) is None, []
+    is_first, turned_disabled = source.imported_at is None, []
     for start in range(0, len(rows), _BATCH_SIZE):
         with hub.store.transaction():
             source = sources.reloaded(hub, source)
@@ -38,12 +38,18 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
                 change = _learn(hub, source, statement, listed)
                 counts["new"] += change.before.number is None
                 counts["without_address"] += change.new_address is None
-                if statement.state == "disabled" and not (is_first or change.before.has_left):
-                    hub.store.people.update(change.after.number, is_unannounced=True)
+                # A first import brings old leavers too, so it has news only of those who were active.
+                is_news = change.before.state == "active" if is_first else not change.before.has_left
+                if (
+                    statement.state == "disabled"
+                    and is_news
+                    and people.put_before_operator(hub, change.after)
+                ):
                     turned_disabled.append(change.new_address or statement.address or statement.user_id or "")
                 if remark := _remark(statement, change):
                     remarks[remark].append(line)
     hub.audit("import people", source.name)
+    hub.store.sources.note(source.id, imported_at=hub.clock())
     for remark, lines in remarks.items():
         if lines:
             first = ", ".join(map(str, sorted(lines)[:10]))
@@ -55,9 +61,21 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
         addresses = " ".join(shlex.quote(each) for each in turned_disabled[:20] if "@" in each)
         hub.warn(
             f"It now shows {first_few(turned_disabled, 20)} as disabled, and no application has been told. "
-            f"If they have left, offboard them on the source's page, or run: ssf offboard {addresses}"
+            f"If they have left, offboard them: ssf offboard {addresses or 'ADDRESS'}"
         )
+    if not is_first and (missing := _missing(hub, source, listed)):
+        hub.warn(f"The file does not have {first_few(missing, 20)}. If they have left, offboard them.")
     return counts | {"turned_disabled": turned_disabled} | asdict(export.headings)
+
+
+def _missing(hub: Hub, source: Source, listed: dict[str | None, str | None]) -> list[str]:
+    """Returns the addresses of those who have not left and are not in the file, as after their deletion."""
+    keys = set(listed.values())
+    return [
+        each.address
+        for each in hub.store.people.all(source_id=source.id)
+        if each.address and not (each.has_left or each.user_id in listed or each.address_key in keys)
+    ]
 
 
 def _learn(

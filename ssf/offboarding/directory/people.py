@@ -5,7 +5,9 @@ from dataclasses import dataclass, replace
 from ssf.hub import Hub
 from ssf.offboarding.directory import addresses
 from ssf.offboarding.directory.statements import Statement
+from ssf.protocol.event_types import ACCOUNT_DISABLED, ACCOUNT_ENABLED
 from ssf.signals.events import user_addresses
+from ssf.store.events import Event
 from ssf.store.people import Person, State, key_of
 from ssf.store.sources import Source
 
@@ -41,12 +43,15 @@ def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> Pers
     before, old_address = replace(person), user_addresses.address_of(hub, person)
 
     is_out_of_date = bool(statement.state) and statement.is_older_than(person.state_at, hub.clock())
+    if person.is_unannounced and statement.state == "active" and statement.at:
+        # An import has no time of its own, but one that found them disabled is newer than such a statement.
+        is_out_of_date |= statement.is_older_than(person.left_at, hub.clock())
     if statement.state and not is_out_of_date:
         person.state = next_state(person.state, statement)
         person.state_at = statement.time_or(hub.clock())
         person.left_at = (before.left_at if before.has_left else person.state_at) if person.has_left else None
 
-    if person.state != before.state:
+    if person.state != before.state or (person.state_at and not before.state_at):
         person.is_unannounced = False
     if statement.name:
         person.name = statement.name
@@ -59,6 +64,23 @@ def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> Pers
         hub.store.people.save(person)
     addresses.keep_former(hub, before, person)
     return PersonUpdate(before, person, old_address, user_addresses.address_of(hub, person), is_out_of_date)
+
+
+def put_before_operator(hub: Hub, person: Person) -> bool:
+    """Marks someone whom a source shows as having left, unless that has been announced. Returns whether."""
+    latest = latest_leaving_or_return(hub, person)
+    if latest and latest.type == ACCOUNT_DISABLED:
+        return False
+    left_at = (person.left_at or hub.clock()) if person.has_left else None
+    hub.store.people.update(person.number, is_unannounced=True, left_at=left_at)
+    return True
+
+
+def latest_leaving_or_return(hub: Hub, person: Person) -> Event | None:
+    addresses, records = filter(None, [person.address_key]), filter(None, [person.number])
+    events = hub.store.events.of_types_about([ACCOUNT_DISABLED, ACCOUNT_ENABLED], addresses, records)
+    words = (each for each in events if not each.is_lockout)
+    return max(words, key=lambda each: (each.happened_at, each.id), default=None)
 
 
 def trusted(source: Source, statement: Statement) -> Statement:

@@ -197,7 +197,7 @@ class Reading:
             publishing.publish(hub, source.origin, new_events)
             self.events += len(new_events)
         elif update.after.has_left and (statement.is_creation or change.is_leaving):
-            hub.store.people.update(update.after.number, is_unannounced=True)
+            people.put_before_operator(hub, update.after)
         if update.after.is_unlisted != change.is_unlisted:
             hub.store.people.update(update.after.number, is_unlisted=change.is_unlisted)
 

@@ -74,14 +74,11 @@ def create(
         if type == "User":
             document = {**document, "active": document.get("active", True)}
             statement = scim_users.statement_of(document, is_creation=True)
-            person = _known_before(hub, source, statement, document) or Person(source_id=source.id)
-            person, new_events = _apply_statement(occurrence, person, resource_id, statement)
+            known = _known_before(hub, source, statement, document) or Person(source_id=source.id)
+            person, new_events = _apply_statement(occurrence, known, resource_id, statement)
             _passwords.is_new(hub, resource_id, password)
-            first = (
-                hub.store.scim_resources.find(source_id=source.id, type="User") if person.has_left else None
-            )
-            if first and now - first.created_at > _FIRST_SYNC:
-                hub.store.people.update(person.number, is_unannounced=True)
+            if person.has_left and (known.state == "active" or _is_past_first_sync(hub, source, statement)):
+                people.put_before_operator(hub, person)
         resource = hub.store.scim_resources.add(
             id=resource_id,
             source_id=source.id,
@@ -145,21 +142,39 @@ def delete(hub: Hub, source: Source, resource: ScimResource) -> None:
     hub.store.scim_resources.remove(number=resource.number)
 
 
-def note_unknown_user(hub: Hub, source: Source, method: str, resource_id: str) -> None:
+def note_unknown_user(hub: Hub, source: Source, method: str, resource_id: str, name: object) -> None:
     """Shows a write to a user whom the hub has never had or has erased, since it may be their leaving."""
     if not hub.store.people.find(scim_id=resource_id):
-        problem = "is about a user whom the hub does not have, and was answered with 404"
+        whom = f"{name:.100}, a user" if isinstance(name, str) else "a user"
+        problem = f"is about {whom} whom the hub does not have, and was answered with 404"
         refusals.note(hub, source.id, NotFound(problem).at(f"{method} /Users/{resource_id[:100]}"))
+
+
+def _is_past_first_sync(hub: Hub, source: Source, statement: Statement) -> bool:
+    """A user whose ID the source has given to an active user before is no part of a first sync either."""
+    store = hub.store
+    first = store.scim_resources.find(source_id=source.id, type="User")
+    return bool(
+        (first and hub.clock() - first.created_at > _FIRST_SYNC)
+        or (not first and source.published)  # Its earlier users have all been deleted.
+        or store.people.find(source_id=source.id, user_id=statement.user_id, state="active")
+    )
 
 
 def _deactivated_twin(hub: Hub, source: Source, user: Json) -> ScimResource | None:
     """Some providers bring a deactivated user back by creating them again, with the same ID and address."""
-    statement = scim_users.statement_of(user)
+    statement, store = scim_users.statement_of(user), hub.store
     if statement.state == "disabled" or not (statement.user_id and statement.address):
         return None
-    for each in hub.store.people.all(source_id=source.id, user_id=statement.user_id, state="disabled"):
-        if each.stated_key == key_of(statement.address) and each.scim_id and not each.has_passed:
-            return hub.store.scim_resources.find(id=each.scim_id)
+    if not source.issuer_of_ids and scim_users.is_only_a_name(statement.user_id, user):
+        return None  # A namesake would be given the same ID.
+    key = key_of(statement.address)
+    for each in store.people.all(source_id=source.id, user_id=statement.user_id, state="disabled"):
+        has_had_it = each.stated_key == key or store.former_addresses.find(
+            person=each.number, address_key=key
+        )
+        if has_had_it and each.scim_id and not each.has_passed:
+            return store.scim_resources.find(id=each.scim_id)
     return None
 
 
@@ -177,10 +192,8 @@ def _check(hub: Hub, source: Source, type: ResourceType, document: Json, resourc
         # Two groups may have one name, if their provider tells them apart.
         is_same = type == "User" or other.document.get("externalId") == document.get("externalId")
         if is_same and other.id != resource_id:
-            problem, is_active = (
-                f"{name}: belongs to another {type} already",
-                other.document.get("active", True),
-            )
+            problem = f"{name}: belongs to another {type} already"
+            is_active = not any(each.has_left for each in hub.store.people.all(number=other.person))
             if document.get("active", True) != is_active:
                 state = "active" if is_active else "inactive"
                 raise StateConflict(f"{problem}, {document[name]:.100}, who stays {state}", code="uniqueness")

@@ -8,22 +8,22 @@ from ssf.errors import InvalidToken, Unauthorized
 from ssf.hub import Hub
 from ssf.operations.health import leavers
 from ssf.operations.health.findings import Finding, Health
+from ssf.signals.delivery.maintenance import OUTAGE_SHOWN_FOR
 from ssf.store.sources import Source
 from ssf.text.counts import count_of_people, first_few
 from ssf.text.documents import parse_json
 
-# A refusal is still shown for this long after later calls succeed, because its event may have been lost.
-_RECENT = UNITS["d"]
 _LOGIN_ERRORS = (Unauthorized.code, InvalidToken.code)
 _NOTHING_LOST = (*_LOGIN_ERRORS, PARTLY_TAKEN)
 _MOST_NAMES = 5
 # A webhook also reports logins and logouts. SCIM and scripts may call only when someone joins or leaves.
 _SILENT_AFTER = {"webhook": 14 * UNITS["d"], "scim": 30 * UNITS["d"], "api": 30 * UNITS["d"]}
+# A refused call may have been a leaving. A script's author has seen the error, and a provider's has not.
+_LOSS_SHOWN_FOR = {"webhook": 14 * UNITS["d"], "scim": 14 * UNITS["d"], "api": UNITS["d"]}
 _SLOWEST_READING = 10 * UNITS["m"]
-_OUTAGE_SHOWN_FOR = 14 * UNITS["d"]
 
 # The operator can take these findings away once they have dealt with them.
-DISMISSIBLE = ("silent", "outage", "not announced")
+DISMISSIBLE = ("silent", "outage", "not announced", "not all taken")
 
 
 def of_sources(hub: Hub) -> list[Health[Source]]:
@@ -64,7 +64,8 @@ def _of_directory(hub: Hub, source: Source) -> Iterator[Finding]:
 
 def _of_calls(hub: Hub, source: Source) -> Iterator[Finding]:
     now, refusals = hub.clock(), hub.store.refusals.latest(20, party_id=source.id)
-    lost = [each for each in refusals if each.err not in _NOTHING_LOST and now - each.at < _RECENT]
+    since = max(source.dismissed_at or 0, now - _LOSS_SHOWN_FOR[source.method])
+    lost = [each for each in refusals if each.err not in _NOTHING_LOST and each.at > since]
     if source.refused_since and refusals:
         yield Finding(
             # A script's author sees the error, but a provider only writes it to a log that no one reads.
@@ -80,7 +81,10 @@ def _of_calls(hub: Hub, source: Source) -> Iterator[Finding]:
             f"Something that it sent {span(now - lost[0].at)} ago was not taken ({lost[0].description})."
         )
         yield Finding(
-            "warning", "not all taken", sentence, "If someone has left or is back, report it yourself."
+            "warning",
+            "not all taken",
+            sentence,
+            "If someone has left or is back, report it yourself. Then dismiss this.",
         )
     if source.heard_at:
         yield from _silence(hub, source, source.heard_at)
@@ -98,7 +102,7 @@ def _silence(hub: Hub, source: Source, heard_at: float) -> Iterator[Finding]:
         )
         yield Finding("warning", "silent", f"It has not called for {span(now - heard_at)}.", advice)
     start, end = parse_json(hub.store.meta.get("outage") or "[0, 0]")
-    if max(source.created_at, dismissed_at, now - _OUTAGE_SHOWN_FOR) < end:
-        sentence = f"The hub was down from {iso(start)} to {iso(end)}, and may have missed its calls."
+    if max(source.created_at, dismissed_at, now - OUTAGE_SHOWN_FOR) < end:
+        sentence = f"The hub was down between {iso(start)} and {iso(end)}, and may have missed its calls."
         advice = "Have it sync again or import its users, offboard whoever left then, and dismiss this."
         yield Finding("warning", "outage", sentence, advice)

@@ -8,6 +8,7 @@ from ssf.protocol.streams import Status
 from ssf.signals.events import routing
 from ssf.signals.streams import configuration, inactivity, kinds
 from ssf.signals.streams.status import last_open_lane, stop_stream
+from ssf.text.documents import parse_json
 
 log = logging.getLogger(__name__)
 
@@ -15,6 +16,7 @@ log = logging.getLogger(__name__)
 _LONGEST_HEARTBEAT = 10
 # After a gap of this many seconds, the operator is warned that sources' calls may have been lost.
 _SHORTEST_OUTAGE = 3600
+OUTAGE_SHOWN_FOR = 14 * 86400
 
 
 def wake_due(hub: Hub) -> None:
@@ -40,7 +42,8 @@ def heartbeat(hub: Hub, *, is_first: bool = False) -> float:
         if is_first or not 0 <= gap <= _LONGEST_HEARTBEAT:
             hub.store.streams.shift_timers(gap, now)
         if _SHORTEST_OUTAGE < gap < now:
-            hub.store.meta.set("outage", [now - gap, now])
+            start, end = parse_json(hub.store.meta.get("outage") or "[0, 0]")
+            hub.store.meta.set("outage", [start if now - end < OUTAGE_SHOWN_FOR else now - gap, now])
         hub.store.meta.set("heartbeat", now)
     return now
 

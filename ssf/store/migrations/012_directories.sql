@@ -19,6 +19,9 @@ CREATE TABLE erased_users (
 
 ALTER TABLE sources ADD COLUMN trusts_addresses BOOLEAN NOT NULL DEFAULT 0;
 ALTER TABLE sources ADD COLUMN dismissed_at REAL;
+ALTER TABLE sources ADD COLUMN imported_at REAL;
+-- Only an import gives a state with no time. When it ran is not known.
+UPDATE sources SET imported_at = created_at WHERE id IN (SELECT source_id FROM people WHERE state_at = 0);
 -- A SCIM source has sent `active` at least once. That is not known of earlier ones, so they get no warning.
 ALTER TABLE sources ADD COLUMN has_sent_active BOOLEAN NOT NULL DEFAULT 0;
 UPDATE sources SET has_sent_active = 1;

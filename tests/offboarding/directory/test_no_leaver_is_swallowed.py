@@ -5,9 +5,10 @@ from pathlib import Path
 
 import pytest
 
+from ssf.clock import iso
 from ssf.signals.delivery import maintenance
 from tests.support.operator import Operator
-from tests.support.sources import ANN, ANN_LEE, ENTERPRISE, USER, Scim, left, patch_of, user
+from tests.support.sources import ANN, ANN_LEE, ENTERPRISE, USER, Scim, Webhook, left, patch_of, user
 
 DAY = 86400
 KIM = "kim@example.com"
@@ -66,8 +67,49 @@ def test_a_later_import_lists_who_has_turned_disabled_and_offers_to_offboard_the
     assert watcher.news() == []
     assert f"It shows {KIM} as having left" in problems(hook)
     assert f'name="addresses" value="{KIM}"' in Operator(local, "password").get("sources/idp").text
-    local.cli("offboard", KIM, "--yes")
+    local.cli("offboard", KIM, "--yes"), import_(local, "idp", "disabled")
     assert problems(hook) == ""
+
+
+def test_after_such_an_import_an_old_active_changes_nothing_and_the_sources_own_word_is_announced(
+    local, hook, watcher
+):
+    import_(local, "idp", "active"), import_(local, "idp", "disabled")
+    hook.send({"kind": "updated", "user": 7, "active": True, "at": local.clock() - DAY})
+    assert watcher.news() == []
+    assert KIM in problems(hook)
+    for seconds in (1, 2):
+        hook.send({"kind": "updated", "user": 7, "active": False, "at": local.clock() + seconds})
+    assert watcher.news() == left(KIM)
+    assert problems(hook) == ""
+
+
+def test_a_first_import_has_no_news_of_old_leavers_and_a_later_one_names_who_is_missing(local, hook):
+    hook.send({"kind": "logout", "user": 9})
+    assert "Warning" not in import_(local, "idp", "disabled")
+    Path("users.csv").write_text(f"id,email,status\n7,{KIM},disabled\n")
+    assert f"does not have {ANN}" in local.command("person", "import", "users.csv", "--source", "idp").output
+
+
+@pytest.mark.parametrize("how", ["imported", "under another name", "the others were deleted"])
+def test_an_inactive_user_who_is_no_part_of_a_first_sync_is_shown(local, scim, how):
+    if how == "imported":
+        import_(local, scim.name, "active")
+    elif how == "under another name":
+        scim.create("kim", externalId="7", active=True)
+    else:
+        scim.ok("DELETE", scim.create(ANN, active=True))
+    scim.create(KIM, externalId="7", active=False)
+    assert f"It shows {KIM} as having left" in problems(scim)
+
+
+def test_auth0s_second_block_is_announced_although_the_unblock_was_lost(local, watcher):
+    auth0 = Webhook(local, "auth0")
+    for number in (1, 2):
+        before = {"user_id": "auth0|7", "email": ANN, "email_verified": True}
+        data = {"object": before | {"blocked": True}, "previous_object": before}
+        auth0.send({"id": number, "type": "user.updated", "time": iso(local.clock() + number), "data": data})
+        assert watcher.news() == left(ANN)
 
 
 def test_a_user_who_is_created_inactive_after_the_first_sync_is_shown_and_their_deletion_announced(
@@ -89,7 +131,10 @@ def test_the_deactivation_of_an_unknown_or_a_twice_created_user_is_shown(scim):
     assert scim.call("POST", "/Users", user(ANN, active=False)).status_code == 409
     assert f"{ANN}, who stays active" in problems(scim)
     assert scim.call("PUT", "/Users/nobody", user(KIM, active=False)).status_code == 404
-    assert "PUT /Users/nobody" in problems(scim)
+    scim.driver.clock.advance(3 * DAY)
+    assert f"PUT /Users/nobody: is about {KIM}" in problems(scim)
+    scim.driver.cli("source", "dismiss", scim.name)
+    assert problems(scim) == ""
 
 
 ODD_ATTRIBUTES = [
@@ -137,6 +182,30 @@ def test_what_the_hub_does_not_follow_never_blocks_a_deactivation(scim, watcher)
     assert "nothing else in it was taken" in scim.show()["refusals"][0]["description"]
 
 
+@pytest.mark.parametrize(
+    ("method", "body"),
+    [
+        ("PUT", user(ANN, **{USER: {"active": False}})),
+        ("PATCH", patch_of({"op": "replace", "path": f"{USER}.active", "value": False})),
+        ("PATCH", patch_of({"op": "replace", "path": USER, "value": {"active": False, "name": "x"}})),
+        ("PATCH", patch_of({"op": "replace", "path": "active", "value": {"active": False}})),
+        ("PATCH", patch_of({"op": "replace", "path": "active", "value": [False]})),
+        ("PATCH", {"Operations": {"op": "replace", "path": "active", "value": False}}),
+        ("PATCH", {"schemas": ["urn:scim:schemas:core:1.0"], "active": False}),
+    ],
+)
+def test_a_deactivation_in_a_shape_that_is_not_the_standards_is_made(scim, watcher, method, body):
+    assert scim.ok(method, scim.create(ANN, active=True), body)["active"] is False
+    assert watcher.news() == left(ANN)
+
+
+def test_a_user_who_was_renamed_on_leaving_is_back_when_created_again(scim, watcher):
+    path = scim.create(ANN, externalId="7")
+    scim.replace(path, active=False, userName=f"0a1b{ANN}"), watcher.news()
+    assert scim.create(ANN, externalId="7") == path
+    assert watcher.news()[-1] == ("account-enabled", ANN)
+
+
 def test_a_refused_write_that_does_not_deactivate_changes_nothing(scim, watcher):
     path = scim.create(ANN, active=True)
     deactivated_and_back = patch_of(
@@ -162,7 +231,10 @@ def test_creating_a_deactivated_user_again_is_their_return(scim, watcher, user_n
     assert watcher.news() == [("account-enabled", ANN)]
 
 
-@pytest.mark.parametrize("ids", [({}, {}), ({"externalId": "7"}, {"externalId": "8"})])
+@pytest.mark.parametrize(
+    "ids",
+    [({}, {}), ({"externalId": "ann"}, {"externalId": "ann"}), ({"externalId": "7"}, {"externalId": "8"})],
+)
 def test_creating_someone_who_may_be_a_namesake_is_a_question(scim, watcher, ids):
     scim.replace(scim.create(ANN, **ids[0]), active=False), watcher.news()
     assert scim.call("POST", "/Users", user(ANN, active=True, **ids[1])).status_code == 409
@@ -223,9 +295,12 @@ def test_an_outage_is_a_warning_on_each_source_that_calls(local, hook):
     hook.send({"kind": "logout", "user": 7})
     for gap, is_shown in ((0, False), (600, False), (DAY, True)):
         local.clock.advance(gap), maintenance.heartbeat(local.hub, is_first=True)
-        assert ("The hub was down from" in problems(hook)) == is_shown
+        assert ("The hub was down between" in problems(hook)) == is_shown
+    began = iso(local.clock() - DAY)
+    local.clock.advance(7200), maintenance.heartbeat(local.hub, is_first=True)
+    assert began in problems(hook)
     hook.send({"kind": "logout", "user": 8})
-    assert "The hub was down from" in Operator(local, "password").get("").text
+    assert "The hub was down between" in Operator(local, "password").get("").text
     local.cli("source", "dismiss", "idp")
     assert problems(hook) == ""
 

@@ -118,7 +118,7 @@ def test_a_newcomer_with_a_leavers_nickname_is_no_return(scim, watcher):
         ),
         ("PATCH", patch_of({"op": "move", "path": "active", "value": False}), 400, "move"),
         ("PATCH", patch_of({"op": "replace", "path": "a[", "value": "hunter2"}), 400, "path"),
-        ("PATCH", {"active": False}, 400, "perations"),
+        ("PATCH", {"title": "Boss"}, 400, "perations"),
     ],
     ids=lambda value: repr(value)[:20],
 )

@@ -21,7 +21,7 @@ from ssf.store.sources import Source
 from ssf.text.documents import compact_json
 from ssf.web.requests import hub, json_body, raw_body
 from ssf.web.scim import refusal, serving
-from ssf.web.scim.provisioning.deactivations import only_deactivation, stated_active
+from ssf.web.scim.provisioning.deactivations import member, only_deactivation, stated_active
 from ssf.web.scim.provisioning.lookups import in_standard_form
 from ssf.web.scim.provisioning.resources import PROVIDER, normalised
 from ssf.web.scim.provisioning.storage import Storage, includes_members
@@ -75,33 +75,36 @@ def serve(source: Source, path: str) -> Response:
             return serving.response(_SERVICE.error_response(serving.naming_its_attribute(raised)))
         return refusal(error)
     sources.note_heard(hub(), source)
-    if (
-        not source.has_sent_active
-        and raw_body()
-        and stated_active(request.method, path, json_body()) is not None
-    ):
+    if not source.has_sent_active and stated_active(path, _body()) is not None:
         hub().store.sources.note(source.id, has_sent_active=True)
     return serving.response(answer)
 
 
+def _body() -> object:
+    return json_body() if raw_body() else None
+
+
 def _handle_or_deactivate(source: Source, path: str) -> ScimResponse:
-    """A deactivation is made even if the write is refused for something else in it."""
+    """A deactivation is made even if the library refuses the write, or overlooks that part of it."""
     asked = serving.scim_request(sources.url(hub(), source), path, normalised)
-    try:
+    shorter = only_deactivation(asked.method, path, _body())
+    if shorter is None:
         return _handle(source, asked)
+    method, body = shorter
+    deactivation = replace(asked, method=method, query={}, body=compact_json(body).encode())
+    try:
+        answer = _handle(source, asked)
     except (SCIMException, HubError, RecursionError) as raised:
-        is_about_content = _status(raised) in (400, 409, 413) and asked.body
-        if not (is_about_content and (shorter := only_deactivation(asked.method, path, json_body()))):
+        if _status(raised) not in (400, 409, 413):
             raise
-        method, body = shorter
-        answer = _handle(source, replace(asked, method=method, query={}, body=compact_json(body).encode()))
-        problem = (
-            f"deactivated the user, but nothing else in it was taken ({_as_hub_error(raised).description})"
+        answer, why = _handle(source, deactivation), _as_hub_error(raised).description
+        problem = HubError(
+            f"deactivated the user, but nothing else in it was taken ({why})", code=PARTLY_TAKEN
         )
-        refusals.note(
-            hub(), source.id, HubError(problem, code=PARTLY_TAKEN).at(f"{request.method} {path[:100]}")
-        )
+        refusals.note(hub(), source.id, problem.at(f"{request.method} {path[:100]}"))
         return answer
+    is_overlooked = method == "PATCH" and not asked.query and member(answer.body, "active") is not False
+    return _handle(source, deactivation) if is_overlooked else answer
 
 
 def _handle(source: Source, asked: ScimRequest) -> ScimResponse:
@@ -137,4 +140,5 @@ def _note(source: Source, path: str, error: HubError, status: int) -> None:
     if isinstance(error, provisioning.StateConflict):
         refusals.note(hub(), source.id, placed)
     elif path.lower().startswith("/users/") and request.method in ("PUT", "PATCH", "DELETE"):
-        provisioning.note_unknown_user(hub(), source, request.method, path.split("/")[2])
+        name = member(_body(), "username")
+        provisioning.note_unknown_user(hub(), source, request.method, path.split("/")[2], name)

@@ -7,56 +7,55 @@ from scim2_models import PatchOp, User
 from ssf.protocol.addresses import as_address
 from ssf.text.documents import Json
 
+_CORE = str(User.__schema__).lower()
 _DEACTIVATION = {
     "schemas": [str(PatchOp.__schema__)],
     "Operations": [{"op": "replace", "path": "active", "value": False}],
 }
 
 
-def stated_active(method: str, path: str, body: object) -> object:
-    """Returns the value that a write gives a user's `active`, or None if it gives none."""
-    if not (path.lower().startswith("/users") and isinstance(body, dict)):
+def stated_active(path: str, body: object) -> object:
+    """Returns the value that a write last gives a user's `active`, or None if it gives none."""
+    if not path.lower().startswith("/users"):
         return None
-    return _said_in_patch(body) if method == "PATCH" else _member(body, "active")
+    operations = member(body, "operations")
+    values = [body]  # SCIM 1.1 has no operations in a PATCH.
+    for each in operations if isinstance(operations, list) else [operations]:
+        if str(member(each, "op")).lower() in ("add", "replace"):
+            at, value = member(each, "path"), member(each, "value")
+            values.append({str(at): value} if at else value)
+    said = (member(each, "active") for value in values for each in (member(value, _CORE), value))
+    return next((each for each in reversed(list(said)) if each is not None), None)
 
 
 def only_deactivation(method: str, path: str, body: Any) -> tuple[str, Json] | None:
     """Returns the method and body that only deactivate the user, or None if this write does not."""
-    if not _is_false(stated_active(method, path, body)):
+    if not _is_false(stated_active(path, body)):
         return None
     if method == "POST" and path.lower().rstrip("/") == "/users":
         return method, _inactive_user(body)
     return ("PATCH", _DEACTIVATION) if method in ("PUT", "PATCH") else None
 
 
-def _said_in_patch(body: Json) -> object:
-    """Returns the value that the last operation on `active` gives it."""
-    said, operations = None, _member(body, "operations")
-    for each in operations if isinstance(operations, list) else ():
-        path, value = _member(each, "path"), _member(each, "value")
-        if str(_member(each, "op")).lower() in ("add", "replace"):
-            own = _member({str(path): value} if path else value, "active")
-            said = said if own is None else own
-    return said
-
-
-def _member(document: object, name: str) -> Any:
+def member(document: object, name: str) -> Any:
     """SCIM's names ignore case, and may have the core schema in front."""
-    names = (name, f"{User.__schema__}:{name}".lower())
+    names = (name, f"{_CORE}:{name}", f"{_CORE}.{name}")
     members = document.items() if isinstance(document, dict) else ()
     return next((value for key, value in members if key.lower() in names), None)
 
 
 def _is_false(value: object) -> bool:
     if isinstance(value, list) and len(value) == 1:  # Entra once sent [{"value": "False"}].
-        value = _member(value[0], "value")
+        return _is_false(value[0])
+    if isinstance(value, dict):
+        return _is_false(member(value, "value")) or _is_false(member(value, "active"))
     return str(value).strip().lower() in ("false", "0")
 
 
 def _inactive_user(body: Json) -> Json:
-    emails = _member(body, "emails")
-    values = [_member(each, "value") for each in emails] if isinstance(emails, list) else []
-    names = {name: _member(body, name.lower()) for name in ("userName", "externalId")}
+    emails = member(body, "emails")
+    values = [member(each, "value") for each in emails] if isinstance(emails, list) else []
+    names = {name: member(body, name.lower()) for name in ("userName", "externalId")}
     return {
         "schemas": [str(User.__schema__)],
         **{name: str(value) for name, value in names.items() if type(value) in (str, int)},
