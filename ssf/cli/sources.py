@@ -22,6 +22,7 @@ from ssf.errors import Invalid, TooLarge
 from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.operations import health
+from ssf.signals.events import user_addresses
 from ssf.store.sources import Source
 from ssf.text.counts import count_of_people, first_few
 from ssf.text.documents import Json
@@ -258,7 +259,8 @@ def _details(hub: Hub, source: Source) -> Json:
         "published": source.published,
         "without_address": source.without_address,
         "not_announced": [
-            each.stated_address or each.user_id for each in hub.store.people.unannounced(source.id)
+            user_addresses.address_of(hub, each) or each.user_id
+            for each in hub.store.people.unannounced(source.id)
         ],
         "problems": [each.sentence for each in health.of_source(hub, source).findings],
         "unmapped": [

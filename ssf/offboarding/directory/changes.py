@@ -5,10 +5,9 @@ from dataclasses import dataclass, replace
 
 from ssf.clock import unique_ids
 from ssf.hub import Hub
-from ssf.offboarding.directory.people import PersonUpdate, latest_leaving_or_return
+from ssf.offboarding.directory.people import PersonUpdate, is_back_since_leaving
 from ssf.offboarding.directory.statements import Statement
 from ssf.protocol.addresses import by_address
-from ssf.protocol.event_types import ACCOUNT_ENABLED
 from ssf.protocol.subjects import Subject, email_subject, opaque_subject
 from ssf.signals.events import user_addresses
 from ssf.signals.events.new_events import NewEvent, check_size
@@ -89,5 +88,4 @@ class Occurrence:
             return statement.at is None or statement.at != before.state_at
         if before.is_unannounced:  # Unless it is the source's first word on it, it only repeats the state.
             return after.state != before.state or bool(after.state_at and not before.state_at)
-        latest = after.state != before.state and latest_leaving_or_return(self.hub, before)
-        return bool(latest and latest.type == ACCOUNT_ENABLED and latest.happened_at > (before.left_at or 0))
+        return after.state != before.state and is_back_since_leaving(self.hub, before)

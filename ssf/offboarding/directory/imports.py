@@ -11,7 +11,7 @@ from ssf.offboarding.directory import people
 from ssf.offboarding.directory.exports import Headings, read_export
 from ssf.offboarding.directory.people import PersonUpdate
 from ssf.offboarding.directory.statements import Statement
-from ssf.store.people import key_of
+from ssf.store.people import Person, key_of
 from ssf.store.sources import Source
 from ssf.text.counts import first_few
 from ssf.text.documents import Json
@@ -30,7 +30,7 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
     listed = {statement.user_id: key_of(statement.address) for _, statement in rows}
     counts = {"imported": len(rows), "new": 0, "without_address": 0, "skipped": len(export.lines_without_id)}
     remarks = defaultdict(list, {"Skipped, for want of an ID": export.lines_without_id})
-    is_first, turned_disabled = source.imported_at is None, []
+    is_first, turned_disabled, addresses = source.imported_at is None, list[str](), list[str]()
     for start in range(0, len(rows), _BATCH_SIZE):
         with hub.store.transaction():
             source = sources.reloaded(hub, source)
@@ -39,13 +39,19 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
                 counts["new"] += change.before.number is None
                 counts["without_address"] += change.new_address is None
                 # A first import brings old leavers too, so it has news only of those who were active.
-                is_news = change.before.state == "active" if is_first else not change.before.has_left
+                is_news = change.before.state == "active" if is_first else _was_there(hub, change.before)
                 if (
                     statement.state == "disabled"
                     and is_news
                     and people.put_before_operator(hub, change.after)
                 ):
-                    turned_disabled.append(change.new_address or statement.address or statement.user_id or "")
+                    # An address that is not theirs may be an active person's, so the ID stands in for it.
+                    turned_disabled.append(change.new_address or f"user {statement.user_id}")
+                    addresses += filter(None, [change.new_address])
+                elif (
+                    statement.state == "active" and change.after.is_unannounced and not change.after.has_left
+                ):
+                    hub.store.people.update(change.after.number, is_unannounced=False)
                 if remark := _remark(statement, change):
                     remarks[remark].append(line)
     hub.audit("import people", source.name)
@@ -58,14 +64,18 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
     if source.method == "api" and not source.issuer_of_ids:
         hub.warn("This source has no issuer, so no event can name these people yet. Give it one.")
     if turned_disabled:
-        addresses = " ".join(shlex.quote(each) for each in turned_disabled[:20] if "@" in each)
+        command = f": ssf offboard {shlex.join(addresses[:20])}" if addresses else "."
         hub.warn(
             f"It now shows {first_few(turned_disabled, 20)} as disabled, and no application has been told. "
-            f"If they have left, offboard them: ssf offboard {addresses or 'ADDRESS'}"
+            f"If they have left, offboard them{command}"
         )
     if not is_first and (missing := _missing(hub, source, listed)):
         hub.warn(f"The file does not have {first_few(missing, 20)}. If they have left, offboard them.")
     return counts | {"turned_disabled": turned_disabled} | asdict(export.headings)
+
+
+def _was_there(hub: Hub, person: Person) -> bool:
+    return not person.has_left or people.is_back_since_leaving(hub, person)
 
 
 def _missing(hub: Hub, source: Source, listed: dict[str | None, str | None]) -> list[str]:

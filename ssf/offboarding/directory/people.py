@@ -51,7 +51,8 @@ def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> Pers
         person.state_at = statement.time_or(hub.clock())
         person.left_at = (before.left_at if before.has_left else person.state_at) if person.has_left else None
 
-    if person.state != before.state or (person.state_at and not before.state_at):
+    has_news = person.state != before.state or (person.state_at and not before.state_at)
+    if has_news and statement.state != "locked out":
         person.is_unannounced = False
     if statement.name:
         person.name = statement.name
@@ -68,7 +69,7 @@ def learn(hub: Hub, source: Source, known: Person, statement: Statement) -> Pers
 
 def put_before_operator(hub: Hub, person: Person) -> bool:
     """Marks someone whom a source shows as having left, unless that has been announced. Returns whether."""
-    latest = latest_leaving_or_return(hub, person)
+    latest = _latest_leaving_or_return(hub, person)
     if latest and latest.type == ACCOUNT_DISABLED:
         return False
     left_at = (person.left_at or hub.clock()) if person.has_left else None
@@ -76,7 +77,13 @@ def put_before_operator(hub: Hub, person: Person) -> bool:
     return True
 
 
-def latest_leaving_or_return(hub: Hub, person: Person) -> Event | None:
+def is_back_since_leaving(hub: Hub, person: Person) -> bool:
+    """True if anyone has said that they are back since this source said that they had left."""
+    latest = _latest_leaving_or_return(hub, person)
+    return bool(latest and latest.type == ACCOUNT_ENABLED and latest.happened_at > (person.left_at or 0))
+
+
+def _latest_leaving_or_return(hub: Hub, person: Person) -> Event | None:
     addresses, records = filter(None, [person.address_key]), filter(None, [person.number])
     events = hub.store.events.of_types_about([ACCOUNT_DISABLED, ACCOUNT_ENABLED], addresses, records)
     words = (each for each in events if not each.is_lockout)

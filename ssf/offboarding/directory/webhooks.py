@@ -158,6 +158,8 @@ def _apply_statement(
     )
     if not is_old_news:
         result.new_events += occurrence.new_events(change, statement)
+    if statement.is_creation and change.after.has_left:
+        people.put_before_operator(hub, change.after)
     if change.is_out_of_date:
         result.reasons.append("It is older than the last event about this user, so their state stays.")
         result.is_leaving_ignored = statement.state in ("disabled", "deleted") and not change.after.has_left

@@ -9,6 +9,8 @@ from ssf.hub import Hub
 from ssf.operations.health import leavers
 from ssf.operations.health.findings import Finding, Health
 from ssf.signals.delivery.maintenance import OUTAGE_SHOWN_FOR
+from ssf.signals.events import user_addresses
+from ssf.store.people import Person
 from ssf.store.sources import Source
 from ssf.text.counts import count_of_people, first_few
 from ssf.text.documents import parse_json
@@ -38,9 +40,14 @@ def _findings(hub: Hub, source: Source) -> Iterator[Finding]:
     yield from leavers.lockouts(hub, source.origin)
     yield from _of_directory(hub, source) if source.method == "directory" else _of_calls(hub, source)
     if people := hub.store.people.unannounced(source.id):
-        names = first_few([each.stated_address or each.user_id or "someone" for each in people], _MOST_NAMES)
+        names = first_few([_name(hub, each) for each in people], _MOST_NAMES)
         sentence = f"It shows {names} as having left, and no application has been told."
         yield Finding("warning", "not announced", sentence, "Offboard them, or else dismiss this.")
+
+
+def _name(hub: Hub, person: Person) -> str:
+    """An address that is not theirs may be an active person's, so the ID stands in for it."""
+    return user_addresses.address_of(hub, person) or f"user {person.user_id or person.scim_id}"
 
 
 def _of_directory(hub: Hub, source: Source) -> Iterator[Finding]:

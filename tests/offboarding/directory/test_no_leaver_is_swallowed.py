@@ -84,6 +84,25 @@ def test_after_such_an_import_an_old_active_changes_nothing_and_the_sources_own_
     assert problems(hook) == ""
 
 
+def test_an_import_never_offers_to_offboard_an_address_that_is_an_active_persons(local, hook):
+    for rows in (f"9,{KIM},active", f"7,{KIM},disabled\n9,{KIM},active"):
+        Path("users.csv").write_text(f"id,email,status\n{rows}\n")
+        output = local.command("person", "import", "users.csv", "--source", "idp").output
+    assert "user 7 as disabled" in output
+    assert "ssf offboard" not in output
+    assert KIM not in problems(hook)
+
+
+def test_an_imports_warning_comes_again_after_an_undo_and_goes_with_a_corrected_import(local, hook):
+    hook.send({"kind": "hired", "user": 7, "email": KIM}), import_(local, "idp", "disabled")
+    assert KIM in problems(hook)
+    import_(local, "idp", "active")
+    assert problems(hook) == ""
+    hook.send({"kind": "left", "user": 7}), local.clock.advance(1), local.cli("leaver", "undo", KIM, "--yes")
+    import_(local, "idp", "disabled")
+    assert KIM in problems(hook)
+
+
 def test_a_first_import_has_no_news_of_old_leavers_and_a_later_one_names_who_is_missing(local, hook):
     hook.send({"kind": "logout", "user": 9})
     assert "Warning" not in import_(local, "idp", "disabled")
