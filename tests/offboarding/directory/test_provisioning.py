@@ -206,6 +206,61 @@ def test_calls_at_the_same_time_lose_no_member_and_publish_once(make_server):
     assert (len(scim.ok("GET", group)["members"]), watcher.news()) == (24, left(ANN))
 
 
+def removal(name):
+    return {"op": "remove", "path": f'members[value eq "{name}"]'}
+
+
+def change(verb, names):
+    return {"op": verb, "path": "members", "value": [{"value": each} for each in names]}
+
+
+@pytest.mark.parametrize(
+    ("operations", "expected"),
+    [
+        ([removal("a"), change("Remove", "bz"), change("Add", "cd")], "cd"),
+        ([change("add", "d"), removal("d")], "abc"),
+        ([removal("a"), change("add", "a")], "bca"),
+        ([removal("A")], "abc"),
+        ([change("remove", "abc")], ""),
+        ([change("add", "d"), {"op": "remove", "path": "members"}, change("add", "e")], "e"),
+        ([removal("a"), change("replace", "ax"), removal("x")], "a"),
+        ([removal("a"), {"op": "replace", "path": "displayName", "value": "All"}], "bc"),
+    ],
+)
+def test_changes_of_members_take_effect_in_their_order(scim, operations, expected):
+    members = [{"value": each} for each in "abc"]
+    made = scim.ok("POST", "/Groups", {"schemas": [GROUP], "displayName": "Staff", "members": members})
+    scim.patch(f"/Groups/{made['id']}", *operations)
+    assert "".join(each["value"] for each in scim.ok("GET", f"/Groups/{made['id']}")["members"]) == expected
+
+
+def test_a_patch_may_remove_more_members_than_it_may_have_other_operations(scim):
+    names = [f"{number:036}" for number in range(3000)]
+    group = {"schemas": [GROUP], "displayName": "Staff", "members": [{"value": each} for each in names]}
+    path = "/Groups/" + scim.ok("POST", "/Groups", group)["id"]
+    scim.patch(path, *map(removal, names[1:1500]), change("remove", names[1500:]))
+    assert scim.ok("GET", path)["members"] == [{"value": names[0]}]
+
+
+@pytest.mark.parametrize(
+    ("operations", "status"),
+    [
+        ([{"op": "replace", "path": f'emails[value eq "{"a" * 500_000}"].type', "value": "work"}], 400),
+        ([{"op": "replace", "value": {f'emails[value eq "{"a" * 1000}"].type': "work"}}], 400),
+        ([{"op": "replace", "path": "title", "value": "a"}] * 1001, 413),
+        ([{"op": "remove", "path": f'emails[value eq "{"a" * 900}"]'}] * 60, 413),
+    ],
+    ids=["a long path", "a long key", "many operations", "many long paths"],
+)
+def test_paths_past_their_limits_are_refused_but_block_no_deactivation(scim, watcher, operations, status):
+    ann = scim.create(ANN)
+    refused = scim.call("PATCH", ann, patch_of(*operations))
+    assert refused.status_code == status
+    assert "limit of" in refused.json()["detail"]
+    scim.patch(ann, *operations, {"op": "replace", "path": "active", "value": False})
+    assert watcher.news() == left(ANN)
+
+
 def test_a_members_reference_is_returned_as_it_was_sent_even_if_it_is_no_url(scim):
     members = [{"value": "7", "$ref": "http://["}, {"value": "8", "$ref": "../Users/8"}]
     scim.ok("POST", "/Groups", {"schemas": [GROUP], "displayName": "Staff", "members": members})

@@ -1,5 +1,7 @@
 """The drafts' SCIM control plane, a second API for managing streams. Imported only when SSF_SCIM is on."""
 
+import json
+
 from flask import Blueprint, Response, request
 from scim2_models import MutabilityException, SCIMException
 from scim2_server.errors import MethodNotAllowedException
@@ -42,6 +44,7 @@ def _handle(path: str) -> ScimResponse:
     is_writing = request.method not in ("GET", "HEAD") and not path.endswith("/.search")
     receiver = authorize(MANAGE if is_writing else READ).receiver
     scim_request = serving.scim_request(hub().settings.url(PREFIX), path, without_unknown_key_members)
+    serving.check_paths(json.loads(scim_request.body or "null"))
     with PROVIDER:
         endpoint = _SERVICE.match(scim_request).endpoint
     if is_writing and (endpoint or "").strip("/").lower() == "feeds":

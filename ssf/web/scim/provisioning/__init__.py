@@ -1,5 +1,6 @@
 """SCIM provisioning into a source. This package is imported at the first call with a valid source token."""
 
+import json
 import threading
 from contextlib import nullcontext
 from dataclasses import replace
@@ -21,10 +22,12 @@ from ssf.store.sources import Source
 from ssf.text.documents import compact_json
 from ssf.web.requests import hub, json_body, raw_body
 from ssf.web.scim import refusal, serving
-from ssf.web.scim.provisioning.deactivations import member, only_deactivation, stated_active
+from ssf.web.scim.provisioning.deactivations import only_deactivation, stated_active
 from ssf.web.scim.provisioning.lookups import in_standard_form
+from ssf.web.scim.provisioning.members import GroupHandler, without_member_changes
 from ssf.web.scim.provisioning.resources import PROVIDER, normalised
 from ssf.web.scim.provisioning.storage import Storage, includes_members
+from ssf.web.scim.serving import member
 
 # Writes to the same resource share a lock, so that concurrent writes do not fail the version check.
 _WRITE_LOCKS = [threading.Lock() for _ in range(64)]
@@ -109,10 +112,18 @@ def _handle_or_deactivate(source: Source, path: str) -> ScimResponse:
 
 def _handle(source: Source, asked: ScimRequest) -> ScimResponse:
     storage = Storage(hub(), source, "patch" if asked.method == "PATCH" else "put")
+    handler, body = ScimHandler(_SERVICE, storage), json.loads(asked.body or "null")
+    if asked.method == "PATCH" and asked.path.lower().startswith("/groups/"):
+        body, changes = without_member_changes(body)
+        handler, asked = (
+            GroupHandler(_SERVICE, storage, changes),
+            replace(asked, body=json.dumps(body).encode()),
+        )
+    serving.check_paths(body)
     is_changing = asked.method in ("PUT", "PATCH", "DELETE")
     lock = _WRITE_LOCKS[hash(asked.path.rstrip("/").rpartition("/")[2]) % len(_WRITE_LOCKS)]
     with lock if is_changing else nullcontext():
-        return ScimHandler(_SERVICE, storage).handle(asked)
+        return handler.handle(asked)
 
 
 def _status(raised: Exception) -> int:

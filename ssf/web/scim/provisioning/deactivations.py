@@ -6,8 +6,8 @@ from scim2_models import PatchOp, User
 
 from ssf.protocol.addresses import as_address
 from ssf.text.documents import Json
+from ssf.web.scim.serving import CORE, listed, member
 
-_CORE = str(User.__schema__).lower()
 _DEACTIVATION = {
     "schemas": [str(PatchOp.__schema__)],
     "Operations": [{"op": "replace", "path": "active", "value": False}],
@@ -18,13 +18,12 @@ def stated_active(path: str, body: object) -> object:
     """Returns the value that a write last gives a user's `active`, or None if it gives none."""
     if not path.lower().startswith("/users"):
         return None
-    operations = member(body, "operations")
     values = [body]  # SCIM 1.1 has no operations in a PATCH.
-    for each in operations if isinstance(operations, list) else [operations]:
+    for each in listed(member(body, "operations")):
         if str(member(each, "op")).lower() in ("add", "replace"):
             at, value = member(each, "path"), member(each, "value")
             values.append({str(at): value} if at else value)
-    said = (member(each, "active") for value in values for each in (member(value, _CORE), value))
+    said = (member(each, "active") for value in values for each in (member(value, CORE), value))
     return next((each for each in reversed(list(said)) if each is not None), None)
 
 
@@ -35,13 +34,6 @@ def only_deactivation(method: str, path: str, body: Any) -> tuple[str, Json] | N
     if method == "POST" and path.lower().rstrip("/") == "/users":
         return method, _inactive_user(body)
     return ("PATCH", _DEACTIVATION) if method in ("PUT", "PATCH") else None
-
-
-def member(document: object, name: str) -> Any:
-    """SCIM's names ignore case, and may have the core schema in front."""
-    names = (name, f"{_CORE}:{name}", f"{_CORE}.{name}")
-    members = document.items() if isinstance(document, dict) else ()
-    return next((value for key, value in members if key.lower() in names), None)
 
 
 def _is_false(value: object) -> bool:
