@@ -4,6 +4,7 @@ import io
 import json
 import sys
 from collections.abc import Callable, Sequence
+from itertools import zip_longest
 from typing import Any
 
 import click
@@ -56,7 +57,11 @@ def table(rows: Sequence[Json], columns: Sequence[str] = ()) -> str:
         [name.upper() for name in columns],
         *([_cell(name, row[name]) for name in columns] for row in rows),
     ]
-    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return aligned(lines)
+
+
+def aligned(lines: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip_longest(*lines, fillvalue="")]
     return "\n".join("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
 
 

@@ -1,5 +1,7 @@
 """The commands that run tasks (offboard and revoke) and report their results."""
 
+import shlex
+from itertools import islice
 from typing import IO, Any
 
 import click
@@ -19,19 +21,28 @@ from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.logs import printable
 from ssf.offboarding.leavers import records, schedule, tasks
-from ssf.offboarding.lists import address_lists
+from ssf.offboarding.lists.address_lists import ALL, AddressList, Choices, WhichPeople, WhichRows, read_list
 from ssf.offboarding.lists.tables import MAX_TABLE_BYTES
 from ssf.offboarding.lists.written_addresses import distinct, read_typed
 from ssf.protocol.addresses import checked_address
 from ssf.store.tasks import TaskKind
-from ssf.text.counts import count_of_people
+from ssf.text.counts import count_of_people, first_few
 from ssf.text.documents import Json
+
+_MOST_CHOICES = 50
 
 task_options = options(
     click.argument("typed", metavar="[ADDRESS]...", nargs=-1),
     click.option("--file", type=click.File("rb"), help="A list: text, CSV, TSV or xlsx."),
+    click.option("--column", metavar="NAME", help="Which column or place has the people; or all."),
     click.option(
-        "--column", metavar="NAME", help="Which column or place, if several hold addresses; or all."
+        "--where",
+        metavar="COLUMN=VALUE",
+        multiple=True,
+        help="Only the rows with this value, or with != those without. It can be repeated.",
+    ),
+    click.option(
+        "--visible-rows", is_flag=True, help="Leave out a workbook's hidden rows, as from a filter."
     ),
     click.option("--reason", metavar="TEXT", help="Applications get it, for their logs."),
     click.option(
@@ -50,10 +61,23 @@ def _preview_text(result: Json) -> str:
         }
         for each in result["applications"]
     ]
-    people = "\n".join(f"  {printable(address)}" for address in result["people"])
+    source = f", read from {printable(result['column'])}" if result["column"] else ""
     applications = output.table(rows) if rows else "There is no application to tell."
     when = f"\n{result['when']}\n" if result["when"] else ""
-    return f"{count_of_people(len(result['people']))}:\n{people}\n\n{applications}\n{when}"
+    return (
+        f"{count_of_people(len(result['people']))}{source}:\n{_people_text(result)}\n\n{applications}\n{when}"
+    )
+
+
+def _people_text(result: Json) -> str:
+    """Lists the people, each with the other cells of their row."""
+    beside = {each["address"]: each["cells"] for each in result["rows"]}
+    names = list(dict.fromkeys(name for cells in beside.values() for name in cells))
+    lines = [["", *names]] * bool(names) + [
+        [address, *(beside[address].get(name, "")[:30] for name in names if address in beside)]
+        for address in result["people"]
+    ]
+    return output.aligned([["", *map(printable, line)] for line in lines])
 
 
 def _text(result: Json) -> str:
@@ -81,6 +105,7 @@ def offboard(hub: Hub, **given: Any) -> Json:
       ssf offboard ann@example.com
       ssf offboard ann@example.com --at "2026-01-30 17:00+01:00"
       ssf offboard --file leavers.xlsx --column "Work e-mail"
+      ssf offboard --file staff.csv --where Status=Terminated
     """
     return _run(hub, "offboard", **given)
 
@@ -94,7 +119,7 @@ def revoke(hub: Hub, compromised: bool, **given: Any) -> Json:
 
     \b
     Example:
-      ssf revoke --compromised --file phished.csv
+      ssf revoke --compromised --file phished.csv --where "status=Submitted Data"
     """
     return _run(hub, "compromised" if compromised else "revoke", **given)
 
@@ -105,18 +130,21 @@ def _run(
     typed: tuple[str, ...],
     file: IO[bytes] | None,
     column: str | None,
+    where: tuple[str, ...],
+    visible_rows: bool,
     reason: str | None,
     dry_run: bool,
     yes: bool,
     at: str | None = None,
 ) -> Json:
-    if column and not file:
-        raise Invalid("--column goes only with --file")
+    for flag, is_given in {"--column": column, "--where": where, "--visible-rows": visible_rows}.items():
+        if is_given and not file:
+            raise Invalid(f"{flag} goes only with --file")
     tasks.check_reason(reason)
     left_at = hub.read_moment(at, "--at")
     is_scheduled = left_at is not None and left_at > hub.clock()
-    listed = _read_file(hub, file, column) if file else None
-    addresses = distinct([*read_typed(typed), *(listed.addresses if listed else ())])
+    listed = _read_file(hub, file, Choices(column, where, visible_rows)) if file else AddressList()
+    addresses = distinct([*read_typed(typed), *listed.addresses])
     previews = tasks.preview(hub, ORIGIN, kind, addresses)
     if unknown := tasks.unknown_addresses(hub, addresses):
         hub.warn(f"No source has stated {', '.join(unknown):.500}. Check the spelling.")
@@ -128,7 +156,9 @@ def _run(
         "at": output.when(left_at),
         "scheduled": is_scheduled,
         "when": left_at and schedule.sentence(hub, left_at, None),
-        "unread": [vars(each) for each in listed.unread] if listed else [],
+        "column": listed.column,
+        "rows": [{"address": address, "cells": cells} for address, cells in listed.beside.items()],
+        "unread": [vars(each) for each in listed.unread],
         "applications": [
             {"application": each.application, "events": each.people, "remarks": each.remarks}
             for each in previews
@@ -143,23 +173,50 @@ def _run(
         f"This {verb} real events about {count_of_people(len(addresses))}.",
         yes,
     )
-    order = tasks.Order(
-        kind, addresses, tasks.new_txn(hub), reason, len(listed.unread) if listed else 0, left_at
-    )
+    order = tasks.Order(kind, addresses, tasks.new_txn(hub), reason, len(listed.unread), left_at)
     schedule.run_or_add(hub, ORIGIN, order)
     return result | {"txn": order.txn, "delivering": warn_unless_delivering(hub)}
 
 
-def _read_file(hub: Hub, file: IO[bytes], column: str | None) -> address_lists.AddressList:
+def _read_file(hub: Hub, file: IO[bytes], choices: Choices) -> AddressList:
+    name = getattr(file, "name", "")
     try:
-        listed = address_lists.read_list(file.read(MAX_TABLE_BYTES + 1), column)
+        listed = read_list(file.read(MAX_TABLE_BYTES + 1), choices)
+    except WhichPeople as question:
+        click.echo(_candidates_text(question), err=True)
+        names = first_few([shlex.quote(each.name[:100]) for each in question.places], 10)
+        raise Invalid(
+            f"{question}. Nothing was sent. Give the addresses that you mean in place of --file, "
+            f"or choose with --column, from {names}, or {ALL}"
+        ).at(name) from None
+    except WhichRows as question:
+        raise Invalid(f"{question}. To take only the rows that show, add --visible-rows").at(name) from None
     except HubError as error:
-        raise error.at(getattr(file, "name", "")) from None
+        raise error.at(name) from None
+    for remark in listed.remarks:
+        hub.warn(remark)
     for each in listed.unread:
         hub.warn(
             f"No one was read from line {each.line}{each.sheet and f' of {each.sheet}'}: {each.text:.200}"
         )
+    for column, values in listed.statuses.items() if not choices.where else ():
+        counts = first_few(
+            [f"{value[:50] or 'empty'} ({count:,})" for value, count in values.most_common()], 12
+        )
+        example = shlex.quote(f"{column[:100]}=VALUE")
+        hub.warn(
+            f"Every row is taken, whatever {column[:100]!r} says: {counts}. To choose, add --where {example}."
+        )
     return listed
+
+
+def _candidates_text(question: WhichPeople) -> str:
+    found = list(islice(question.candidates(), _MOST_CHOICES + 1))
+    rows = [
+        {"address": address, "--column": place.name[:100], "line": row.line, "it says": row.text[:100]}
+        for address, place, row in found[:_MOST_CHOICES]
+    ]
+    return output.table(rows) + "\nand more" * (len(found) > _MOST_CHOICES) + "\n"
 
 
 @click.command()

@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections import Counter
+from collections.abc import Iterator
 from typing import Annotated, Any, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationError
@@ -47,7 +48,10 @@ def decode_text(data: bytes) -> str:
     try:
         return data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
-        line = len(split_lines(error.object[: error.start].decode(error.encoding, "replace")))
+        line = (
+            _with_plain_line_ends(error.object[: error.start].decode(error.encoding, "replace")).count("\n")
+            + 1
+        )
         raise Invalid(f"line {line} is not valid {error.encoding.upper()} text; save it as UTF-8") from None
 
 
@@ -55,14 +59,26 @@ def decode_file(data: bytes) -> str:
     """Decodes a file, and refuses it if its encoding changes midway, as PowerShell's >> can cause."""
     text = decode_text(data)
     if mixed := re.search("\x00", text):
-        line = len(split_lines(text[: mixed.start()]))
+        line = _with_plain_line_ends(text[: mixed.start()]).count("\n") + 1
         raise Invalid(f"line {line} is in another encoding than the file's start; save it as UTF-8")
     return text
 
 
 def split_lines(text: str) -> list[str]:
     """Splits at CR and LF only. str.splitlines also splits at characters that a JSON string may hold."""
-    return re.split(r"\r\n|\r|\n", text)
+    return _with_plain_line_ends(text).split("\n")
+
+
+def numbered_lines(text: str, wanted: re.Pattern[str]) -> Iterator[tuple[int, str]]:
+    """Yields the lines that a multiline pattern matches, one by one. The others cost no memory."""
+    text, number, position = _with_plain_line_ends(text), 1, 0
+    for line in wanted.finditer(text):
+        number += text.count("\n", position, position := line.start())
+        yield number, line[0]
+
+
+def _with_plain_line_ends(text: str) -> str:
+    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def parse_json(data: bytes | str, place: str = "") -> Any:

@@ -62,9 +62,9 @@ def test_forty_are_revoked_from_a_workbook_and_the_record_is_saved(page, server,
         {"name": "a.xlsx", "mimeType": "", "buffer": workbook(*rows)}
     )
     press(page, "Preview")
-    page.get_by_label("E-mail").check()
+    page.get_by_role("radio", name="E-mail").check()
     press(page, "Preview")
-    expect(page.locator("#people li")).to_have_text(people)
+    expect(page.locator("#people td:first-child")).to_have_text(people)
     expect(page.locator("#unread")).to_contain_text("Line 1 of Sheet: Clicked the link")
     press(page, "Send for 40 people")
     expect(page.locator("#badge")).to_have_text("1 of 1 told")
@@ -75,6 +75,38 @@ def test_forty_are_revoked_from_a_workbook_and_the_record_is_saved(page, server,
         (each, "delivered") for each in people
     ]
     assert len(endpoint.accepted) == 80
+
+
+def test_the_operator_ticks_the_leaver_in_a_message(page):
+    page.get_by_role("link", name="Someone left").click()
+    page.get_by_label("E-mail addresses").fill(
+        f"Ann ({ANN}) leaves on Friday.\nPlease give her files to her manager, boss@example.com."
+    )
+    press(page, "Preview")
+    expect(page.get_by_role("row").filter(has_text="boss@example.com")).to_contain_text("her manager")
+    page.get_by_role("checkbox", name=ANN).check()
+    press(page, "Preview")
+    expect(page.locator("#people li")).to_have_text([ANN])
+
+
+def test_the_operator_takes_the_rows_that_show_and_then_those_with_one_status(page):
+    def hide(book):
+        book.active.row_dimensions[2].hidden = True
+
+    states = ["Submitted Data", "Email Sent", "Submitted Data", "Email Sent"]
+    rows = [["email", "status"], *([f"user{n}@example.com", each] for n, each in enumerate(states))]
+    page.get_by_role("link", name="Accounts were compromised").click()
+    page.get_by_label("Or a file").set_input_files(
+        {"name": "a.xlsx", "mimeType": "", "buffer": workbook(*rows, change=hide)}
+    )
+    press(page, "Preview")
+    press(page, "Preview the rows that show")
+    expect(page.locator("#statuses")).to_contain_text("Every row is taken")
+    page.get_by_label("Submitted Data (1)").check()
+    press(page, "Preview those rows")
+    expect(page.locator("#people td")).to_have_text(["user2@example.com", "Submitted Data"])
+    press(page, "Send for 1 person")
+    expect(page.locator("#results")).to_contain_text("user2@example.com")
 
 
 def test_times_are_shown_and_typed_in_the_browsers_zone(page, server):

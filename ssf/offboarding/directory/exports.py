@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 from ssf.errors import Invalid
 from ssf.offboarding.directory.statements import MAX_ID_LENGTH, Statement
-from ssf.offboarding.lists.headings import ADDRESS_HEADINGS, LOGIN_HEADINGS, normalised
 from ssf.offboarding.lists.tables import Row, Sheet, Table, read_sheets
 from ssf.protocol.addresses import as_address
 from ssf.store.people import State
@@ -14,6 +13,11 @@ from ssf.text.typed import folded
 
 # These headings are folded. An earlier group is preferred, and two matches in one group are ambiguous.
 _ID = (("id", "userid", "sub", "subject", "objectid", "externalid", "uid", "uuid", "pk"),)
+_ADDRESS = (
+    ("primaryemail", "primaryemailaddress"),
+    ("email", "mail", "emailaddress", "useremail", "workemail", "mailaddress", "emailadresse"),
+)
+_LOGIN = (("userprincipalname", "upn"), ("login", "userlogin", "loginname"), ("username",))
 _VERIFIED = (("emailverified", "isemailverified", "verified"),)
 _ACTIVE = (
     ("active", "isactive", "enabled", "accountenabled", "aktiv", "actif"),
@@ -62,12 +66,8 @@ class Export:
 
 
 def read_export(data: bytes, chosen: Headings) -> Export:
-    ids = ((normalised(chosen.id_column),),) if chosen.id_column else _ID
-    addresses = (
-        ((normalised(chosen.address_column),),)
-        if chosen.address_column
-        else ADDRESS_HEADINGS + LOGIN_HEADINGS
-    )
+    ids = ((_normalised(chosen.id_column),),) if chosen.id_column else _ID
+    addresses = ((_normalised(chosen.address_column),),) if chosen.address_column else _ADDRESS + _LOGIN
 
     def has(cells: list[str], groups: Iterable[Iterable[str]]) -> bool:
         return any(_among(cells, group) for group in groups)
@@ -86,7 +86,7 @@ def read_export(data: bytes, chosen: Headings) -> Export:
     columns = _Columns(
         id=_column(table, ids, "ID") or 0,
         address=_column(table, addresses, "address") or 0,
-        login=_column(table, LOGIN_HEADINGS),
+        login=_column(table, _LOGIN),
         is_login_an_address=not chosen.address_column,
         verified=_column(table, _VERIFIED),
         active=active,
@@ -95,11 +95,7 @@ def read_export(data: bytes, chosen: Headings) -> Export:
     statements: dict[int, Statement] = {}
     first_lines: dict[str | None, int] = {}
     for row in table.rows:
-        if any(row.cells[len(table.headings) :]) and not sheets[0].name:
-            raise Invalid(
-                f"line {row.line} has more cells than there are headings; "
-                f"quote any that hold {table.separator!r}"
-            )
+        table.check_width(row, table.headings)
         if statement := _statement(table, row, columns):
             first = first_lines.setdefault(statement.user_id, row.line)
             if statements.setdefault(first, statement) != statement:
@@ -131,8 +127,13 @@ class _Columns:
     blocked: int | None
 
 
+def _normalised(heading: str) -> str:
+    """Folds a heading, after removing Okta's "profile." prefix or Google's "[Required]" suffix."""
+    return folded(re.sub(r"^profile\.|\[[^\[]*\]$", "", heading))
+
+
 def _among(headings: list[str], names: Iterable[str]) -> list[int]:
-    return [number for number, heading in enumerate(headings) if normalised(heading) in names]
+    return [number for number, heading in enumerate(headings) if _normalised(heading) in names]
 
 
 def _column(table: Table, groups: Iterable[Iterable[str]], what: str | None = None) -> int | None:
@@ -148,12 +149,12 @@ def _state_columns(table: Table, chosen: str | None) -> tuple[int | None, int | 
     if chosen == "":
         return None, None
     if chosen:
-        if (column := _column(table, ((normalised(chosen),),))) is None:
+        if (column := _column(table, ((_normalised(chosen),),))) is None:
             raise Invalid(f"has no column {chosen!r}")
-        return (None, column) if normalised(chosen) in _BLOCKED[0] else (column, None)
+        return (None, column) if _normalised(chosen) in _BLOCKED[0] else (column, None)
     column = _column(table, _ACTIVE)
     if (
-        column is not None and normalised(table.headings[column]) == "state"
+        column is not None and _normalised(table.headings[column]) == "state"
     ):  # A column headed "state" may be part of a postal address.
         words = {_word(each) for row in table.rows for each in row.cells[column:][:1]}
         column = column if words & (_IN | _OUT) else None

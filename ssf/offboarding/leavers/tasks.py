@@ -240,4 +240,6 @@ def _check_count(addresses: list[str]) -> None:
     if not addresses:
         raise Invalid("addresses: give at least one")
     if len(addresses) > MAX_PEOPLE:
-        raise TooLarge(f"addresses: there are more than the limit of {MAX_PEOPLE:,} for one task")
+        raise TooLarge(
+            f"addresses: there are more than the limit of {MAX_PEOPLE:,} for one task; choose fewer"
+        )

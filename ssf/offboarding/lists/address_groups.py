@@ -1,227 +1,198 @@
-"""The addresses that belong together in a sheet: a table's column, or one passage of a message.
+"""Finds a sheet's addresses, in groups that the operator can choose from, and notes what is not plain.
 
-Only the layout decides, so a sender, a signature or a manager is kept apart in any language.
+Nothing here tries to understand a sentence. What is not plainly a list of people is left to the operator.
 """
 
 import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from itertools import islice
+from dataclasses import dataclass, field
+from itertools import pairwise
 
-from ssf.errors import Invalid
-from ssf.offboarding.lists.headings import is_address_heading, is_email_heading
-from ssf.offboarding.lists.tables import SEPARATORS, Row, Sheet, Table, clean_cell
+from ssf.offboarding.lists.headings import is_address_heading, is_plain_heading, may_mean_someone_else
+from ssf.offboarding.lists.tables import NO_VALUE, Row, Sheet, Table, check_is_calculated, clean_cell
 from ssf.offboarding.lists.written_addresses import (
-    SEPARATOR,
-    addresses_among,
+    has_at,
+    is_name,
+    is_name_of,
     looks_like_address,
-    only_addresses,
+    sole_address,
+    split_addresses,
 )
-from ssf.text.typed import trimmed
 
-_MAX_COLUMNS = 50
-_SAMPLE_LINES = 200
-_PACKED = re.compile(r"[,;]\S|[|\t]")  # Programs put no space after a separator, whereas people do.
-_LABEL = re.compile(r"[\W_]*([^\W\d][^@,;:<]{0,40}?)[\s*]*(?<!mailto)(?<!smtp):[\s*]*", re.IGNORECASE)
-_SPLIT_NAME = re.compile(r"[^\W\d]{2}\. \S+@")  # As in "john. smith@example.com".
+_PACKED = re.compile(r"[,;]\S|[|\t]|\S  +\S")  # People put one space after a separator, and programs none.
+_LABEL = re.compile(r"[\W_]{0,9}([^\W\d][^@,;:<]{0,40}?)[ *]{0,9}(?<!mailto)(?<!smtp):[ *]*", re.IGNORECASE)
+_NUMBER = re.compile(r"([0-9]{1,3})[-.](?=[^\W\d])")
+_CREDIT = re.compile(r"(?:\w+ )?(?:(?:\w+ed|run|sent) by|(?:erstellt|exportiert) von):?", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass
 class Group:
-    sheet: Sheet
+    """The addresses in one column of a table, under one label such as "To:", or in one passage of a text."""
+
     heading: str
-    number: int  # The column's number, from 1.
-    addresses: dict[int, list[str]]  # The keys are line numbers.
-    rows: list[Row]  # The rows of the whole sheet, not only of this group.
-    unread: dict[int, list[str]]  # By line number, the unreadable text that may name another person.
-    is_beside_email: bool = False  # True if some column of the table has an e-mail heading.
-    is_in_table: bool = True
+    column: int  # In a text, this is the address's place in its line. It counts from 1.
+    addresses: dict[int, list[str]] = field(default_factory=dict)  # The keys are line numbers.
 
 
-def groups_in(sheet: Sheet) -> list[Group]:
-    lines = {
-        number: text for number, line in sheet.lines.items() if (text := trimmed(line)).strip(SEPARATORS)
-    }
-    return _in_table(sheet, lines) or _in_text(sheet, lines)
+@dataclass
+class Contents:
+    sheet: Sheet
+    rows: list[Row]  # These leave out the headings.
+    table: Table | None = None
+    headings: list[str] = field(default_factory=list)
+    groups: dict[object, Group] = field(default_factory=dict)
+    unread: dict[int, list[str]] = field(default_factory=dict)  # This text beside an address may be a person.
+    doubts: list[int] = field(default_factory=list)  # These lines hold more than addresses and names.
+
+    def add(self, address: str, line: int, heading: str, column: int, passage: object) -> None:
+        if (key := (heading, column, passage)) not in self.groups:
+            self.groups[key] = Group(heading, column)
+        self.groups[key].addresses.setdefault(line, []).append(address)
 
 
-def _in_table(sheet: Sheet, lines: dict[int, str]) -> list[Group]:
-    is_tabular = bool(sheet.name) or _is_tabular(sheet, lines)
-    table = _table(sheet, lambda cells: any(map(is_address_heading, cells)) and "@" not in "".join(cells))
-    is_headed = table and (is_tabular or len(_filled(table.headings)) > 1)
-    if table and is_headed and (groups := _by_column(sheet, table.headings, table.rows, table.title)):
-        return groups
-    if is_tabular and (table := _table(sheet, _has_address)):
-        return _by_column(sheet, _headings_above(table), [table.first, *table.rest], table.title)
-    return []
+def contents_of(sheet: Sheet) -> Contents:
+    def are_headings(cells: list[str]) -> bool:
+        is_row = bool(sheet.name) or len(list(filter(None, cells))) > 1
+        return is_row and any(map(is_address_heading, cells)) and not any(map(has_at, cells))
+
+    table = sheet.table(are_headings, is_strict=False)
+    if table and (found := _in_table(table, table.first, table.rows)).groups:
+        return found
+    table = sheet.table(lambda cells: any(map(sole_address, cells)), is_strict=False)
+    if table and (sheet.name or _is_regular(table)):
+        above = [row for row in table.title if (sheet.name or row.cells[1:]) and not has_at(row.text)]
+        widest = max(reversed(above), key=lambda row: len(row.filled), default=None)
+        return _in_table(table, widest, [table.first, *table.rows])
+    return _in_text(sheet)
 
 
-def _is_tabular(sheet: Sheet, lines: dict[int, str]) -> bool:
-    """True if the sheet's addresses are in rows of cells, rather than written as in a message."""
-    numbers, texts = list(lines), list(lines.values())
-    sample = list(islice((index for index, text in enumerate(texts) if "@" in text), _SAMPLE_LINES))
-    if not sample or any(_labelled(texts[index]) for index in sample):
+def _is_regular(table: Table) -> bool:
+    """True if a text with no known heading has its addresses in rows of cells, and is not a message."""
+    rows = [row for row in [table.first, *table.rows[:200]] if has_at(row.text)]
+    lines, widths = [table.sheet.lines[row.line] for row in rows], {len(row.cells) for row in rows}
+    if any(map(_LABEL.match, lines)) or 2 * sum(any(map(sole_address, r.cells)) for r in rows) <= len(rows):
         return False
-    counts = {index: len(only_addresses(texts[index])) for index in sample}
-    separators = {len(SEPARATOR.findall(texts[index])) for index in sample}
-    above = texts[sample[0] - 1] if sample[0] else ""
-    is_headed = _width(above) > 1 and not above.endswith((":", ".", "!", "?"))
-    has_cells = set(counts.values()) != {1}  # The comma in "Lee, Ann <...>" does not separate cells.
-    is_regular = len(sample) > 1 and len(separators) == 1 and has_cells
-    if any(separators) and (is_headed or is_regular):
+    above = table.title[-1] if table.title else Row(0, [])
+    if (above.filled[1:] and not has_at(above.text)) or (table.separator == "\t" and widths != {1}):
         return True
-    rows = sum(
-        "\t" in sheet.lines[numbers[index]] or _is_row(texts, index, counts[index]) for index in sample
-    )
-    return 2 * rows >= len(sample)
+    is_row = len(rows) > 1 or (_PACKED.search(lines[0]) and not all(map(has_at, table.first.filled)))
+    return bool(is_row) and len(widths) == 1 and widths != {1} and "<" not in "".join(lines)
 
 
-def _is_row(texts: list[str], index: int, count: int) -> bool:
-    """True if a line looks like a table row. `count` is its number of addresses, or 0 if it has words too."""
-    text, neighbours = texts[index], texts[max(index - 1, 0) : index] + texts[index + 1 : index + 2]
-    if count == 1:
-        return text.endswith((",", ";"))
-    if count > _MAX_COLUMNS or (width := _width(text)) < 2:
-        return False
-    is_packed = _PACKED.search(text) and (neighbours or not count)
-    return bool(is_packed) or width in map(_width, neighbours)
-
-
-def _width(text: str) -> int:
-    return len(_filled(SEPARATOR.split(text)))
-
-
-def _table(sheet: Sheet, is_first: Callable[[list[str]], bool]) -> Table | None:
-    """Reads the sheet as a table, line by line if it is not valid CSV.
-
-    Stray quotation marks, as around a display name, then spoil only their own line.
-    """
-    try:
-        return sheet.table(is_first)
-    except Invalid:
-        return replace(sheet, is_read_by_line=True).table(is_first)
-
-
-def _headings_above(table: Table) -> list[str]:
-    """Returns the row above the table if it looks like headings, perhaps in an unknown language.
-
-    Such headings only name the columns, and their row is still reported as unread.
-    """
-    above = table.title[-1].cells if table.title else []
-    return above if len(above) >= len(table.first.cells) and "@" not in "".join(above) else []
-
-
-def _has_address(cells: list[str]) -> bool:
-    return any(len(only_addresses(cell)) == 1 for cell in cells)
-
-
-def _filled(cells: list[str]) -> list[str]:
-    return [cell for cell in cells if cell.strip()]
-
-
-def _by_column(sheet: Sheet, headings: list[str], rows: list[Row], title: list[Row]) -> list[Group]:
-    found: dict[int, dict[int, list[str]]] = {}
-    unread: dict[int, list[str]] = {}
+def _in_table(table: Table, heading_row: Row | None, rows: list[Row]) -> Contents:
+    title, headings = [row for row in table.title if row is not heading_row], heading_row or Row(0, [])
+    found, passage = Contents(table.sheet, title + rows, table, headings.cells), 0
+    found.doubts += (row.line for row in title if not _is_title(row.text, is_headed=bool(heading_row)))
+    last = next((row.line for row in reversed(rows) if has_at(row.text)), 0)
     for row in rows:
-        for index, cell in enumerate(row.cells):
-            # A cell with several addresses is not read, because there is no telling whose each is.
-            if len(addresses := only_addresses(cell)) == 1:
-                found.setdefault(index, {})[row.line] = addresses
-            elif looks_like_address(cell):
-                unread.setdefault(row.line, []).append(cell)
-    if len(found) > _MAX_COLUMNS:
-        raise Invalid(f"has addresses in more than {_MAX_COLUMNS} columns; put them in one")
-    heading_of, is_beside_email = dict(enumerate(headings)), any(map(is_email_heading, headings))
-    return [
-        passage
-        for i in sorted(found)
-        for passage in _passages(
-            Group(sheet, heading_of.get(i, ""), i + 1, found[i], title + rows, unread, is_beside_email)
-        )
-    ]
+        # A table's last row may say who made it.
+        is_credit = row.line == last != rows[0].line and _CREDIT.fullmatch(row.filled[0])
+        addresses = {n: address for n, cell in enumerate(row.cells) if (address := sole_address(cell))}
+        others = [cell for n, cell in enumerate(row.cells) if cell and n not in addresses]
+        for index, address in addresses.items() if not is_credit else ():
+            # An address with no cell beside it may be a signature below the table.
+            found.add(address, row.line, headings.cell(index), index + 1, 0 if row.cells[1:] else passage)
+        if near_misses := list(filter(looks_like_address, others)):
+            found.unread[row.line] = near_misses
+        if addresses:
+            is_plain = heading_row or is_credit or all(map(_is_value, others))
+        else:
+            words = row.text if not (heading_row and others[1:]) else ""
+            is_plain = _is_harmless(table.sheet, row.line, words, last, is_headed=bool(heading_row))
+        if not is_plain:
+            found.doubts.append(row.line)
+            passage += not addresses
+    columns = {each.column - 1 for each in found.groups.values()}
+    for row in (row for row in rows if NO_VALUE in row.cells):
+        check_is_calculated("".join(map(row.cell, columns)), row.line)
+    return found
 
 
-def _in_text(sheet: Sheet, lines: dict[int, str]) -> list[Group]:
-    """Groups the addresses in free text.
-
-    Lines go together if they share a label, such as "From:", and either all or none of them hold other words.
-    """
-    headings = {
-        number: text for number, text in lines.items() if "@" not in text and is_address_heading(text)
-    }
-    rows = [Row(number, [text]) for number, text in lines.items() if number not in headings]
-    read = {row.line: line for row in rows if (line := _read_line(clean_cell(row.cells[0]))).addresses}
-    unread = {number: line.unread for number, line in read.items()}
-    by_label: dict[str, list[_Line]] = {}
-    for line in read.values():
-        by_label.setdefault(line.label, []).append(line)
-    in_columns = {label for label, alike in by_label.items() if _may_be_columns(alike)}
-    found: dict[tuple[str, bool, int], dict[int, list[str]]] = {}
-    for number, line in read.items():
-        # In "Ann ann@example.com, told by cy@example.com" an address's place matters, as in a table.
-        is_by_place = line.has_words or line.label in in_columns
-        for place, address in enumerate(line.addresses):
-            key = (line.label, line.has_words, place if is_by_place else 0)
-            found.setdefault(key, {}).setdefault(number, []).append(address)
-    heading = next(iter(headings.values()), "")
-    groups: list[Group] = []
-    for (label, _, place), addresses in found.items():
-        group = Group(sheet, label or heading, place + 1, addresses, rows, unread, is_in_table=False)
-        groups += [group] if label else _passages(group)
-    return sorted(groups, key=lambda group: min(group.addresses))
-
-
-@dataclass(frozen=True)
-class _Line:
-    addresses: list[str]
-    unread: list[str]
-    label: str = ""
-    has_words: bool = False
-    is_spaced_as_cells: bool = False
+def _in_text(sheet: Sheet) -> Contents:
+    texts = _unnumbered({number: clean_cell(line) for number, line in sheet.lines.items()})
+    lines = {number: line for number, text in texts.items() if has_at(text) and (line := _split(text))[1]}
+    first, last = min(lines, default=0), max(lines, default=0)
+    heading = next((text for n, text in texts.items() if n < first and is_address_heading(text)), "")
+    found = Contents(sheet, [Row(number, [text]) for number, text in texts.items() if text != heading])
+    in_columns, passage = _may_be_columns({n: each[1] for n, each in lines.items()}, texts), 0
+    for number, text in ((row.line, row.text) for row in found.rows):
+        label, addresses, items = lines.get(number, ("", [], []))
+        if addresses:
+            rest = [each for each in items if "<" in text or not is_name_of(each, addresses[0])]
+            is_plain = all(map(_is_person, rest)) and not (rest and _is_apart(sheet, number))
+            found.unread[number] = [
+                each for each in rest if has_at(each) or (_is_person(each) and any(map(str.isalpha, each)))
+            ]
+            is_by_place = in_columns or rest != items or not is_plain
+            own = (passage, is_plain, not is_plain and text.endswith((".", "!", "?")) and number)
+            label = "" if is_name_of(label, addresses[0]) else label
+            for place, address in enumerate(addresses, 1):
+                found.add(address, number, label or heading, place if is_by_place else 1, label or own)
+        elif number < first:
+            is_plain = (
+                _is_title(text, is_headed=bool(heading))
+                or _is_typo(text)
+                or is_name_of(text, lines[first][1][0])
+            )
+        else:
+            is_plain = _is_harmless(sheet, number, text, last, is_headed=bool(heading))
+        if not is_plain:
+            found.doubts.append(number)
+            passage += not addresses
+    return found
 
 
-def _may_be_columns(lines: list[_Line]) -> bool:
-    widths = {len(line.addresses) for line in lines}
-    return len(lines) > 1 and (len(widths) == 1 or any(line.is_spaced_as_cells for line in lines))
+def _split(text: str) -> tuple[str, list[str], list[str]]:
+    """Returns a line's label, its addresses, and its other items."""
+    label = _LABEL.match(text)
+    return label[1] if label else "", *split_addresses(text[label.end() :] if label else text)
 
 
-def _labelled(text: str) -> _Line | None:
-    if (label := _LABEL.match(text)) and (addresses := only_addresses(text[label.end() :])):
-        return _Line(addresses, [], label[1])
-    return None
+def _may_be_columns(lines: dict[int, list[str]], texts: dict[int, str]) -> bool:
+    """True if the lines may be rows of a person and their manager, and not one list that is wrapped."""
+    alike = {n: each for n, each in lines.items() if not _LABEL.match(texts[n])}
+    wide = {n: each for n, each in (alike if len(alike) > 1 else lines).items() if 1 < len(each) < 10}
+    is_even = len(wide) > 1 and len(set(map(len, (alike or lines).values()))) == 1
+    has_repeat = len({each[-1] for each in wide.values()}) < len(wide)
+    return is_even or has_repeat or (len(alike) > 1 and any(_PACKED.search(texts[n]) for n in wide))
 
 
-def _read_line(text: str) -> _Line:
-    if line := _labelled(text):
-        return line
-    if addresses := only_addresses(text):
-        is_spaced = bool(_PACKED.search(text)) or "  " in text
-        return _Line(addresses, [], is_spaced_as_cells=is_spaced and 1 < len(addresses) <= _MAX_COLUMNS)
-    if _SPLIT_NAME.search(text):
-        return _Line([], [])
-    items = [(item, only_addresses(item)) for item in re.split(r"[,;]\s+", text)]
-    addresses, among = [each for _, found in items for each in found], addresses_among(text)
-    unread = [item for item, found in items if not found]
-    if items[0][1] and len(addresses) >= len(among) and (len(addresses) > 1 or "@" in "".join(unread)):
-        return _Line(
-            addresses, unread
-        )  # The line is a list of addresses, in which some items are unreadable.
-    return _Line(among, [text] * (text.count("@") > len(among)), has_words=True)
+def _unnumbered(texts: dict[int, str]) -> dict[int, str]:
+    """Removes a list's numbers. Only their counting up shows that "2.bob@example.com" is not the address."""
+    marks = {number: mark for number, text in texts.items() if (mark := _NUMBER.match(text))}
+    rest = {number: texts[number][mark.end() :] for number, mark in marks.items()}
+    is_count = any(int(one[1]) + 1 == int(other[1]) for one, other in pairwise(marks.values()))
+    return texts | rest if is_count and len(set(rest.values())) > 1 else texts
 
 
-def _passages(group: Group) -> Iterator[Group]:
-    """Splits a group in free text at each gap of two or more lines that has words in it.
+def _is_title(text: str, *, is_headed: bool) -> bool:
+    return not may_mean_someone_else(text) if is_headed else is_plain_heading(text)
 
-    A gap of one line does not split the group, because that line may be a name or a heading.
-    """
-    passage: dict[int, list[str]] = {}
-    last, has_words = 0, False
-    for row in group.rows:
-        if row.line not in group.addresses:
-            has_words = has_words or "@" not in "".join(row.cells)
-            continue
-        if passage and has_words and row.line - last > 2 and len(row.cells) == 1 and not group.sheet.name:
-            yield replace(group, addresses=passage)
-            passage = {}
-        passage[row.line], last, has_words = group.addresses[row.line], row.line, False
-    yield replace(group, addresses=passage)
+
+def _is_value(cell: str) -> bool:
+    """True for what a table with no headings may hold beside an address: a name, a number or one word."""
+    is_word = " " not in cell and not may_mean_someone_else(cell) and not cell.endswith(":")
+    return (is_word or is_name(cell)) and not looks_like_address(cell)
+
+
+def _is_typo(item: str) -> bool:
+    return " " not in item and bool(re.search(r"\w[.@]\w", item))
+
+
+def _is_person(item: str) -> bool:
+    """True for a full name, a mistyped address or a date. One word alone may be a role or a status."""
+    has_no_capitals = item.upper() == item.lower() and item[-1].isalnum()  # As in Japanese, or in a date.
+    return _is_typo(item) or ((" " in item or has_no_capitals) and is_name(item) and not item.endswith(","))
+
+
+def _is_apart(sheet: Sheet, line: int) -> bool:
+    return (
+        line > next(iter(sheet.lines)) and line - 1 not in sheet.lines and line - 1 not in sheet.hidden_rows
+    )
+
+
+def _is_harmless(sheet: Sheet, line: int, words: str, last: int, *, is_headed: bool) -> bool:
+    """True if a line with no address can hardly be saying that some addresses are other people's."""
+    if line > last:
+        return is_headed or (len(words.split()) <= 3 and not may_mean_someone_else(words))
+    is_entry = is_headed or has_at(words) or _is_person(words)
+    return is_entry and not may_mean_someone_else(words) and not _is_apart(sheet, line)

@@ -1,30 +1,68 @@
-"""Reads the addresses in a pasted or saved list, without guessing and without silently skipping a row."""
+"""Reads the people in a pasted or saved list. It takes only what is plain, and asks about the rest."""
 
 from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import islice
-from operator import attrgetter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import groupby
 
-from ssf.errors import Invalid
-from ssf.offboarding.lists.address_groups import Group, groups_in
-from ssf.offboarding.lists.headings import is_address_heading
-from ssf.offboarding.lists.list_margins import without_numbering_or_footer
-from ssf.offboarding.lists.tables import Sheet, certain, read_sheets
+from ssf.errors import Invalid, TooLarge
+from ssf.offboarding.lists import row_filters
+from ssf.offboarding.lists.address_groups import Contents, Group, contents_of
+from ssf.offboarding.lists.headings import is_address_heading, is_plain_heading
+from ssf.offboarding.lists.tables import Row, Sheet, check_is_calculated, read_sheets
 from ssf.offboarding.lists.written_addresses import distinct, looks_like_address
-from ssf.text.typed import ascii_lower, folded, trimmed
+from ssf.text.typed import ascii_lower, folded
 
 ALL = "all"
+MAX_ADDRESSES = 400_000
 
-_MAX_CHOICES = 100
+_MOST_COLUMNS_SHOWN = 50
+_MOST_ROWS_SHOWN = 1000
 
 
-class WhichColumn(Invalid):
-    def __init__(self, problem: str, examples: dict[str, str]) -> None:
-        super().__init__(
-            f"{problem}; name one with --column, from {', '.join(map(repr, examples)):.400}, or {ALL}"
-        )
-        self.examples = examples
+@dataclass(frozen=True)
+class Choices:
+    """The operator's answers."""
+
+    column: str | None = None
+    where: Sequence[str] = ()
+    visible_rows: bool = False
+    ticked: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Place:
+    """A group of addresses, under the name by which the operator chooses it."""
+
+    name: str
+    group: Group
+    contents: Contents
+
+    @property
+    def example(self) -> str:
+        first, *rest = (address for addresses in self.group.addresses.values() for address in addresses)
+        return f"{first} and {len(rest):,} more" if rest else first
+
+
+class WhichPeople(Invalid):
+    """The list is not plain, so the operator must choose among its addresses."""
+
+    def __init__(self, problem: str, places: list[Place]) -> None:
+        super().__init__(problem)
+        self.places = places
+
+    def candidates(self) -> Iterator[tuple[str, Place, Row]]:
+        """Yields each address with its place and its row, in the order of the list."""
+        for _, alike in groupby(self.places, key=lambda each: each.contents.sheet.name):
+            places = list(alike)
+            rows = {row.line: row for row in places[0].contents.rows}
+            lines = ((line, place) for place in places for line in place.group.addresses)
+            for line, place in sorted(lines, key=lambda each: each[0]):
+                yield from ((address, place, rows[line]) for address in place.group.addresses[line])
+
+
+class WhichRows(Invalid):
+    """The workbook has hidden rows with addresses in them."""
 
 
 @dataclass(frozen=True)
@@ -34,113 +72,160 @@ class Unread:
     sheet: str
 
 
-@dataclass(frozen=True)
+@dataclass
 class AddressList:
-    addresses: list[str]
-    repeats: int
-    unread: list[Unread]  # The rows that give no address, except recognised headings.
-    column: str | None
+    addresses: list[str] = field(default_factory=list)
+    repeats: int = 0
+    unread: list[Unread] = field(default_factory=list)
+    column: str | None = None
+    # For each of the first addresses from a table, the other cells of its row, by heading.
+    beside: dict[str, dict[str, str]] = field(default_factory=dict)
+    # For each column that sorts those rows into a few kinds, how many have each value.
+    statuses: dict[str, Counter[str]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
+
+    @property
+    def other_columns(self) -> list[str]:
+        return list(dict.fromkeys(name for cells in self.beside.values() for name in cells))
 
 
-def read_list(data: bytes, chosen: str | None = None) -> AddressList:
-    whole = read_sheets(data)
-    if any(sheet.has_hidden_rows for sheet in whole):
-        raise Invalid(
-            "has hidden rows, as from a filter; show them all, or paste only the rows that you mean"
-        )
-    sheets = [without_numbering_or_footer(sheet) for sheet in whole]
-    groups = [group for sheet, _ in sheets for group in groups_in(sheet)]
-    if not groups:
-        raise Invalid(_why_no_one(whole))
-    named = dict(zip(_labels(groups), groups, strict=True))
-    used = _choose(named, chosen)
-    read = [
-        certain(address, line, is_guessed=group.sheet.is_encoding_guessed)
-        for group in used.values()
-        for line, addresses in group.addresses.items()
-        for address in addresses
-    ]
-    unread = []
-    for sheet, margins in sheets:
-        left = [Unread(line, text, sheet.name) for line, text in margins.items()]
-        unread += sorted([*left, *_unread(sheet, groups, [*used.values()])], key=attrgetter("line"))
-    addresses = distinct(read)
-    headed = [label for label, group in used.items() if group.heading or len(groups) > 1]
-    return AddressList(addresses, len(read) - len(addresses), unread, ", ".join(headed)[:400] or None)
-
-
-def _why_no_one(sheets: list[Sheet]) -> str:
-    near = (
-        (number, line) for sheet in sheets for number, line in sheet.lines.items() if looks_like_address(line)
+def read_list(data: bytes, choices: Choices) -> AddressList:
+    listed, whole = AddressList(), read_sheets(data)
+    if sum(line.count("@") for sheet in whole for line in sheet.lines.values()) > MAX_ADDRESSES:
+        raise TooLarge(f"has more than the limit of {MAX_ADDRESSES:,} addresses")
+    sheets = [contents_of(_as_shown(each, choices, listed.remarks)) for each in whole]
+    if not (places := _places(sheets)):
+        raise Invalid(" ".join([_why_no_one(sheets), *listed.remarks]))
+    chosen = (
+        places if choices.ticked else _named(places, choices.column) if choices.column else _plain(places)
     )
-    if first := next(near, None):
-        return (
-            f"holds no e-mail address that is certain to be meant: line {first[0]} is "
-            f"{trimmed(first[1])[:200]!r}; give the addresses alone, one to a line"
-        )
-    return "holds no e-mail address, such as ann@example.com"
+    read: list[str] = []
+    for contents in sheets:
+        own = [each for each in chosen if each.contents is contents]
+        if own or not contents.groups:
+            read += _take(contents, own, choices, listed)
+    if not read:
+        raise Invalid("has no address in the rows that were chosen")
+    listed.addresses = distinct(read)
+    listed.beside = {each: listed.beside[each] for each in listed.addresses if each in listed.beside}
+    listed.repeats = len(read) - len(listed.addresses)
+    names = [each.name for each in chosen if each.contents.table or each.group.heading or places[1:]]
+    listed.column = None if choices.ticked else ", ".join(names)[:400] or None
+    return listed
 
 
-def _unread(sheet: Sheet, groups: list[Group], used: list[Group]) -> Iterator[Unread]:
-    if own := [group for group in used if group.sheet is sheet]:
-        taken = {line for group in own for line in group.addresses}
-        for row in own[0].rows:
-            if row.line not in taken:
-                yield Unread(row.line, ", ".join(filter(None, row.cells)), sheet.name)
-            else:
-                yield from (Unread(row.line, each, sheet.name) for each in own[0].unread.get(row.line, ()))
-    elif not any(group.sheet is sheet for group in groups):
-        for number, line in sheet.lines.items():
-            if "@" in line:
-                yield Unread(number, ", ".join(filter(None, line.split("\t"))), sheet.name)
+def _as_shown(sheet: Sheet, choices: Choices, remarks: list[str]) -> Sheet:
+    """Returns a workbook's sheet as the operator sees it. A cell that is struck through is no address."""
+    if hidden := sum("@" in sheet.lines.get(each, "") for each in sheet.hidden_rows):
+        if not choices.visible_rows:
+            raise WhichRows(f"has hidden rows, as from a filter: {hidden:,} with an address, on {sheet.name}")
+        remarks.append(f"Hidden rows on {sheet.name} were left out: {hidden:,}.")
+    lines, columns = {}, set()
+    for number, line in ((n, each) for n, each in sheet.lines.items() if n not in sheet.hidden_rows):
+        cells = line.split("\t") if sheet.name else [line]
+        for index, cell in enumerate(cells):
+            if index in sheet.hidden_columns:
+                cells[index] = ""
+                columns |= {index + 1} if "@" in cell else set()
+            elif (number, index) in sheet.struck_cells:
+                cells[index] = f"{cell} (struck through)"
+        if any(cells):
+            lines[number] = "\t".join(cells)
+    remarks += (f"Column {each} on {sheet.name} is hidden, and was not read." for each in sorted(columns))
+    return replace(sheet, lines=lines)
 
 
-def _choose(named: dict[str, Group], chosen: str | None) -> dict[str, Group]:
-    examples = {label: _example(group) for label, group in islice(named.items(), _MAX_CHOICES)}
-    if chosen:
-        word = folded(chosen)
-        for found in (
-            [label for label in named if label == chosen],
-            [label for label, each in named.items() if word in (folded(label), folded(each.heading))],
-            [
-                label
-                for label, each in named.items()
-                if word in (str(each.number), chr(ord("`") + each.number))
-            ],
-        ):
-            if len(found) == 1:
-                return {found[0]: named[found[0]]}
-        if chosen.lower() == ALL:
-            return named
-        raise WhichColumn(f"has no one column {chosen!r} that holds addresses", examples)
-    contents = {ascii_lower(str(group.addresses)) for group in named.values()}
-    if len(contents) > 1:
-        raise WhichColumn("has addresses in more than one column or place", examples)
-    label, group = next(iter(named.items()))
-    if group.is_beside_email and not any(is_address_heading(each.heading) for each in named.values()):
-        raise WhichColumn("has no address under its e-mail heading, but has some in another column", examples)
-    return {label: group}
+def _why_no_one(sheets: list[Contents]) -> str:
+    for row in (row for contents in sheets for row in contents.rows):
+        check_is_calculated(row.text, row.line)
+        if looks_like_address(row.text):
+            return f"holds no valid e-mail address: line {row.line} is {row.text[:200]!r}."
+    return "holds no e-mail address, such as ann@example.com."
 
 
-def _example(group: Group) -> str:
-    first, *rest = (address for addresses in group.addresses.values() for address in addresses)
-    return f"{first} and {len(rest):,} more" if rest else first
+def _places(sheets: list[Contents]) -> list[Place]:
+    """Gives each group the simplest name that tells it from the others."""
+    groups = [(group, contents) for contents in sheets for group in contents.groups.values()]
+    has_sheets = len({contents.sheet.name for _, contents in groups}) > 1
+    names = [[f"{c.sheet.name}: {name}" if has_sheets else name for name in _names(g, c)] for g, c in groups]
+    uses = Counter(name for each in names for name in each)
+    return [
+        Place(next((name for name in each if uses[name] == 1), f"group {number}"), *group)
+        for number, (each, group) in enumerate(zip(names, groups, strict=True), 1)
+    ]
 
 
-def _labels(groups: list[Group]) -> Iterator[str]:
-    """Yields for each group the simplest label that tells it from the others."""
-    has_sheets = len({group.sheet.name for group in groups}) > 1
-    choices = [[(group.sheet.name, name) for name in _names(group)] for group in groups]
-    uses = Counter(each for names in choices for each in names)
-    for index, names in enumerate(choices, 1):
-        sheet, name = next((each for each in names if uses[each] == 1), (names[0][0], f"group {index}"))
-        yield f"{sheet}: {name}" if has_sheets else name
+def _names(group: Group, contents: Contents) -> list[str]:
+    line, column = f"line {min(group.addresses)}", group.column
+    in_table, in_text = [f"column {column}", f"{line}, column {column}"], [line, f"{line}, address {column}"]
+    return [group.heading] * bool(group.heading) + (in_table + in_text if contents.table else in_text)
 
 
-def _names(group: Group) -> list[str]:
-    line = f"line {min(group.addresses)}"
-    if group.is_in_table:
-        places = [f"column {group.number}", f"{line}, column {group.number}"]
-    else:
-        places = [line, f"{line}, address {group.number}"]
-    return [group.heading, *places] if group.heading else places
+def _named(places: list[Place], name: str) -> list[Place]:
+    word = folded(name)
+    for found in (
+        [each for each in places if each.name == name],
+        [each for each in places if word in (folded(each.name), folded(each.group.heading))],
+        [each for each in places if word in row_filters.column_names(each.group.column)],
+        [each for each in places if word in map(folded, _names(each.group, each.contents))],
+    ):
+        if len(found) == 1:
+            return found
+    if word == ALL:
+        return places
+    raise WhichPeople(f"has no one column {name[:100]!r} that holds addresses", places)
+
+
+def _plain(places: list[Place]) -> list[Place]:
+    """Returns the one place that plainly lists the people. Columns that say the same count as one."""
+    contents, first = places[0].contents, places[0].group
+    if contents.doubts:
+        raise WhichPeople(f"has more than addresses and names, as in line {contents.doubts[0]}", places)
+    if any(_lowered(each.group) != _lowered(first) for each in places[1:]):
+        raise WhichPeople("has addresses in more than one column or place", places)
+    # Beside an e-mail column that is empty, only another e-mail column is plain.
+    is_own = is_address_heading if any(map(is_address_heading, contents.headings)) else is_plain_heading
+    for place in places:
+        heading = place.group.heading
+        if (is_own(heading) and contents.headings.count(heading) < 2) or not (heading or contents.headings):
+            return [place]
+    raise WhichPeople(
+        f"has its addresses under {places[0].name[:100]!r}, so they may be other people's", places
+    )
+
+
+def _lowered(group: Group) -> str:
+    return ascii_lower(str(group.addresses))
+
+
+def _take(contents: Contents, places: list[Place], choices: Choices, listed: AddressList) -> list[str]:
+    """Returns the addresses that are chosen in a sheet, and adds to `listed` what the preview says of it."""
+    sheet, ticked = contents.sheet, set(choices.ticked)
+    chosen = row_filters.matching(contents, choices.where) if choices.where and places else contents.rows
+    rows = {row.line: row for row in chosen}
+    taken = [
+        (sheet.certain(address, line), rows[line])
+        for place in places
+        for line, addresses in place.group.addresses.items()
+        for address in addresses
+        if line in rows and (not ticked or address in ticked)
+    ]
+    lines = {row.line for _, row in taken}
+    for row in (row for row in chosen if places or "@" in row.text):
+        texts = contents.unread.get(row.line, ()) if row.line in lines else [row.text]
+        listed.unread += (Unread(row.line, each, sheet.name) for each in texts)
+    if contents.table and taken:
+        _describe(contents.headings, taken, {each.group.column - 1 for each in places if not ticked}, listed)
+    return [address for address, _ in taken]
+
+
+def _describe(headings: list[str], taken: list[tuple[str, Row]], own: set[int], listed: AddressList) -> None:
+    rows = [row for _, row in taken]
+    for column in range(min(max(len(row.cells) for row in rows), _MOST_COLUMNS_SHOWN)):
+        values, heading = row_filters.values_in(rows, column), Row(0, headings).cell(column)
+        if column not in own and any(values):
+            name = heading if heading and headings.count(heading) == 1 else f"column {column + 1}"
+            for address, row in taken[:_MOST_ROWS_SHOWN]:
+                listed.beside.setdefault(address, {}).setdefault(name, row.cell(column))
+            if row_filters.may_be_status(name, values):
+                listed.statuses[name] = values

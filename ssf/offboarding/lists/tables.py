@@ -1,59 +1,43 @@
 """Lists of people as spreadsheets and providers save them: xlsx, or CSV or TSV in any usual encoding."""
 
 import csv
-import io
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Set
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import islice
 
 from ssf.errors import Invalid, TooLarge
-from ssf.text.documents import decode_file
+from ssf.text.documents import decode_file, numbered_lines
 from ssf.text.typed import trimmed
 
 MAX_TABLE_BYTES = 32 * 1024 * 1024
+MAX_ROWS = 200_000
+MAX_CELLS = 5_000_000
 SEPARATORS = ",;\t|"
+# This stands in a workbook's cell whose formula has never been calculated.
+NO_VALUE = "(a formula with no value)"
 
 _MAX_TITLE_ROWS = 20
+# This matches a line that holds more than empty cells, or the fence of a table that is pasted from a chat.
+_FILLED_LINE = re.compile(rf'^(?!```)(?:[ {SEPARATORS}]++|"")*+.+', re.MULTILINE)
+_PROTECTED = re.compile(r"""^'(?!.*'[,;]?$)|^="(.*)"$""")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     line: int
     cells: list[str]
 
-
-@dataclass(frozen=True)
-class Table:
-    title: list[Row]  # The rows above the table's first row.
-    first: Row
-    rest: list[Row]
-    separator: str
-    is_encoding_guessed: bool
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
 
     @property
-    def headings(self) -> list[str]:
-        return self.first.cells
+    def filled(self) -> list[str]:
+        return list(filter(None, self.cells))
 
-    @cached_property
-    def rows(self) -> list[Row]:
-        """The rows below the headings, without the repeated headings of exports that were concatenated."""
-        return [row for row in self.rest if row.cells != self.headings]
-
-    def cell(self, row: Row, column: int | None) -> str:
-        text = row.cells[column] if column is not None and column < len(row.cells) else ""
-        return certain(text, row.line, is_guessed=self.is_encoding_guessed)
-
-
-def certain(text: str, line: int, *, is_guessed: bool) -> str:
-    """Returns the text, but refuses non-ASCII text if the file's encoding was guessed.
-
-    Only the cells that are used are checked, so a name in an old code page does not stop the import.
-    """
-    if is_guessed and not text.isascii():
-        raise Invalid(f"line {line} is not valid UTF-8 text; save the file as CSV UTF-8")
-    return text
+    @property
+    def text(self) -> str:
+        return ", ".join(self.filled)
 
 
 @dataclass(frozen=True)
@@ -61,58 +45,82 @@ class Sheet:
     """A workbook's sheet, with tabs between the cells of each line, or a whole text, which has no name."""
 
     name: str
-    lines: dict[int, str]
+    lines: dict[int, str]  # Empty lines are left out.
     is_encoding_guessed: bool = False
-    has_hidden_rows: bool = False
-    is_read_by_line: bool = False  # If true, each line is parsed alone, so no cell spans lines.
+    hidden_rows: Set[int] = frozenset()
+    hidden_columns: Set[int] = frozenset()  # The first column is 0.
+    struck_cells: Set[tuple[int, int]] = frozenset()  # Each is a line and a column.
 
-    def table(self, is_first: Callable[[list[str]], bool]) -> Table | None:
-        """Returns the table that starts at the first row that `is_first` accepts.
+    def table(self, is_first: Callable[[list[str]], bool], *, is_strict: bool = True) -> "Table | None":
+        """Returns the table that starts at the first row near the top that `is_first` accepts, or None.
 
-        Returns None if there is no such row near the top.
+        If the text is not valid CSV, and `is_strict` is false, each line is parsed alone.
+        A stray quotation mark then spoils only its own line.
         """
-        top = list(islice(((n, line) for n, line in self.lines.items() if line.strip()), _MAX_TITLE_ROWS))
+        top = list(islice(self.lines.items(), _MAX_TITLE_ROWS))
         # A row of one cell does not show its separator, but the rows near it do.
-        usual = sorted(
-            "\t" if self.name else SEPARATORS, key="".join(line for _, line in top).count, reverse=True
-        )
+        usual = sorted("\t" if self.name else SEPARATORS, key="".join(dict(top).values()).count, reverse=True)
         for number, line in top:
             for separator in sorted(usual, key=line.count, reverse=True):
-                if is_first(cells := self._split(line, separator)):
-                    title = [Row(n, self._split(each, separator)) for n, each in top if n < number]
-                    rest = self._rows(number, separator)
-                    return Table(
-                        list(_filled(title)),
-                        Row(number, cells),
-                        list(_filled(rest)),
-                        separator,
-                        self.is_encoding_guessed,
-                    )
+                if is_first((first := self._row(number, line, separator)).cells):
+                    title = [self._row(n, each, separator) for n, each in top if n < number]
+                    rest = self._rows(number, separator, is_strict)
+                    # Exports that were joined into one file repeat their headings.
+                    rows = [row for row in rest if any(row.cells) and row.cells != first.cells]
+                    return Table(self, title, first, rows, separator)
         return None
 
-    def _split(self, line: str, separator: str) -> list[str]:
-        if self.name:
-            return _tidied(line.split(separator))
-        return _tidied(next(csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True), []))
+    def certain(self, text: str, line: int) -> str:
+        """Returns the text of a cell that is used, unless the file leaves it in doubt.
 
-    def _rows(self, after: int, separator: str) -> list[Row]:
+        Other cells are not checked, so a name in an old code page does not stop the reading.
+        """
+        if self.is_encoding_guessed and not text.isascii():
+            raise Invalid(f"line {line} is not valid UTF-8 text; save the file as CSV UTF-8")
+        check_is_calculated(text, line)
+        return text
+
+    def _row(self, number: int, line: str, separator: str) -> Row:
+        if self.name:
+            return Row(number, list(map(clean_cell, line.split(separator))))
+        cells = line.split(separator)
+        if '"' in line and len(line) < csv.field_size_limit():
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        return Row(number, list(map(clean_cell, cells)))
+
+    def _rows(self, after: int, separator: str, is_strict: bool) -> list[Row]:
         lines = {number: line for number, line in self.lines.items() if number > after}
-        if self.name or self.is_read_by_line:
-            return [Row(number, self._split(line, separator)) for number, line in lines.items()]
-        # A space after a closing quote is harmless, and strict reading would refuse it.
-        padding = re.compile(rf'(?<=[^"]") +(?={re.escape(separator)}|\s*$)')
-        unpadded = (padding.sub("", line) for line in lines.values())
-        reader = csv.reader(unpadded, delimiter=separator, skipinitialspace=True, strict=True)
-        rows, number = [], after + 1
         try:
-            for cells in reader:
-                rows.append(Row(number, _tidied(cells)))
-                number = after + reader.line_num + 1
-        except csv.Error:
+            if not self.name:
+                return list(_csv_rows(lines, separator))
+        except Invalid:
+            if is_strict:
+                raise
+        return [self._row(number, line, separator) for number, line in lines.items()]
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    title: list[Row]  # The rows above the table's first row.
+    first: Row
+    rows: list[Row]  # The rows below the first.
+    separator: str
+
+    @property
+    def headings(self) -> list[str]:
+        return self.first.cells
+
+    def cell(self, row: Row, column: int | None) -> str:
+        return self.sheet.certain(row.cell(column), row.line)
+
+    def check_width(self, row: Row, headings: list[str]) -> None:
+        """Refuses a row whose cells may have moved to the right, under other headings than their own."""
+        if any(row.cells[len(headings) :]) and not self.sheet.name:
             raise Invalid(
-                f"line {number} has a quotation mark that is not closed, or text after one"
-            ) from None
-        return rows
+                f"line {row.line} has more cells than there are headings; "
+                f"quote any that hold {self.separator!r}"
+            )
 
 
 def read_sheets(data: bytes) -> list[Sheet]:
@@ -125,17 +133,32 @@ def read_sheets(data: bytes) -> list[Sheet]:
     if data.startswith(b"PK\x03\x04"):
         from ssf.offboarding.lists.workbooks import read_workbook
 
-        sheets, has_hidden_rows = read_workbook(data)
-        return [
-            Sheet(name or "?", {n: _joined(row) for n, row in cells.items()}, has_hidden_rows=has_hidden_rows)
-            for name, cells in sheets.items()
-        ]
+        return read_workbook(data)
     text, is_guessed = _decoded(data)
-    return [Sheet("", dict(enumerate(io.StringIO(text, newline=""), 1)), is_encoding_guessed=is_guessed)]
+    lines, cells = {}, 0
+    for number, line in numbered_lines(text, _FILLED_LINE):
+        if trimmed(line):
+            lines[number] = line
+        check_size(len(lines), cells := cells + 1 + sum(map(line.count, SEPARATORS)))
+    return [Sheet("", lines, is_guessed)]
 
 
-def _joined(cells: list[str]) -> str:
-    return "\t".join(cell.replace("\t", " ") for cell in cells)
+def check_size(rows: int, cells: int) -> None:
+    if rows > MAX_ROWS:
+        raise TooLarge(f"has more than the limit of {MAX_ROWS:,} rows")
+    if cells > MAX_CELLS:
+        raise TooLarge(f"has more than the limit of {MAX_CELLS:,} cells")
+
+
+def check_is_calculated(text: str, line: int) -> None:
+    if NO_VALUE in text:
+        raise Invalid(f"has formulas with no value, as in line {line}; open it in a spreadsheet, and save it")
+
+
+def clean_cell(cell: str) -> str:
+    """Trims a cell, and removes the ' or ="" that stops a spreadsheet reading it as a number or formula."""
+    text = trimmed(cell)
+    return _PROTECTED.sub(r"\1", text) if text.startswith(("'", "=")) else text
 
 
 def _decoded(data: bytes) -> tuple[str, bool]:
@@ -147,15 +170,18 @@ def _decoded(data: bytes) -> tuple[str, bool]:
         return data.decode("latin-1"), True
 
 
-def _filled(rows: list[Row]) -> Iterator[Row]:
-    """Drops empty rows, and the Markdown fence that ends a table pasted from a chat."""
-    return (row for row in rows if any(row.cells) and row.cells != ["```"])
-
-
-def _tidied(cells: list[str]) -> list[str]:
-    return list(map(clean_cell, cells))
-
-
-def clean_cell(cell: str) -> str:
-    """Trims a cell, and removes the ' or ="" that stops a spreadsheet reading it as a number or formula."""
-    return re.sub(r"""^'(?!.*'[,;]?$)|^="(.*)"$""", r"\1", trimmed(cell))
+def _csv_rows(lines: dict[int, str], separator: str) -> Iterator[Row]:
+    # A space after a closing quote is harmless, and strict reading would refuse it.
+    padding = re.compile(rf'(?<=[^"]") ++(?={re.escape(separator)}|$)')
+    unpadded = (padding.sub("", line) + "\n" for line in lines.values())
+    reader = csv.reader(unpadded, delimiter=separator, skipinitialspace=True, strict=True)
+    numbers, done = list(lines), 0
+    try:
+        for cells in reader:
+            yield Row(numbers[done], list(map(clean_cell, cells)))
+            done = reader.line_num
+    except csv.Error:
+        raise Invalid(
+            f"line {numbers[done]} has a quotation mark that is not closed, or text after one, "
+            f"or a cell of more than {csv.field_size_limit():,} characters"
+        ) from None

@@ -1,42 +1,50 @@
 """Reads the cells of an xlsx workbook. Import this module only when needed, since it loads openpyxl."""
 
 import io
-import re
 import warnings
 import zipfile
-from collections.abc import Iterator
-from itertools import islice
-from typing import Any
+from dataclasses import dataclass, field
+from datetime import datetime, time
+from typing import IO, Any
+from xml.parsers import expat
 
-import openpyxl
+from openpyxl.reader.excel import ExcelReader
+from openpyxl.utils.cell import column_index_from_string
 
 from ssf.errors import HubError, Invalid, TooLarge
+from ssf.offboarding.lists.tables import NO_VALUE, Sheet, check_size
 
 MAX_UNPACKED_BYTES = 64 * 1024 * 1024
 
-_MAX_ROWS = 1_048_576  # Excel's own limit.
-_MAX_CELLS = 5_000_000  # Empty cells before a row's last cell count too.
-_HIDDEN_ROW = re.compile(
-    rb"""hidden=["'](?:1|true)[^<>]*(?<!/)>(?:<(?:\w+:)?c\s[^<>]*/>)*<(?:\w+:)?c\s[^<>]*(?<!/)>"""
-)
-_UNCALCULATED_ADDRESS = re.compile(rb'(?<!t="str">)<f>[^<@]*@[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
-
-# Each row that is not empty, by its number.
-Cells = dict[int, list[str]]
+_MAX_COLUMNS = 16_384  # Excel's own limit.
+_TRUE = ("1", "true")
 
 
-def read_workbook(data: bytes) -> tuple[dict[str, Cells], bool]:
-    """Returns the workbook's visible sheets by name, and whether any sheet has hidden rows."""
+@dataclass
+class _Outline:
+    """What openpyxl does not tell when it streams a sheet. Rows count from 1, and columns from 0."""
+
+    hidden_rows: set[int] = field(default_factory=set)
+    hidden_columns: set[int] = field(default_factory=set)
+    uncalculated: set[tuple[int, int]] = field(default_factory=set)
+    widths: dict[int, int] = field(default_factory=dict)  # Only rows that hold something have one.
+
+
+def read_workbook(data: bytes) -> list[Sheet]:
+    """Returns the sheets that are not hidden."""
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings(action="ignore"):
             if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
                 raise TooLarge(f"is larger than the limit of {MAX_UNPACKED_BYTES // 2**20} MiB when unpacked")
-            parts = [archive.read(name) for name in archive.namelist() if "worksheets/" in name]
-            if any(map(_UNCALCULATED_ADDRESS.search, parts)):
-                raise Invalid("has formulas with no value; open it in a spreadsheet, and save it")
-            has_hidden_rows = any(map(_HIDDEN_ROW.search, parts))
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-            return dict(_sheets(book)), has_hidden_rows
+            # The outlines come first, because they find a workbook too large long before openpyxl would.
+            scanner = _Scanner()
+            parts = (name for name in archive.namelist() if name.endswith(".xml"))
+            outlines = {name: scanner.outline(archive.open(name)) for name in parts}
+            reader: Any = ExcelReader(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            reader.read()
+            paths = {sheet.name: relation.target for sheet, relation in reader.parser.find_sheets()}
+            visible = (each for each in reader.wb.worksheets if each.sheet_state == "visible")
+            return [_sheet(each, outlines[paths[each.title]]) for each in visible]
     except HubError:
         raise
     except Exception:  # A damaged file can make openpyxl raise anything.
@@ -45,18 +53,77 @@ def read_workbook(data: bytes) -> tuple[dict[str, Cells], bool]:
         ) from None
 
 
-def _sheets(book: Any) -> Iterator[tuple[str, Cells]]:
-    count = 0
-    for sheet in (each for each in book.worksheets if each.sheet_state == "visible"):
-        # Some programs record the dimensions wrongly, and cells beyond them would be cut off.
-        sheet.reset_dimensions()
-        cells = {}
-        for number, row in enumerate(islice(sheet.values, _MAX_ROWS), 1):
-            if (count := count + len(row) + 1) > _MAX_CELLS:
-                raise TooLarge(f"has more than the limit of {_MAX_CELLS:,} cells")
-            if any(each is not None for each in row):
-                cells[number] = list(map(_text, row))
-        yield sheet.title, cells
+class _Scanner:
+    """Reads the XML of a workbook's parts as a stream, and refuses it as soon as it is past a limit."""
+
+    def __init__(self) -> None:
+        self._rows = self._cells = 0
+
+    def outline(self, part: IO[bytes]) -> _Outline:
+        self._found, self._row, self._column, self._is_text = _Outline(), 0, -1, False
+        parser = expat.ParserCreate(namespace_separator=" ")
+        parser.StartElementHandler = self._start
+        parser.EntityDeclHandler = _refuse_entity
+        self._parser = parser
+        parser.ParseFile(part)
+        return self._found
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        found, place = self._found, (self._row, self._column)
+        self._parser.CharacterDataHandler = None
+        match name.rpartition(" ")[2]:
+            case "c":
+                letters = attributes.get("r", "").rstrip("0123456789")
+                self._column = column_index_from_string(letters) - 1 if letters else self._column + 1
+                self._is_text = attributes.get("t") == "str"
+                self._count(cells=max(self._column - place[1], 1))
+            case "row":
+                self._row, self._column = int(float(attributes.get("r", self._row + 1))), -1
+                if attributes.get("hidden") in _TRUE or float(attributes.get("ht", 1)) == 0:
+                    found.hidden_rows.add(self._row)
+            case "col" if attributes.get("hidden") in _TRUE or float(attributes.get("width", 1)) == 0:
+                last = min(int(attributes["max"]), _MAX_COLUMNS)
+                found.hidden_columns.update(range(int(attributes["min"]) - 1, last))
+            case "f" | "v" | "is" as tag if self._row:
+                self._count(rows=self._row not in found.widths)
+                found.widths[self._row] = self._column + 1
+                if tag == "f":
+                    found.uncalculated.add(place)
+                elif self._is_text:  # A formula may have been calculated to give empty text.
+                    found.uncalculated.discard(place)
+                elif place in found.uncalculated:
+                    self._parser.CharacterDataHandler = lambda text: self._note_value(place, text)
+            case "t" | "si":
+                pass  # The cells that use these strings are counted.
+            case _:
+                self._count(cells=1)
+
+    def _note_value(self, place: tuple[int, int], text: str) -> None:
+        if text.strip():
+            self._found.uncalculated.discard(place)
+
+    def _count(self, rows: int = 0, cells: int = 0) -> None:
+        self._rows, self._cells = self._rows + rows, self._cells + cells
+        check_size(self._rows, self._cells)
+
+
+def _refuse_entity(*_: object) -> None:
+    raise ValueError("an entity can expand without limit")
+
+
+def _sheet(sheet: Any, outline: _Outline) -> Sheet:
+    # Some programs record the dimensions wrongly, and cells beyond them would be cut off.
+    sheet.reset_dimensions()
+    lines, struck = {}, set()
+    for number, row in enumerate(sheet.iter_rows(max_row=max(outline.widths, default=1)), 1):
+        texts = []
+        for column, cell in enumerate(row[: outline.widths.get(number, 0)]):
+            texts.append(NO_VALUE if (number, column) in outline.uncalculated else _text(cell.value))
+            if "@" in texts[-1] and cell.font.strike:
+                struck.add((number, column))
+        if any(map(str.strip, texts)):
+            lines[number] = "\t".join(texts)
+    return Sheet(sheet.title or "?", lines, False, outline.hidden_rows, outline.hidden_columns, struck)
 
 
 def _text(value: object) -> str:
@@ -66,4 +133,6 @@ def _text(value: object) -> str:
     """
     if isinstance(value, int | float) and not isinstance(value, bool):
         return f"{value:.15g}" if abs(value) < 1e15 else f"{value:.5E}"
-    return "" if value is None else str(value)
+    if isinstance(value, datetime) and value.time() == time():
+        return str(value.date())
+    return "" if value is None else str(value).replace("\t", " ")

@@ -5,23 +5,27 @@ import unicodedata
 from collections.abc import Sequence
 
 from ssf.errors import Invalid
-from ssf.offboarding.lists.tables import SEPARATORS
+from ssf.offboarding.lists.headings import may_mean_someone_else
 from ssf.protocol.addresses import as_address
-from ssf.text.typed import ascii_lower, trimmed
+from ssf.text.typed import ascii_lower, folded, trimmed
 
-SEPARATOR = re.compile(f"[{SEPARATORS}]")
-
-_BETWEEN = re.compile(r"[\s,;|<>()\[\]\"\u201c\u201d\u3001\uff0c\uff1b]+")
+_BETWEEN = r"\s,;|<>()\[\]\"\u201c\u201d\u3001\uff0c\uff1b"
+_WORD_WITH_AT = re.compile(rf"(?<![^{_BETWEEN}])[^{_BETWEEN}@\uff20]*+[@\uff20][^{_BETWEEN}]*")
+_NEXT_ITEM = re.compile(r"[,;|\t\u3001\uff0c\uff1b]|\s(?:and|und|et|&)\s")
 _BULLET = r"[\u00b7\u2013\u2014\u2022\u2023\u2043\u2190-\u21ff\u25a0-\u27bf\ue000-\uf8ff]"
 _LIST_MARK = re.compile(rf"^\s*(?:{_BULLET}|(?:-\s*|\*\s+)(?:\[[ xX]\])?|[0-9]+(?:\.\s|[):]))")
-_JOINING_WORD = re.compile(r"\s(?:and|und|et|&)(?=\s)")
 _EMPHASIS = re.compile(r"(?<!\S)(\*\*?|_)(\S{3,320}?)\1(?![^\s,;.])")
-# This matches a display name up to its "<". "Lee, Ann" is one name, unless commas separate the people.
-_NAME = r'(?:^|(?<=[>;]))[\s,]*(?:"[^"@]*"\s*|%s[^<>@;,]*)<'
-_NAME_WITHOUT_COMMA, _NAME_WITH_COMMA = re.compile(_NAME % ""), re.compile(_NAME % r"(?:[^<>@;,.]*,)?")
-_COMMA_PARTS_PEOPLE = re.compile(r">\s*,.*<")
+_PARTICLE = "(?:van|von|der?|den|del|di|da|dos|du|la|le|al|bin)"
+# A display name ends at "<". "Lee, Ann" is one name, whereas "Dee Fox, Ann Lee" are two.
+_DISPLAY_NAME = re.compile(
+    rf'(?:^|(?<=[>;,])) ?(?:"[^"]{{0,200}}"|((?:(?:(?i:{_PARTICLE}) )*[^\s<>@;,.]{{1,40}}, )?'
+    r"[^<>@;,]{0,100})) ?<"
+)
+_NAME_WORD = re.compile(r"[^\W\d_]+(?:['\u2019-][^\W\d_]+)*")
+_IN_NO_NAME = re.compile(r"[:?!@]|\be?mail\b", re.IGNORECASE)
+_COMMON_ADDRESS = re.compile(r"[A-Za-z0-9]+(?:[._+-][A-Za-z0-9]+)*@(?:[A-Za-z0-9-]+\.)+[A-Za-z]+")
 # A whole address does not start with a bullet, and ends in a plausible top-level domain.
-_WHOLE = re.compile(r"[^-#*].*@(?:[^@.]+\.)+(?:xn--[\w-]+|[^-_@.]+)", re.IGNORECASE)
+_WHOLE = re.compile(r"[^-#*~][^:]*@(?:[^@.]+\.)+(?:xn--[\w-]+|[^-_@.~=+&%0-9]+)", re.IGNORECASE)
 
 
 def read_typed(texts: Sequence[str]) -> list[str]:
@@ -44,20 +48,69 @@ def distinct(addresses: list[str]) -> list[str]:
 
 def only_addresses(text: str) -> list[str]:
     """Returns the addresses in the text, or [] if it also holds more than display names and list marks."""
-    if not _has_at(text):
-        return []
-    if (address := _address(text)) and not SEPARATOR.search(text.rstrip(",;")):
-        return [address]
-    name = _NAME_WITHOUT_COMMA if _COMMA_PARTS_PEOPLE.search(text) else _NAME_WITH_COMMA
-    words = _words(_JOINING_WORD.sub(" ", name.sub(" ", text)))
-    found = [address for each in words if (address := _address(each))]
-    return found if len(found) == len(words) else []
+    addresses, rest = split_addresses(text) if has_at(text) else ([], [])
+    return [] if rest else addresses
 
 
-def addresses_among(text: str) -> list[str]:
-    """Returns the addresses in the text, ignoring other words like the label in "Email:ann@example.com"."""
-    found = (_address(each) or _address(each.partition(":")[2]) for each in _words(text))
-    return distinct(list(filter(None, found)))
+def sole_address(cell: str) -> str | None:
+    """A cell with several addresses is not read, because there is no telling whose each is."""
+    addresses = only_addresses(cell)
+    return addresses[0] if len(addresses) == 1 else None
+
+
+def split_addresses(text: str) -> tuple[list[str], list[str]]:
+    """Returns the addresses in the text, and the items that are left without them and their display names."""
+    if (address := _address(text)) and _WORD_WITH_AT.fullmatch(text):
+        return [address], []
+    addresses = []
+
+    def without_name(name: re.Match[str]) -> str:
+        address = text[name.end() :][:320].partition(">")[0]
+        is_own = name[1] is None or name[1].strip() == address or is_name(name[1], address)
+        return " <" if is_own else name[0]
+
+    def without_address(word: re.Match[str]) -> str:
+        label, _, after = word[0].partition(":")
+        if whole := _address(word[0]):
+            label = ""
+        if found := whole or _address(after):
+            addresses.append(found)
+        return f"{label} , " if found else word[0]
+
+    text = _EMPHASIS.sub(r"\2", _LIST_MARK.sub("", text))
+    items = _NEXT_ITEM.split(_WORD_WITH_AT.sub(without_address, _DISPLAY_NAME.sub(without_name, text)))
+    # Between two addresses, a dash, an arrow or a bracket may say that the second is someone else's.
+    marks = ' <>[]".' + "()-\u2013" * (len(addresses) < 2)
+    return addresses, [item for each in items if (item := each.strip().strip(marks))]
+
+
+def is_name(text: str, address: str = "") -> bool:
+    """True for a few words with capitals, as a name has. A word that is part of the address needs none."""
+
+    def fits(word: str) -> bool:
+        if word[0].islower():
+            return bool(re.fullmatch(_PARTICLE, word)) or word in address.lower()
+        return word[0].isupper() or len(word) <= 6  # A script with no capitals may have no spaces either.
+
+    words = _NAME_WORD.findall(text[:200])
+    is_short = len(text) <= 200 and sum(not re.fullmatch(_PARTICLE, each) for each in words) <= 5
+    return (
+        is_short and all(map(fits, words)) and not (_IN_NO_NAME.search(text) or may_mean_someone_else(text))
+    )
+
+
+def is_name_of(text: str, address: str) -> bool:
+    """True for a name of which a word is in the address, as "Zoë Lee" is for zoe@example.com."""
+    words = (
+        folded(unicodedata.normalize("NFKD", each).encode("ascii", "ignore").decode())
+        for each in text.split()
+    )
+    user = address.lower().partition("@")[0]
+    return is_name(text, address) and any(len(each) > 1 and each in user for each in words)
+
+
+def has_at(text: str) -> bool:
+    return "@" in text or "\uff20" in text
 
 
 def looks_like_address(text: str) -> bool:
@@ -68,24 +121,18 @@ def looks_like_address(text: str) -> bool:
     return bool(re.search(r"[!-~]@[A-Za-z0-9]", text))
 
 
-def _words(text: str) -> list[str]:
-    return list(filter(None, _BETWEEN.split(_EMPHASIS.sub(r"\2", _LIST_MARK.sub(" ", text)))))
-
-
 def _address(text: str) -> str | None:
     """Returns the text as an address, or None.
 
     This is stricter than the standard, since an unusual address is more often a typo or a name in Shift JIS.
     """
-    address = as_address(text) if _has_at(text) else None
+    if len(text) <= 320 and _COMMON_ADDRESS.fullmatch(text):  # The full check takes ten times as long.
+        return text
+    address = as_address(text) if has_at(text) else None
     # A trailing "..." means that the address was truncated for display.
     if not (address and _WHOLE.fullmatch(address)) or text.rstrip().endswith("..."):
         return None
     return None if any(map(_is_typographic, address)) else address
-
-
-def _has_at(text: str) -> bool:
-    return "@" in text or "\uff20" in text
 
 
 def _is_typographic(character: str) -> bool:

@@ -29,7 +29,7 @@ from ssf.web.dashboard import (
     tasks,
     upstreams,
 )
-from ssf.web.dashboard.pages import page
+from ssf.web.dashboard.pages import ERROR_PAGE, page
 from ssf.web.errors import as_hub_error
 
 # The templates are inside the package once it is installed, and beside the package in a checkout.
@@ -118,4 +118,4 @@ def _with_headers(response: Response) -> Response:
 
 
 def _error_page(error: HubError) -> ResponseReturnValue:
-    return page("error.html", error=error)
+    return page(ERROR_PAGE, error=error)

@@ -9,8 +9,8 @@ from werkzeug import Response
 from ssf.access import admin, sessions, single_sign_on
 from ssf.errors import Forbidden, HubError, Invalid, InvalidToken
 from ssf.hub import actor
-from ssf.web.dashboard.pages import MAX_UPLOAD_BYTES, METHODS, field, go_to, page, page_with
-from ssf.web.requests import MAX_BODY_BYTES, client_address, hub, raw_body
+from ssf.web.dashboard.pages import METHODS, field, go_to, page, page_with, read_form
+from ssf.web.requests import client_address, hub
 
 blueprint = Blueprint("login", __name__)
 
@@ -34,12 +34,7 @@ def guard() -> Response | None:
         if g.operator.is_read_only and not (is_reading or endpoint in _OWN_ACCOUNT_ENDPOINTS):
             raise Forbidden("you are a read-only operator, so you can change nothing")
     actor.set(sessions.actor_for(g.get("operator")))
-    # The upload limit is doubled because a file is posted again, as base64, after the operator picks a
-    # column.
-    request.max_form_memory_size = limit = (
-        2 * MAX_UPLOAD_BYTES if endpoint in _WITH_LARGE_FORMS else MAX_BODY_BYTES
-    )
-    raw_body(limit)
+    read_form(is_large=endpoint in _WITH_LARGE_FORMS)
     try:
         current_app.extensions["csrf"].protect()
     except CSRFError:

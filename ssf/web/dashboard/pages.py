@@ -7,13 +7,14 @@ from zoneinfo import ZoneInfo
 from flask import abort, flash, make_response, redirect, render_template, request, url_for
 from werkzeug import Response
 
-from ssf.errors import HubError, Invalid
+from ssf.errors import HubError, Invalid, TooLarge
 from ssf.text.typed import trimmed
-from ssf.web.requests import MIB, hub
+from ssf.web.requests import MAX_BODY_BYTES, MIB, hub, raw_body
 
 PAGE_SIZE = 50
 MAX_UPLOAD_BYTES = 8 * MIB
 METHODS = ("GET", "POST")
+ERROR_PAGE = "error.html"
 
 # These are the names in services' error messages that differ from the names of the form fields.
 _FIELD_FOR = {
@@ -28,7 +29,9 @@ FormHandler = Callable[[], Response | str]
 
 
 def page(template: str, *, error: HubError | None = None, **context: Any) -> Response:
-    html = render_template(template, error=error, field_error=error and _field_error(error), **context)
+    # The page of errors has no fields, and its request's form may be one that cannot be read.
+    field_error = _field_error(error) if error and template != ERROR_PAGE else None
+    html = render_template(template, error=error, field_error=field_error, **context)
     response = make_response(html, error.status if error else 200)
     if error and "Retry-After" in error.headers:
         response.headers.update(error.headers)
@@ -96,6 +99,19 @@ def saved_csv(text: str, name: str) -> Response:
     )
 
 
+def read_form(*, is_large: bool) -> None:
+    """Reads the request's body within its limit. A large form is one that may hold a list of people."""
+    # The upload limit is doubled because a file is posted again, as base64, with the operator's choices.
+    request.max_form_memory_size = limit = 2 * MAX_UPLOAD_BYTES if is_large else MAX_BODY_BYTES
+    try:
+        raw_body(limit)
+    except TooLarge:
+        stated = MAX_UPLOAD_BYTES if is_large else limit
+        raise TooLarge(
+            f"what was sent is larger than the limit of {stated // MIB} MiB, so nothing was done"
+        ) from None
+
+
 def field(name: str) -> str | None:
     return trimmed(request.values.get(name, "")) or None
 
@@ -105,7 +121,18 @@ def filled(*names: str) -> dict[str, Any]:
 
 
 def lines(name: str) -> list[str]:
-    return list(filter(None, map(trimmed, request.form.get(name, "").splitlines())))
+    return list(filter(None, map(trimmed, "\n".join(request.form.getlist(name)).splitlines())))
+
+
+def uploaded(name: str) -> bytes | None:
+    file = request.files.get(name)
+    return within_upload_limit(file.read(MAX_UPLOAD_BYTES + 1), name) if file else None
+
+
+def within_upload_limit(data: bytes, name: str) -> bytes:
+    if len(data) > MAX_UPLOAD_BYTES:
+        raise TooLarge(f"{name}: is larger than the limit of {MAX_UPLOAD_BYTES // MIB} MiB")
+    return data
 
 
 def zone() -> ZoneInfo | None:

@@ -28,6 +28,7 @@ from ssf.web.dashboard.pages import (
     page,
     page_with,
     position,
+    uploaded,
 )
 from ssf.web.dashboard.parties import removing, switching
 from ssf.web.requests import hub
@@ -85,11 +86,11 @@ def people_of(source_id: str) -> Response:
         from ssf.offboarding.directory.exports import Headings
         from ssf.offboarding.directory.imports import import_people
 
-        if not (file := request.files.get("file")):
+        if (data := uploaded("file")) is None:
             raise Invalid("file: choose the export to import")
         names = ("id_column", "address_column", "state_column")
         try:
-            done = import_people(hub(), source, file.read(), Headings(*map(field, names)))
+            done = import_people(hub(), source, data, Headings(*map(field, names)))
         except HubError as error:
             raise error.at("file") from None
         return (

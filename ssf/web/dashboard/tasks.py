@@ -7,35 +7,37 @@ from itertools import islice
 from flask import Blueprint, abort, request
 from werkzeug import Response
 
-from ssf.errors import HubError, Invalid, TooLarge
+from ssf.errors import HubError, Invalid
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.directory import identities
 from ssf.offboarding.leavers import records, roster, schedule, task_results, tasks, undo
-from ssf.offboarding.lists import address_lists
-from ssf.offboarding.lists.address_lists import AddressList, WhichColumn
+from ssf.offboarding.lists.address_lists import AddressList, Choices, WhichPeople, WhichRows, read_list
 from ssf.offboarding.lists.written_addresses import distinct, read_typed
 from ssf.store.tasks import Task, TaskKind
 from ssf.text.documents import Json
 from ssf.web.dashboard import leavers
 from ssf.web.dashboard.pages import (
-    MAX_UPLOAD_BYTES,
     METHODS,
     PAGE_SIZE,
     field,
     go_to,
+    lines,
     moment,
     page,
     page_with,
     position,
+    uploaded,
+    within_upload_limit,
     zone,
 )
 from ssf.web.dashboard.people import saved_record
 from ssf.web.dashboard.send import ORIGIN
-from ssf.web.requests import MIB, hub
+from ssf.web.requests import hub
 
 blueprint = Blueprint("tasks", __name__)
 
 _PEOPLE_ON_A_PAGE = 200
+_MOST_TICKS = 500  # Werkzeug refuses a form of more than 1,000 parts.
 
 
 @blueprint.get("/tasks")
@@ -54,13 +56,14 @@ def new(kind: TaskKind) -> Response:
     def preview() -> Response:
         tasks.check_reason(reason)
         at = left_at()
-        listed = _read_list(task_type)
+        listed = _read_list(task_type, data := _given_list())
         if kind == "offboard":
             tasks.warn_of_leavers(hub(), listed.addresses)
         return page(
             "task_preview.html",
             task_type=task_type,
             listed=listed,
+            kept=_kept(data) if listed.beside else None,
             previews=tasks.preview(hub(), ORIGIN, kind, listed.addresses),
             unknown_addresses=tasks.unknown_addresses(hub(), listed.addresses),
             txn=tasks.new_txn(hub()),
@@ -80,22 +83,35 @@ def new(kind: TaskKind) -> Response:
     return page_with(actions, "task_new.html", task_type=task_type)
 
 
-def _read_list(task_type: tasks.TaskType) -> AddressList:
-    file, typed = request.files.get("file"), request.form.get("addresses", "")
-    if file and field("addresses"):
-        raise Invalid("file: give either addresses or a file, and not both")
+def _given_list() -> bytes:
+    """Returns the list that was pasted or uploaded, or that an earlier page has carried in its form."""
+    if (data := uploaded("file")) is not None:
+        if field("addresses"):
+            raise Invalid("file: give either addresses or a file, and not both")
+        return data
     try:
-        data = file.read() if file else base64.b64decode(request.form.get("list", "")) or typed.encode()
-        if len(data) > MAX_UPLOAD_BYTES:
-            raise TooLarge(f"is larger than the limit of {MAX_UPLOAD_BYTES // MIB} MiB")
-        return address_lists.read_list(data, field("column"))
-    except WhichColumn as question:
-        kept = base64.b64encode(data).decode()
-        abort(page("task_column.html", task_type=task_type, examples=question.examples, kept=kept))
-    except HubError as error:
-        raise error.at("file" if file else "addresses") from None
+        data = base64.b64decode(request.form.get("list", "")) or request.form.get("addresses", "").encode()
     except ValueError:
         raise Invalid("file: has been damaged on the way; choose it again") from None
+    return within_upload_limit(data, "addresses")
+
+
+def _read_list(task_type: tasks.TaskType, data: bytes) -> AddressList:
+    choices = Choices(field("column"), lines("where"), "visible_rows" in request.form, lines("ticked"))
+    try:
+        return read_list(data, choices)
+    except WhichRows as question:
+        abort(page("task_choice.html", task_type=task_type, kept=_kept(data), question=question))
+    except WhichPeople as question:
+        candidates = list(islice(question.candidates(), _MOST_TICKS + 1))
+        shown: Json = {"candidates": candidates[:_MOST_TICKS], "has_more": len(candidates) > _MOST_TICKS}
+        abort(page("task_choice.html", task_type=task_type, kept=_kept(data), question=question, **shown))
+    except HubError as error:
+        raise error.at("file" if request.files.get("file") else "addresses") from None
+
+
+def _kept(data: bytes) -> str:
+    return base64.b64encode(data).decode()
 
 
 @blueprint.route("/tasks/<txn>", methods=METHODS)

@@ -95,6 +95,26 @@ def test_a_mistake_sends_nothing(local, arguments, named):
     assert local.cli("event", "list") == []
 
 
+def test_a_list_that_is_not_plain_is_refused_with_its_lines_and_the_ways_to_choose(local):
+    Path("mail.txt").write_text(f"Ann ({ANN}) leaves on Friday.\nGive her files to her manager, {BOB}.")
+    refused = local.command("offboard", "--file", "mail.txt", "--yes")
+    assert refused.exit_code == 1
+    assert re.search(f"{BOB} +line 2 +2 +Give her files to her manager", refused.stderr)
+    assert "--column, from 'line 1', 'line 2', or all" in refused.stderr
+    assert local.cli("event", "list") == []
+
+
+def test_the_preview_shows_the_other_columns_and_rows_are_chosen_by_one(local):
+    Path("staff.csv").write_text(f"Name,Work Email,Status\nAnn,{ANN},Terminated\nBob,{BOB},Active")
+    preview = local.command("offboard", "--file", "staff.csv", "--dry-run")
+    assert "2 people, read from Work Email" in preview.stdout
+    assert re.search(f"{BOB} +Bob +Active", preview.stdout)
+    assert "Terminated (1), Active (1). To choose, add --where Status=VALUE" in preview.stderr
+    assert local.cli("offboard", "--file", "staff.csv", "--where", "Status=Terminated", "--yes")[
+        "people"
+    ] == [ANN]
+
+
 def test_the_preview_says_what_each_application_gets_or_why_nothing(local, company):
     Scim(local).create(ANN), local.cli("stream", "pause", "wiki")
     assert f"No source has stated {BOB}" in local.command("offboard", ANN, BOB, "--dry-run").output

@@ -2,22 +2,38 @@ import csv
 import io
 import re
 import zipfile
+from datetime import date
 
 import pytest
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
+from openpyxl.styles import Font
 
 from ssf.errors import HubError
 from ssf.offboarding.directory.exports import Headings, read_export
-from ssf.offboarding.lists.address_lists import WhichColumn, read_list
+from ssf.offboarding.lists.address_lists import Choices, WhichPeople, WhichRows, read_list
 from tests.support.lists import workbook
 
 ANN, BOB, CY = PEOPLE = ["ann@example.com", "o'bob+x@example.com", "cy@example.com"]
 
 
-def read(given, column=None):
-    listed = read_list(given.encode() if isinstance(given, str) else given, column)
-    return listed.addresses, [each.line for each in listed.unread]
+def listed(given, column=None, **choices):
+    return read_list(given.encode() if isinstance(given, str) else given, Choices(column, **choices))
+
+
+def read(given, column=None, **choices):
+    found = listed(given, column, **choices)
+    return found.addresses, [each.line for each in found.unread]
+
+
+def question_about(given):
+    with pytest.raises(WhichPeople) as raised:
+        read(given)
+    return raised.value
+
+
+def examples(question):
+    return {each.name: each.example for each in question.places}
 
 
 @pytest.mark.parametrize(
@@ -28,13 +44,12 @@ def read(given, column=None):
         (f"{ANN} {BOB},\n{CY}.", []),
         (f"{ANN}; joe.example.com; {BOB}; {CY}", [1]),
         (f"Ann <{ANN}>, joe.example.com, Bob <{BOB}>, Cy J. Poe <{CY}>", [1]),
-        (f"Ann <{ANN}>; Joe Ray; Bob <{BOB}>; Poe, Cy J. <{CY}>", [1, 1]),
+        (f"Ann <{ANN}>; Joe Ray; Bob <{BOB}>; Poe, Cy J. <{CY}>", [1]),
         (f"Leavers: {ANN}, {BOB} and {CY}", []),
         (f"Leavers\n{ANN}; Bob Roe <{BOB}>; {CY}", [1]),
         (f"\u2022{ANN}\n#di@example.com\n{BOB}\n{CY}", [2]),
         (f'Email\n"Lee, Ann" <{ANN}>\n"Roe, Bob" <{BOB}>\n"C, C" <{CY}>', []),
         (f'Name\tEmail\n"Ann" Lee\t{ANN}\nBob\t{BOB}\nCy\t{CY}', []),
-        (f"Ann {ANN}\njohn. smith@example.com\nBob {BOB}\nCy {CY}", [2]),
         (f"{ANN}, di@example\n{BOB}\n{CY}", [1]),
         (f'Lee, Ann <{ANN}>; "Roe, Bob" <{BOB}>; {CY}', []),
         (f"- {ANN}\n* mailto:{BOB}\n3. \u200b{CY}\u00a0", []),
@@ -43,9 +58,8 @@ def read(given, column=None):
         (f"Ann Lee\t{ANN}\nBob\t{BOB}\nCy\t{CY}", []),
         (f"E-mail\n{ANN}\n{BOB}\nE-mail\n{CY}", []),
         (f"ann.example.com\n{ANN}\nbob@example\n{BOB}\n{CY}", [1, 3]),
-        (f"sep=;\nNom;Courriel\nA;{ANN}\nB;{BOB}\nC;{CY}\nTotal;3", [1, 2, 6]),
+        (f"sep=;\nNom;Courriel\nA;{ANN}\nB;{BOB}\nC;{CY}\nTotal;3", [1, 6]),
         (f"Exported by,it@example.com\n\nName,Email\nA,{ANN}\nD,\nB,{BOB}\n,,\nC,{CY}", [1, 5]),
-        (f"Reported by it@example.com\n{ANN}\n{BOB}\n{CY}", [1]),
         (f'Email,Note\n{ANN},"Told by\nit@example.com"\n{BOB}\n{CY},a,b', [2]),
         (f"Email,UPN\n{ANN},{ANN.upper()}\n{BOB},{BOB}\n{CY},{CY}", []),
         (f"Name,Email\nA,{ANN}\nB,{BOB}\nC,{CY}\nD,d@example.com; e@example.com", [5]),
@@ -53,13 +67,11 @@ def read(given, column=None):
         (f"1.{ANN}\n2-{BOB}\n3. {CY}", []),
         (f"\u25cf{ANN}\n\u2013 {BOB}\n- [x] **{CY}**", []),
         (f"Email:{ANN}\nEmail:{BOB}\nEmail: {CY}", []),
-        (f"Sales\n1.{ANN}\n2.{BOB}\nOps\n1.{CY}\n\n31.03.2026", [1, 4, 7]),
-        (f"Leaver,Notes\n{ANN},left Friday\n{BOB},\n{CY},", [1]),
+        (f"Leaver,Notes\n{ANN},left Friday\n{BOB},\n{CY},", []),
         (f"{ANN}\tAnn\n{BOB}\t\n{CY}\t", []),
         (f'"Lee, Ann" <{ANN}>\n"Roe, Bob" <{BOB}>\nPoe, Cy <{CY}>', []),
-        (f"Leaver;Notes\n{ANN}\n{BOB};left Friday\n{CY}", [1]),
+        (f"Leaver;Notes\n{ANN}\n{BOB};left Friday\n{CY}", []),
         (f"-{ANN}\n*{BOB}*\n_{CY}_", []),
-        (f"Hi,\n{ANN}, {BOB} and {CY}\nThanks,\nDi", [1, 3, 4]),
         (f"Email\n{ANN}\n--\n{BOB}\n{CY}", [3]),
         (f"Why,Email\nTerminated by employer,{ANN}\nLeft,{BOB}\nTerminated by employer,{CY}", []),
         (f"Ann Lee <{ANN}>, Joe Ray, Bob Roe <{BOB}>, {CY}", [1]),
@@ -70,6 +82,20 @@ def read(given, column=None):
 )
 def test_a_list_as_people_paste_it(text, unread):
     assert read(text) == (PEOPLE, unread)
+
+
+@pytest.mark.parametrize(
+    ("text", "unread"),
+    [
+        (f"Ann {ANN}\njohn. smith@example.com\nBob {BOB}\nCy {CY}", [2]),
+        (f"Reported by it@example.com\n{ANN}\n{BOB}\n{CY}", [1]),
+        (f"Sales\n1.{ANN}\n2.{BOB}\nOps\n1.{CY}\n\n31.03.2026", [1, 4, 7]),
+        (f"Hi,\n{ANN}, {BOB} and {CY}\nThanks,\nDi", [1, 3, 4]),
+    ],
+)
+def test_a_list_among_other_words_is_a_question_and_then_the_rest_is_listed(text, unread):
+    question_about(text)
+    assert read(text, ticked=PEOPLE) == (PEOPLE, unread)
 
 
 @pytest.mark.parametrize(
@@ -117,9 +143,7 @@ LINES = "\n".join(PEOPLE)
     ],
 )
 def test_a_sender_a_signature_or_a_manager_is_a_question_in_any_language(text, answer):
-    with pytest.raises(WhichColumn) as question:
-        read(text)
-    assert question.value.examples[answer] == f"{ANN} and 2 more"
+    assert examples(question_about(text))[answer] == f"{ANN} and 2 more"
     addresses, unread = read(text, answer)
     assert addresses == PEOPLE
     assert {number for number, line in enumerate(text.splitlines(), 1) if HR in line} <= set(unread)
@@ -140,11 +164,11 @@ def test_a_sender_a_signature_or_a_manager_is_a_question_in_any_language(text, a
 def test_with_all_chosen_everyone_is_read_or_listed(pieces):
     people = {index: f"p{index}@example.com" for index, piece in enumerate(pieces) if piece is None}
     text = "".join(piece or f"<{people[index]}>" for index, piece in enumerate(pieces))
-    listed = read_list(f"{text}\n{ANN}".encode(), "all")
-    shown = " ".join(each.text for each in listed.unread)
-    assert set(listed.addresses) <= {ANN, *people.values()}
+    found = listed(f"{text}\n{ANN}", "all")
+    shown = " ".join(each.text for each in found.unread)
+    assert set(found.addresses) <= {ANN, *people.values()}
     assert [
-        each for each in (ANN, *people.values()) if each not in listed.addresses and each not in shown
+        each for each in (ANN, *people.values()) if each not in found.addresses and each not in shown
     ] == []
 
 
@@ -193,23 +217,25 @@ def test_a_table_however_it_was_saved(form, separator, ending, quoting, title, h
     text = io.StringIO()
     csv.writer(text, delimiter=separator, lineterminator=ending, quoting=quoting).writerows(rows)
     data = workbook(*rows) if form == "xlsx" else text.getvalue().encode(form, "replace")
-    addresses, unread = read(data)
+    is_plain = heading not in (None, "Whom") or not (heading or title)
+    if not is_plain:
+        question_about(data)
+    addresses, unread = read(data, None if is_plain else str(place + 1))
     assert addresses == PEOPLE
-    assert unread == [1] * bool(title) + [len(title) + 1] * (heading == "Whom")
+    if heading:  # Without one, a title may be what names the columns.
+        assert unread == [1] * bool(title)
 
 
 @pytest.mark.parametrize("heading", ["Email;Manager\n", "Wer;Chef\n", ""])
 def test_two_columns_of_addresses_are_a_question(heading):
     text = f"{heading}{ANN};{CY}\n{BOB};{CY}"
-    with pytest.raises(WhichColumn) as question:
-        read(text)
-    first, second = question.value.examples
+    first, second = examples(question_about(text))
     assert [read(text, each)[0] for each in (first.upper(), "1", "a", second, "all")] == [
         *[[ANN, BOB]] * 3,
         [CY],
         PEOPLE,
     ]
-    with pytest.raises(WhichColumn, match="no one column 'Name'"):
+    with pytest.raises(WhichPeople, match="no one column 'Name'"):
         read(text, "Name")
 
 
@@ -229,7 +255,7 @@ def test_two_columns_of_addresses_are_a_question(heading):
     ],
 )
 def test_the_manager_is_never_taken_for_the_leaver(text):
-    with pytest.raises(WhichColumn):
+    with pytest.raises(WhichPeople):
         read(text)
 
 
@@ -252,9 +278,7 @@ def test_a_managers_column_is_a_question_however_little_it_holds(
     rows = [(person, HR * has, "Ann Lee") for person, has in zip(people, has_manager, strict=True)]
     lines = [separator.join(row[index] for index in order) for row in [*[headings] * bool(headings), *rows]]
     text = "\n".join([*lines[:2], *["", "Sales"] * is_grouped, *lines[2:]])
-    with pytest.raises(WhichColumn) as question:
-        read(text)
-    assert people in [read(text, answer)[0] for answer in question.value.examples]
+    assert people in [read(text, answer)[0] for answer in examples(question_about(text))]
 
 
 def test_an_unclosed_quotation_mark_swallows_no_one():
@@ -271,8 +295,7 @@ def test_two_sheets_are_a_question_unless_one_is_hidden_or_has_no_address():
 
     assert read(more("hidden", CY)) == read(more("visible", "Notes")) == ([ANN], [])
     assert read(more("visible", "cy@example")) == ([ANN], [2])
-    with pytest.raises(WhichColumn, match="'Sheet: Email', 'All staff: column 2'"):
-        read(more("visible", CY))
+    assert list(examples(question_about(more("visible", CY)))) == ["Sheet: Email", "All staff: column 2"]
     assert read(more("visible", CY), "Email") == ([ANN], [])
 
 
@@ -333,3 +356,224 @@ def test_an_empty_hidden_row_is_no_filter():
         book.active.row_dimensions[2].hidden = True
 
     assert read(workbook([ANN], [], [BOB], change=hide)) == ([ANN, BOB], [])
+
+
+BOSS = "boss@example.com"
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("Manager Email", "Email (manager)", "Email [Manager]", "Supervisor", "Personal e-mail", "Email 2"),
+        *(
+            "Forward to",
+            "Requested by",
+            "E-Mail Vorgesetzter",
+            "Courriel du responsable",
+            "HR email",
+            "Buddy",
+        ),
+    ],
+)
+@pytest.mark.parametrize(
+    "form",
+    [
+        lambda heading: f"Name,{heading}\nAnn,{BOSS}",
+        lambda heading: f"Name,Work Email,{heading}\nAnn,,{BOSS}",
+        lambda heading: f"Name;{heading}\nAnn;\nBob;{BOSS}",
+        lambda heading: f"{heading}\n{BOSS}",
+        lambda heading: f"{heading}: {BOSS}",
+        lambda heading: workbook([heading], [BOSS]),
+        lambda heading: workbook(["Leavers"], [], ["Name", heading], ["Ann", BOSS]),
+    ],
+)
+def test_a_heading_that_may_mean_someone_else_is_a_question(heading, form):
+    assert [address for address, *_ in question_about(form(heading)).candidates()] == [BOSS]
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        *("E-mail", "Work Email", "Email Address [Required]", "profile.email", "userPrincipalName", "Login"),
+        *(
+            "Employee's e-mail",
+            "Courriel",
+            "Correo electrónico",
+            "E-Mail-Adresse",
+            "メールアドレス",
+            "Leaver",
+        ),
+    ],
+)
+def test_a_known_heading_needs_no_question_and_is_named(heading):
+    found = listed(f"Name,{heading},Manager\nAnn,{ANN},Di Poe")
+    assert found.addresses == [ANN]
+    assert found.column == heading
+    assert found.beside == {ANN: {"Name": "Ann", "Manager": "Di Poe"}}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"Ann ({ANN}) leaves on Friday.\nPlease give her files to her manager, {BOSS}.",
+        f"Ann leaves on Friday, {ANN}\nGive her files to her manager, {BOSS}",
+        f"Ann Lee leaves on Friday. Please give her files to {BOSS}.",
+        f"Please give Ann's files to Bob Roe <{BOSS}>",
+        f"Please give Ann's files to:\n{BOSS}",
+        f"Ann Lee leaves on Friday.\n\nDi Poe\n{BOSS}",
+        f"{ANN}\nThanks,\n{BOSS}",
+        f"{ANN}\n\nDi Poe\n{BOSS}",
+        f"{ANN}\n--\n{BOSS}",
+        f"{ANN}\nLine Managers\n{BOSS}",
+        f"{ANN}\nManager {BOSS}",
+        f"{ANN}\nManager <{BOSS}>",
+        f"{ANN}\n{BOSS} (stays)",
+        f"{ANN}\n{BOSS}\nThe second one is not leaving after all.",
+        *(f"{ANN} -> {BOSS}", f"{ANN} - {BOSS}", f"{ANN} ({BOSS})", f"{ANN}\nPrivate Email\n{BOSS}"),
+        f"Leaver,{ANN}\nReports to,{BOSS}",
+        f"Name,Email\nAnn,{ANN}\n\nTo be told\nDi,{BOSS}",
+        f"Name,Email\nAnn,{ANN}\n\nName,Buddy\nDi,{BOSS}",
+        f"Managers to notify\nName,Email\nDi,{BOSS}",
+        f"Name,Email,Name,Email\nAnn,,Di,{BOSS}",
+        f"アンは金曜日に退職します。資料は {BOSS} へ",
+        workbook([f"Ann ({ANN}) leaves."], [f"Ask {BOSS}."]),
+        workbook(["Email"], [ANN], [], ["Thanks"], [BOSS]),
+    ],
+    ids=lambda text: text[:60] if isinstance(text, str) else "xlsx",
+)
+def test_what_is_not_plain_is_a_question_that_shows_each_address_with_its_line(text):
+    shown = {address: row.text for address, _, row in question_about(text).candidates()}
+    assert BOSS in shown[BOSS]
+    assert read(text, ticked=[BOSS])[0] == [BOSS]
+
+
+def test_choosing_one_sentence_does_not_take_the_next():
+    text = f"Ann ({ANN}) leaves on Friday.\nPlease give her files to her manager, {BOSS}."
+    assert read(text, "line 1") == ([ANN], [2])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        *(f"To: Ann Lee <{ANN}>; Dee Fox", f"To: Dee Fox; Ann Lee <{ANN}>", f"Ann Lee <{ANN}>;Dee Fox"),
+        *(f"Dee Fox, Ann Lee <{ANN}>", f"{ANN}; Dee Fox", f"{ANN} and Dee Fox", f"{ANN}\nDee Fox"),
+    ],
+)
+def test_a_name_with_no_address_is_listed_as_not_read(text):
+    found = listed(text)
+    assert found.addresses == [ANN]
+    assert [each.text for each in found.unread] == ["Dee Fox"]
+
+
+STAFF = (
+    "Name,Email,Status,Last day\n"
+    f"Ann,{ANN},Terminated,2026-03-31\nBob,{BOB},Active,\nCy,{CY}, retired ,2026-04-30\n"
+    "Di,di@example.com,Active,\nEve,,Terminated,2026-03-31\n"
+)
+
+
+def test_a_column_of_a_few_repeated_values_is_pointed_out():
+    rows = [f"P{n},p{n}@example.com,{'Submitted Data' if n == 3 else 'Email Sent'},Acme" for n in range(10)]
+    assert listed("\n".join(["Name,Email,Step,Company", *rows])).statuses == {
+        "Step": {"Email Sent": 9, "Submitted Data": 1}
+    }
+
+
+@pytest.mark.parametrize(
+    ("where", "expected"),
+    [
+        (["Status=Terminated"], ([ANN], [6])),
+        (["status = TERMINATED", "Status=Retired"], ([ANN, CY], [6])),
+        (["Status!=Active", "Last day=2026-04-30"], ([CY], [])),
+        (["Last day!="], ([ANN, CY], [6])),
+        (["d="], ([BOB, "di@example.com"], [])),
+        (["3=retired"], ([CY], [])),
+    ],
+)
+def test_rows_are_chosen_by_another_column(where, expected):
+    assert read(STAFF, where=where) == expected
+
+
+@pytest.mark.parametrize(
+    ("given", "where", "named"),
+    [
+        (STAFF, ["Status!=Activ"], "the values are 'Terminated', 'Active', 'retired'"),
+        (STAFF, ["State=Active"], "Name, Email, Status, Last day"),
+        (STAFF, ["Status"], "write COLUMN=VALUE"),
+        (STAFF, ["Status=Active", "Last day!="], "no address in the rows that were chosen"),
+        (f"{STAFF}Fay,fay@example.com,Sales, EU,Active,", ["Status!=Active"], "line 7 has more cells"),
+        (LINES, ["Status=Active"], "is not a table"),
+        (
+            workbook(["Email", "Status"], [ANN, "Active"], [BOB, "=B2"]),
+            ["Status!=Active"],
+            "formulas with no",
+        ),
+    ],
+    ids=range(7),
+)
+def test_a_condition_that_could_choose_wrongly_is_refused(given, where, named):
+    with pytest.raises(HubError, match=re.escape(named)):
+        read(given, where=where)
+
+
+def test_a_date_in_a_workbook_is_chosen_as_it_is_shown():
+    data = workbook(["Email", "Last day"], [ANN, date(2026, 3, 31)], [BOB, None])
+    assert read(data, where=["Last day=2026-03-31"]) == ([ANN], [])
+
+
+@pytest.mark.parametrize(
+    "hiding",
+    [
+        lambda xml: xml.replace(b'<row r="3"', b'<row r="3" hidden="1"'),
+        lambda xml: xml.replace(b'<row r="3"', b"<row\n hidden = 'true'\n r='3'").replace(b"><", b">\n  <"),
+        lambda xml: xml.replace(b'<row r="3"', b'<row r="3" ht="0" customHeight="1"'),
+    ],
+)
+def test_a_filter_is_a_question_whose_answer_takes_the_rows_that_show(hiding):
+    data = rewritten(workbook(["Email"], *([each] for each in PEOPLE)), hiding)
+    with pytest.raises(WhichRows):
+        read(data)
+    assert read(data, visible_rows=True) == ([ANN, CY], [])
+
+
+def test_a_hidden_row_on_a_hidden_sheet_is_no_question():
+    def hide(book):
+        sheet = book.create_sheet("All staff")
+        sheet.sheet_state, sheet["A1"], sheet.row_dimensions[1].hidden = "hidden", CY, True
+
+    assert read(workbook([ANN], change=hide)) == ([ANN], [])
+
+
+def test_a_hidden_column_is_named_and_not_read():
+    def hide(book):
+        book.active.column_dimensions["B"].hidden = True
+
+    found = listed(workbook(["Email", "Login"], [ANN, BOSS], change=hide))
+    assert found.addresses == [ANN]
+    assert found.remarks == ["Column 2 on Sheet is hidden, and was not read."]
+    with pytest.raises(HubError, match="Column 2 on Sheet is hidden"):
+        read(workbook(["Name", "Email"], ["Ann", ANN], change=hide))
+
+
+def test_an_address_that_is_struck_through_is_listed_and_not_read():
+    def strike(book):
+        book.active["A3"].font = Font(strike=True)
+
+    assert read(workbook(["Email"], [ANN], [BOB], [CY], change=strike)) == ([ANN, CY], [3])
+    assert read(f"{ANN}\n~~{BOB}~~\n{CY}") == ([ANN, CY], [2])
+
+
+@pytest.mark.parametrize("formula", ["=A3", '=CONCAT(A3,"@example.com")'])
+def test_a_formula_with_no_value_is_named_only_where_it_matters(formula):
+    with pytest.raises(HubError, match="formulas with no value, as in line 3"):
+        read(workbook(["Name", "Email"], ["Ann", ANN], ["Bob", formula]))
+    assert read(workbook(["Name", "Email"], [formula, ANN])) == ([ANN], [])
+
+
+def test_a_formula_that_was_calculated_is_read_by_its_value():
+    def calculated(xml):
+        return re.sub(
+            rb'<c r="A2"><f>B1</f><v ?/?>(</v>)?', b'<c r="A2" t="str"><f>B1</f><v>cy@example.com</v>', xml
+        )
+
+    assert read(rewritten(workbook([ANN], ["=B1"]), calculated)) == ([ANN, CY], [])
