@@ -10,6 +10,8 @@ from ssf.errors import Invalid
 from ssf.text.documents import decode_file, split_lines
 from ssf.text.typed import trimmed
 
+MAX_FILE_BYTES = 1024 * 1024
+
 _TYPOGRAPHIC_QUOTES = tuple("\u201c\u201d\u201e\u2018\u2019\u00ab")
 
 
@@ -17,6 +19,8 @@ def read(path: Path) -> dict[str, str]:
     if not path.is_file():
         return {}
     try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise Invalid(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB")
         text = "\n".join(map(trimmed, split_lines(decode_file(path.read_bytes()))))
         entries = [_checked(entry) for entry in parse_stream(io.StringIO(text))]
     except OSError as error:

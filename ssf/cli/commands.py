@@ -131,7 +131,9 @@ def secret_option(flag: str, description: str, variable: str | None = None) -> C
 
     def read(context: click.Context, parameter: click.Parameter, value: str | None) -> str | None:
         if value == "-" and not sys.stdin.isatty():
-            if piped := sys.stdin.readline().strip("\r\n"):
+            if len(line := sys.stdin.readline(LARGEST_FILE + 1)) > LARGEST_FILE:
+                raise click.BadParameter(f"is larger than the limit of {LARGEST_FILE // 2**20} MiB")
+            if piped := line.strip("\r\n"):
                 return piped
             raise click.BadParameter("standard input is empty")
         if value == "-":

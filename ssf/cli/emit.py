@@ -10,7 +10,7 @@ from ssf.errors import HubError, Invalid
 from ssf.hub import Hub
 from ssf.signals.events.new_events import Receipt
 from ssf.signals.intake import reports
-from ssf.signals.intake.event_files import ignored_members, read_reports
+from ssf.signals.intake.event_files import MAX_FILE_BYTES, ignored_members, read_reports
 from ssf.text.documents import Json, parse_json, parse_typed_json
 
 ORIGIN = "cli"
@@ -83,7 +83,7 @@ def emit(
 
 def _emit_file(hub: Hub, file: BinaryIO) -> list[Receipt]:
     try:
-        found = read_reports(file.read())
+        found = read_reports(file.read(MAX_FILE_BYTES + 1))
         new_events = [
             new_event for batch in _batches("Checking", found) for new_event in reports.check(hub, batch)
         ]

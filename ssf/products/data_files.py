@@ -1,6 +1,7 @@
 """Parsing the TOML files that describe products. An error names the key and the line."""
 
 import bisect
+import re
 import tomllib
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,10 +10,23 @@ from typing import Any
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from ssf.errors import Invalid
-from ssf.text.documents import AnyModel, Json, Model, Text, decode_file, plain_message, split_lines
+from ssf.text.documents import (
+    MAX_NESTING,
+    AnyModel,
+    Json,
+    Model,
+    Text,
+    decode_file,
+    plain_message,
+    split_lines,
+)
 from ssf.text.typed import hint_among
 
 MAX_FILE_BYTES = 64 * 1024
+
+_KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
+# tomllib's memory grows with the square of a key's parts, so a long key is refused before it is parsed.
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:[ \t]*+{_KEY_PART}[ \t]*+\.){{{MAX_NESTING}}}", re.MULTILINE)
 
 Keys = Sequence[str | int]
 
@@ -65,6 +79,9 @@ def file_text(data: bytes) -> str:
 
 
 def parse(model: type[AnyModel], text: str, context: object = None) -> AnyModel:
+    if long_key := _LONG_KEY.search(text):
+        line = text.count("\n", 0, long_key.start()) + 1
+        raise Invalid(f"line {line}: a key has more than the limit of {MAX_NESTING} parts")
     try:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

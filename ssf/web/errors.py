@@ -1,5 +1,6 @@
 """Turns errors into JSON responses with an error code and a description."""
 
+import time
 from contextlib import suppress
 
 from flask import Flask, Response, request
@@ -9,7 +10,7 @@ from ssf.errors import HubError, TooLarge
 from ssf.text.documents import Model
 from ssf.web.requests import MAX_BODY_BYTES, MIB, answer
 
-_MAX_DISCARDED_MIB = 16
+_MAX_DISCARDING_SECONDS = 10
 
 
 class Error(Model):
@@ -34,17 +35,20 @@ def _discard_unread_body(response: Response) -> Response:
 
         @response.call_on_close
         def discard() -> None:
+            end = time.monotonic() + _MAX_DISCARDING_SECONDS
             with suppress(OSError):
-                for _ in range(_MAX_DISCARDED_MIB):
-                    if not stream.read(MIB):
-                        break
+                while stream.read(64 * 1024) and time.monotonic() < end:
+                    pass
 
     return response
 
 
 def as_hub_error(error: HTTPException) -> HubError:
     if isinstance(error, RequestEntityTooLarge):
-        return TooLarge(f"the request body is larger than the limit of {MAX_BODY_BYTES // MIB} MiB")
+        return TooLarge(
+            f"the request body is larger than the limit of {MAX_BODY_BYTES // MIB} MiB, "
+            f"or is a form of more than {request.max_form_parts:,} parts"
+        )
     refusal = HubError(error.description or error.name, code=error.name.lower().replace(" ", "_"))
     refusal.status = error.code or 500
     return refusal

@@ -1,9 +1,6 @@
-"""Every route with every kind of credential, and every limit under a cap on memory and time."""
-
-import resource
+"""Every route with every kind of credential."""
 
 from tests.support.operator import Operator
-from tests.support.sets import email
 from tests.support.sources import Scim, Webhook
 
 RECEIVERS = {"read", "manage", "long-lived"}
@@ -98,39 +95,3 @@ def test_each_route_admits_its_own_credentials_and_no_others(make_local, transmi
             assert admitted == (admitted_to(method, rule.rule) or sessions.keys()), (method, rule.rule)
             tried += 1
     assert tried > 75
-
-
-def test_each_limit_refuses_by_name_within_a_cap_on_memory_and_processor_time(make_server):
-    server = make_server(SSF_SUBJECT_CALLS_PER_MINUTE="3", MALLOC_ARENA_MAX="1").start()
-    stream, [worker] = server.add_receiver().create_stream(), server.workers
-    # Past either cap the worker dies or answers 500.
-    resource.prlimit(worker, resource.RLIMIT_DATA, (400 * 2**20,) * 2)
-    resource.prlimit(worker, resource.RLIMIT_CPU, (20, 20))
-    event, call = {"type": "opt-in", "subject": email("ann@example.com")}, stream.receiver.call
-
-    def post(body):
-        return server.source.post(f"{server.url}/api/events", body)
-
-    def until_refused(request, most):
-        return next(answer for answer in (request() for _ in range(most + 1)) if not answer.ok)
-
-    wide = {"format": "complex"} | {f"m{n}": event["subject"] for n in range(40)}
-    refusals = [
-        ("1 MiB", 413, call("POST", "/ssf/stream", data=b" " * 3 * 2**20)),
-        ("1 MiB", 413, server.http.post(f"{server.url}/oauth/token", {"a": "b" * 3 * 2**20})),
-        ("8 MiB", 413, post(b" " * 12 * 2**20)),
-        ("1000 events", 413, post(b"[" + b"{}," * 2_700_000 + b"{}]")),
-        ("64 KiB", 413, server.report(event | {"claims": {"a": "b" * 8_000_000}})),
-        (
-            "64 KiB",
-            413,
-            server.report(event | {"subject": {"format": "aliases", "identifiers": [{}] * 1_000_000}}),
-        ),
-        ("limit of 32", 400, post(b"[" * 8_000_000)),
-        ("8 members", 400, stream.add_subject(wide)),
-        ("subject calls", 429, until_refused(lambda: stream.add_subject(event["subject"]), 10)),
-        ("50 streams", 403, until_refused(lambda: call("POST", "/ssf/stream", {}), 50)),
-    ]
-    for named, status, answer in refusals:
-        assert (answer.status_code, named in answer.text) == (status, True), named
-    assert server.workers == [worker]

@@ -1,20 +1,37 @@
 """Files of reported events: one JSON document, or JSON Lines."""
 
 import difflib
+import io
+import re
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import islice
 
-from ssf.errors import Invalid
+from ssf.errors import Invalid, TooLarge
 from ssf.protocol.claims import Caep
 from ssf.signals.events.new_events import Report
-from ssf.text.documents import decode_file, parse_typed_json, split_lines
+from ssf.text.documents import decode_file, numbered_lines, parse_typed_json
 from ssf.text.typed import folded
+
+MAX_FILE_BYTES = 64 * 1024 * 1024
+MAX_EVENTS = 200_000
+# A value of three bytes takes twenty times that once it is parsed, so the file's size is not limit enough.
+MAX_VALUES = 5_000_000
+
+_FILLED_LINE = re.compile(r"^(?:[^\S\n]|\ufeff)*+.+", re.MULTILINE)
 
 
 def read_reports(data: bytes) -> list[tuple[str, object]]:
     """Returns each report in the file with its position, such as "line 3" or "event 3"."""
-    lines = [_tidied(line) for line in split_lines(decode_file(data))]
-    reports = list(_from_lines(lines) if _is_json_lines(lines) else _from_document("\n".join(lines)))
+    if len(data) > MAX_FILE_BYTES:
+        raise TooLarge(f"is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB; split it")
+    text = decode_file(data)
+    if sum(map(text.count, ",[{")) > MAX_VALUES:
+        raise TooLarge(f"has more than the limit of {MAX_VALUES:,} JSON values; split it")
+    found = _from_lines(text) if _is_json_lines(text) else _from_document(text)
+    reports = list(islice(found, MAX_EVENTS + 1))
+    if len(reports) > MAX_EVENTS:
+        raise TooLarge(f"has more than the limit of {MAX_EVENTS:,} events; split it")
     if not reports:
         raise Invalid("it holds no events")
     for place, report in reports:
@@ -47,34 +64,38 @@ def _likely_meant(name: str) -> list[str]:
     return difflib.get_close_matches(folded(name[:100]), Report.model_fields, 1, 0.8)
 
 
-def _tidied(line: str) -> str:
-    """Strips a byte order mark and trailing whitespace, and replaces the indentation with plain spaces.
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    """Yields each line that is not blank, with no byte order mark, and indented with plain spaces.
 
     The indentation keeps its width, so that an error names the right column.
     """
-    line = line.lstrip("\ufeff").rstrip()
-    return line.lstrip().rjust(len(line))
+    for number, line in numbered_lines(text, _FILLED_LINE):
+        trimmed = line.lstrip("\ufeff").rstrip()
+        yield number, trimmed.lstrip().rjust(len(trimmed))
 
 
-def _is_json_lines(lines: list[str]) -> bool:
+def _is_json_lines(text: str) -> bool:
     """True if the file looks like JSON Lines. Two lines are examined, since the first may be malformed."""
-    first_two = [line.lstrip() for line in lines if line][:2]
+    first_two = [line.lstrip() for _, line in islice(_lines(text), 2)]
     if not first_two:
         return True
     is_whole = any(line.startswith("{") and line.endswith("}") for line in first_two)
     return is_whole and not first_two[0].startswith("[")
 
 
-def _from_lines(lines: list[str]) -> Iterator[tuple[str, object]]:
-    for number, line in enumerate(lines, 1):
-        if line:
-            try:
-                yield f"line {number}", parse_typed_json(line)
-            except Invalid as error:
-                raise Invalid(f"line {number}: {error.description.replace('line 1 ', '')}") from None
+def _from_lines(text: str) -> Iterator[tuple[str, object]]:
+    for number, line in _lines(text):
+        try:
+            yield f"line {number}", parse_typed_json(line)
+        except Invalid as error:
+            raise Invalid(f"line {number}: {error.description.replace('line 1 ', '')}") from None
 
 
 def _from_document(text: str) -> Iterator[tuple[str, object]]:
-    document = parse_typed_json(text)
+    tidied, last = io.StringIO(), 1
+    for number, line in _lines(text):
+        tidied.write("\n" * (number - last) + line)
+        last = number
+    document = parse_typed_json(tidied.getvalue())
     for number, report in enumerate(document if isinstance(document, list) else [document], 1):
         yield f"event {number}", report
