@@ -93,6 +93,8 @@ def test_each_route_admits_its_own_credentials_and_no_others(make_local, transmi
                 is_refused = (
                     answer.status_code in (401, 403, 429) or '"err":"authentication_failed"' in answer.text
                 )
+                if is_refused and answer.status_code in (400, 401):
+                    assert "WWW-Authenticate" in answer.headers, (method, rule.rule, kind)
                 if not (is_refused or answer.headers.get("Location", "").endswith("/login")):
                     admitted.add(kind)
             assert admitted == (admitted_to(method, rule.rule) or sessions.keys()), (method, rule.rule)

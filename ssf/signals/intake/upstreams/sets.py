@@ -6,7 +6,7 @@ from typing import get_args
 
 from ssf.access import refusals, tokens
 from ssf.clock import unique_ids
-from ssf.errors import HubError, Invalid, NotFound, Unauthorized, Unavailable
+from ssf.errors import HubError, Invalid, InvalidToken, NotFound, Unauthorized, Unavailable
 from ssf.hub import Hub
 from ssf.protocol.addresses import by_address
 from ssf.protocol.event_types import CHALLENGE, CONTROL_TYPES, STREAM_UPDATED, VERIFICATION
@@ -21,6 +21,20 @@ from ssf.signals.intake.upstreams.decryption import decrypted
 from ssf.signals.intake.upstreams.received import Received
 from ssf.store.upstreams import Upstream
 from ssf.text.documents import Json
+
+
+class AuthenticationFailed(Invalid):
+    """RFC 8935 refuses a push's bearer with 400, and RFC 6750 3 wants the challenge that a 401 would have."""
+
+    code = "authentication_failed"
+
+    def __init__(self, refusal: type[Unauthorized]) -> None:
+        super().__init__("the bearer token is missing, wrong or expired")
+        self._refusal = refusal(self.description)
+
+    @property
+    def headers(self) -> dict[str, str]:
+        return self._refusal.headers
 
 
 @dataclass(frozen=True)
@@ -57,7 +71,7 @@ def _authenticate(hub: Hub, upstream: Upstream, bearer: str | None) -> None:
     with suppress(Unauthorized):
         if tokens.check(hub, "upstream", bearer or "").owner == upstream.id:
             return
-    raise Invalid("the bearer token is missing, wrong or expired", code="authentication_failed")
+    raise AuthenticationFailed(InvalidToken if bearer else Unauthorized)
 
 
 def opened(hub: Hub, text: str) -> Jwt:

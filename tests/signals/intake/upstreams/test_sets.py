@@ -126,6 +126,26 @@ def test_a_push_endpoint_can_demand_a_token_of_its_own(local, add, transmitter, 
     assert push_with(token) == (400, "authentication_failed")
 
 
+@pytest.mark.parametrize("kind", ["bearer", "oauth"])
+@pytest.mark.parametrize(
+    ("authorization", "challenge"),
+    [
+        (None, 'Bearer realm="ssf"'),
+        ("Basic YTpi", 'Bearer realm="ssf"'),
+        ("Bearer", 'Bearer realm="ssf"'),
+        ("Bearer wrong", 'Bearer realm="ssf", error="invalid_token"'),
+    ],
+)
+def test_a_push_without_its_bearer_is_told_what_to_bring(add, transmitter, kind, authorization, challenge):
+    answer = add("--push-auth", kind)(transmitter.set(), headers={"Authorization": authorization})
+    assert verdict(answer) == (400, "authentication_failed")
+    assert answer.headers["WWW-Authenticate"] == challenge
+
+
+def test_a_push_that_is_refused_for_its_set_gets_no_challenge(add, transmitter):
+    assert "WWW-Authenticate" not in add()(transmitter.set(aud="elsewhere")).headers
+
+
 IDP = "https://idp.example.com/"
 USER = {"format": "iss_sub", "iss": IDP, "sub": "7"}
 OLD_USER = {"subject_type": "iss-sub", "iss": IDP, "sub": "7"}
