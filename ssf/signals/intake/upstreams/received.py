@@ -104,7 +104,8 @@ def _read_event(token: Jwt, uri: str, claims: Json, catalogue: Catalogue, critic
     if known and known.subject_formats and members(subject).keys() == {"user"}:  # Okta wraps every subject.
         subject = subject["user"]
     txn = str(txn) if isinstance(txn, str | int) else None
-    return Received(NewEvent(uri, subject, claims, txn=txn, toe=_time(token.claims.get("toe"))), why_not)
+    toe = whole_seconds(token.claims.get("toe"))
+    return Received(NewEvent(uri, subject, claims, txn=txn, toe=toe), why_not)
 
 
 def read_challenge(token: Jwt) -> Received | None:
@@ -146,7 +147,7 @@ def _event_timestamp(token: Jwt) -> float | None:
     return _exact_time(payload.get("event_timestamp")) if isinstance(payload, dict) else None
 
 
-def _time(value: object) -> int | None:
+def whole_seconds(value: object) -> int | None:
     return None if (moment := _exact_time(value)) is None else int(moment)
 
 

@@ -16,7 +16,7 @@ from ssf.protocol.subjects import opaque_subject
 from ssf.signals.events import publishing, user_addresses
 from ssf.signals.events.new_events import NewEvent
 from ssf.signals.intake.arrivals import note_arrival
-from ssf.signals.intake.upstreams import received
+from ssf.signals.intake.upstreams import late_events, received
 from ssf.signals.intake.upstreams.decryption import decrypted
 from ssf.signals.intake.upstreams.received import Received
 from ssf.store.upstreams import Upstream
@@ -170,6 +170,7 @@ def _store_event(
     elif _was_published(hub, upstream, new_event):
         return
     else:
+        new_event = replace(new_event, toe=late_events.toe_for(hub, upstream, token, new_event))
         event_id = int(publishing.publish(hub, upstream.origin, [new_event])[0].id)
     note_arrival(hub, upstream, event_id, token, not_relayed)
 
@@ -185,7 +186,9 @@ def _was_published(hub: Hub, upstream: Upstream, new_event: NewEvent) -> bool:
     same = [
         event
         for event in earlier
-        if (event.type, event.claims, event.toe) == (new_event.type, new_event.claims, new_event.toe)
+        if (event.type, event.claims) == (new_event.type, new_event.claims)
+        # A hub that gets an event late gives it a toe, so a toe on one side alone is no difference.
+        and (event.toe == new_event.toe or None in (event.toe, new_event.toe))
     ]
     if any(event.origin != upstream.origin or event is earlier[-1] for event in same):
         return True

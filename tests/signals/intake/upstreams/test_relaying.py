@@ -9,6 +9,7 @@ from tests.support.transmitter import AUDIENCE
 
 ANN, NO_ONE = email("ann@example.com"), email("")
 DISABLED, COMPLIANCE = RISC + "account-disabled", CAEP + "device-compliance-change"
+ENABLED, DAY = RISC + "account-enabled", 86400
 PATCHED, DEACTIVATED = (f"urn:ietf:params:scim:event:prov:{name}" for name in ("patch:notice", "deactivate"))
 VERIFY = "https://datatracker.ietf.org/doc/html/draft-hunt-secevent-distribution-01#verify"
 
@@ -36,6 +37,48 @@ def test_the_time_of_an_event_survives(relay, toe):
 def test_a_toe_yields_to_an_event_timestamp_and_an_unreadable_one_is_left_out(relay):
     assert event_of(relay(payload={"event_timestamp": 5}, toe=1700000000)[0])[1]["event_timestamp"] == 5
     assert "toe" not in relay(toe="yesterday")[0]
+
+
+@pytest.mark.parametrize("event_type", [DISABLED, ENABLED, RISC + "account-purged"])
+@pytest.mark.parametrize("age", [121, DAY])
+def test_a_late_event_with_only_an_iat_goes_with_that_as_its_toe(local, relay, event_type, age):
+    issued = int(local.clock()) - age
+    assert relay(event_type, iat=issued)[0]["toe"] == issued
+
+
+def test_a_late_events_own_timestamp_counts_before_its_iat(local, relay):
+    happened = int(local.clock()) - DAY
+    assert relay(DISABLED, {"event_timestamp": happened * 1000}, iat=happened + 600)[0]["toe"] == happened
+
+
+def test_a_late_caep_event_keeps_its_iat_as_its_timestamp(local, relay):
+    issued = int(local.clock()) - DAY
+    assert event_of(relay(iat=issued)[0])[1]["event_timestamp"] == issued
+
+
+@pytest.mark.parametrize("age", [-60, 0, 60])
+def test_an_event_that_comes_in_time_gets_no_toe(local, relay, age):
+    assert "toe" not in relay(DISABLED, iat=int(local.clock()) - age)[0]
+
+
+@pytest.mark.parametrize(("issued", "toe"), [(-30, 0), (-90, -90)], ids=["issued later", "issued earlier"])
+def test_a_late_event_keeps_its_order_with_one_that_is_dated_by_its_arrival(local, relay, issued, toe):
+    now = int(local.clock())
+    relay(ENABLED, iat=now - 60)
+    local.clock.advance(600)
+    assert relay(DISABLED, iat=now + issued)[0]["toe"] == now + toe
+
+
+def test_our_own_event_is_known_when_a_late_hub_sends_it_back_with_a_toe(local, relay):
+    local.emit(ANN, DISABLED, txn="ours")
+    sent = relay(DISABLED, txn="ours", toe=int(local.clock()))
+    assert [claims.get("toe") for claims in sent] == [None]
+
+
+def test_a_late_event_is_relayed_once_however_often_it_is_signed(local, relay):
+    issued = int(local.clock()) - DAY
+    relay(DISABLED, txn="one", iat=issued)
+    assert relay(DISABLED, txn="one", iat=issued + 600) == []
 
 
 @pytest.mark.parametrize("txn", ["theirs", None])
