@@ -16,7 +16,7 @@ from ssf.cli.output import refusals, when
 from ssf.errors import Invalid
 from ssf.hub import Hub
 from ssf.operations import health
-from ssf.signals.intake.upstreams import management, remote_stream
+from ssf.signals.intake.upstreams import management, relay_failures, remote_stream
 from ssf.store.upstreams import PushAuth, Upstream
 from ssf.text.documents import Json
 
@@ -196,10 +196,17 @@ def _described(hub: Hub, upstream: Upstream) -> Json:
     }
 
 
+def _details(hub: Hub, upstream: Upstream) -> Json:
+    failures = relay_failures.latest(hub, upstream, 20)
+    return refusals(hub, upstream) | {
+        "not_relayed": [{"at": when(each.at), "description": each.description} for each in failures]
+    }
+
+
 noun = Noun(group, management.named, _described)
 noun.lists(
     "List the upstreams.",
     lambda hub: hub.store.upstreams.all(),
     *("name", "method", "issuer", "relay", "health", "received_at"),
 )
-noun.shows("Show an upstream, with the latest SETs that were refused and why.", refusals)
+noun.shows("Show an upstream, with the latest SETs that were refused or could not be relayed.", _details)

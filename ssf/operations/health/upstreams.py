@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 
-from ssf.clock import span
+from ssf.clock import UNITS, span
 from ssf.hub import Hub
 from ssf.operations.health import leavers
 from ssf.operations.health.findings import Finding, Health
 from ssf.protocol.event_types import CONTROL_TYPES, short_name
-from ssf.signals.intake.upstreams import remote_stream
+from ssf.signals.intake.upstreams import relay_failures, remote_stream
 from ssf.signals.intake.upstreams.received import names_of
 from ssf.store.upstreams import Upstream
 
 _UNVERIFIED_AFTER = 300
+_RELAY_FAILURE_SHOWN_FOR = 7 * UNITS["d"]
 
 
 def of_upstreams(hub: Hub) -> list[Health[Upstream]]:
@@ -36,13 +37,25 @@ def of_upstream(hub: Hub, upstream: Upstream) -> Health[Upstream]:
             f"A verification that we asked for {span(now - upstream.unverified_since)} ago has not come."
         )
         findings.append(Finding("failing", "unverified", sentence, "Check that it can reach the hub."))
+    findings += _not_passed_on(hub, upstream)
+    return Health(upstream, [*findings, *leavers.lockouts(hub, upstream.origin), *_withheld(hub, upstream)])
+
+
+def _not_passed_on(hub: Hub, upstream: Upstream) -> Iterator[Finding]:
+    """Yields at most one warning, since a refused SET can also be an event that was not relayed.
+
+    A later SET shows that a wrong setting has been put right, but it does not bring a lost event back.
+    """
     for refusal in hub.store.refusals.latest(1, party_id=upstream.id):
         if refusal.at > (upstream.received_at or 0):
             sentence = f"Its latest SET was refused as {refusal.err} ({refusal.description})."
-            findings.append(
-                Finding("warning", "refused", sentence, "Compare its settings with the upstream's own.")
-            )
-    return Health(upstream, [*findings, *leavers.lockouts(hub, upstream.origin), *_withheld(hub, upstream)])
+            yield Finding("warning", "refused", sentence, "Compare its settings with the upstream's own.")
+            return
+    for failure in relay_failures.latest(hub, upstream, 1):
+        if (age := hub.clock() - failure.at) < _RELAY_FAILURE_SHOWN_FOR:
+            sentence = f"An event that it sent {span(age)} ago could not be relayed. {failure.description}"
+            advice = "If receivers need that event, report it yourself. This warning lasts for a week."
+            yield Finding("warning", "not relayed", sentence, advice)
 
 
 def _withheld(hub: Hub, upstream: Upstream) -> Iterator[Finding]:

@@ -6,7 +6,7 @@ from werkzeug import Response
 from ssf.errors import Invalid
 from ssf.operations import health
 from ssf.protocol.subjects import typed_subject
-from ssf.signals.intake.upstreams import management, remote_stream
+from ssf.signals.intake.upstreams import management, relay_failures, remote_stream
 from ssf.store.upstreams import Upstream
 from ssf.text.documents import Json
 from ssf.web.dashboard.pages import (
@@ -64,6 +64,7 @@ def show(upstream_id: str) -> Response:
         push_url=remote_stream.push_url(hub(), upstream),
         arrivals=[(arrival, event) for arrival in arrivals for event in store.events.all(id=arrival.event)],
         refusals=store.refusals.latest(_ROWS, party_id=upstream.id),
+        relay_failures=relay_failures.latest(hub(), upstream, _ROWS),
         types=store.event_types.catalogue().common_first,
     )
 

@@ -7,7 +7,7 @@ from ssf.clock import UNITS
 from ssf.errors import Conflict, HubError, Invalid
 from ssf.hub import Hub
 from ssf.protocol.near_misses import tidied
-from ssf.signals.intake.upstreams import checks, client, discovery, logins, subscription
+from ssf.signals.intake.upstreams import checks, client, discovery, logins, relay_failures, subscription
 from ssf.signals.intake.upstreams.polling import Poller
 from ssf.store.upstreams import Method, PushAuth, Upstream
 from ssf.text.documents import Json, Text, validate
@@ -217,3 +217,4 @@ def remove(hub: Hub, upstream: Upstream, *, force: bool) -> None:
                 "its stream could not be deleted, so it was kept; force the removal to leave that"
             ) from None
     parties.remove(hub, hub.store.upstreams, upstream)
+    relay_failures.forget(hub, upstream)

@@ -31,6 +31,11 @@ _OLDER_URIS = {
     **dict.fromkeys((RISC + "stream-updated", _SSE + "stream-updated"), STREAM_UPDATED),
     RISC + "sessions-revoked": CAEP + "session-revoked",
 }
+# Transmitters write these words in place of CAEP's listed values.
+_OTHER_WORDS = {
+    **{f"{verb}d": verb for verb in ("create", "revoke", "update", "delete", "increase", "decrease")},
+    **dict.fromkeys(("non-compliant", "noncompliant", "notcompliant"), "not-compliant"),
+}
 
 
 def names_of(event_type: str) -> list[str]:
@@ -136,9 +141,12 @@ def in_order(tokens: dict[str, Jwt]) -> list[str]:
     return sorted(tokens, key=lambda jti: (times[jti] or issued[jti], issued[jti]))
 
 
+def types_in(token: Jwt) -> set[str]:
+    return {_OLDER_URIS.get(uri, uri) for uri in token.claims["events"]}
+
+
 def _is_control(token: Jwt) -> bool:
-    events = token.claims.get("events")
-    return isinstance(events, dict) and all(_OLDER_URIS.get(uri, uri) in CONTROL_TYPES for uri in events)
+    return isinstance(token.claims.get("events"), dict) and types_in(token).issubset(CONTROL_TYPES)
 
 
 def _event_timestamp(token: Jwt) -> float | None:
@@ -161,8 +169,7 @@ def _exact_time(value: object) -> float | None:
 def normalised_claims(event_type: EventType, new_event: NewEvent, issued_at: float) -> Json:
     """Returns the claims as the hub would send them. Raises Invalid if a required claim cannot be fixed.
 
-    An enumerated value in the wrong case is corrected, and an optional claim that is still invalid is
-    dropped.
+    A listed value in another spelling is corrected, and an optional claim that is still invalid is dropped.
     """
     claims = dict(respelled(new_event.claims, event_type.claim_names))
     if event_type.name == "assurance-level-change" and not claims.get("namespace"):
@@ -175,7 +182,8 @@ def normalised_claims(event_type: EventType, new_event: NewEvent, issued_at: flo
         schemas, required = event_type.claim_schemas, event_type.required_claims
         for name in {str(each["loc"][0]) for each in error.errors()}.intersection(claims):
             listed = schemas[name].get("anyOf", [schemas[name]])[0].get("enum", ())
-            spelling = str(claims[name]).lower().replace("_", "-")
+            spelling = "-".join(str(claims[name]).lower().replace("_", " ").split())
+            spelling = _OTHER_WORDS.get(spelling, spelling)
             if meant := [value for value in listed if value.lower() == spelling]:
                 claims[name] = meant[0]
             elif name not in required:

@@ -6,17 +6,17 @@ from typing import get_args
 
 from ssf.access import refusals, tokens
 from ssf.clock import unique_ids
-from ssf.errors import HubError, Invalid, InvalidToken, NotFound, Unauthorized, Unavailable
+from ssf.errors import HubError, Invalid, InvalidToken, NotFound, TooLarge, Unauthorized, Unavailable
 from ssf.hub import Hub
 from ssf.protocol.addresses import by_address
-from ssf.protocol.event_types import CHALLENGE, CONTROL_TYPES, STREAM_UPDATED, VERIFICATION
+from ssf.protocol.event_types import CHALLENGE, CONTROL_TYPES, STREAM_UPDATED, VERIFICATION, short_name
 from ssf.protocol.jwts import Jwt
 from ssf.protocol.streams import Status
 from ssf.protocol.subjects import opaque_subject
 from ssf.signals.events import publishing, user_addresses
 from ssf.signals.events.new_events import NewEvent
 from ssf.signals.intake.arrivals import note_arrival
-from ssf.signals.intake.upstreams import late_events, received
+from ssf.signals.intake.upstreams import late_events, received, relay_failures
 from ssf.signals.intake.upstreams.decryption import decrypted
 from ssf.signals.intake.upstreams.received import Received
 from ssf.store.upstreams import Upstream
@@ -94,13 +94,23 @@ def check(hub: Hub, upstream: Upstream, token: Jwt, *, polled_at: float | None =
         token.check_expiry(hub.clock())
         return Checked(token, token.text("jti"), [challenge])
     received.check_is_set(token, lenient=upstream.lenient)
-    catalogue = hub.store.event_types.catalogue()
-    events = received.read_events(token, catalogue, upstream.metadata.get("critical_subject_members") or [])
+    events = _read_events(hub, upstream, token)
     # The stream's aud is unknown until our create request is answered, but some transmitters send a
     # verification event before then.
     if not upstream.expected_audiences and any(each.new_event.type != VERIFICATION for each in events):
         raise Unavailable("the stream is still being created")
     return Checked(token, token.text("jti"), events)
+
+
+def _read_events(hub: Hub, upstream: Upstream, token: Jwt) -> list[Received]:
+    critical_members = upstream.metadata.get("critical_subject_members") or []
+    try:
+        return received.read_events(token, hub.store.event_types.catalogue(), critical_members)
+    except (Invalid, TooLarge) as error:
+        if any(_relays(upstream, uri) for uri in received.types_in(token) if uri not in CONTROL_TYPES):
+            sentence = f"The SET {token.text('jti'):.100} was refused: {error.description}."
+            relay_failures.note(hub, upstream, sentence)
+        raise
 
 
 def store(hub: Hub, upstream: Upstream, checked: Checked) -> bool:
@@ -150,14 +160,16 @@ def _follow_control_event(hub: Hub, upstream: Upstream, token: Jwt, new_event: N
     note_arrival(hub, upstream, event.id, token, "Control events are never relayed.")
 
 
-def _store_event(
-    hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent, not_relayed: str | None
-) -> None:
-    if not not_relayed:  # An event already marked as not relayed may have a malformed subject.
+def _store_event(hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent, fault: str | None) -> None:
+    """Stores an event, and relays it if it can. `fault` says why it cannot, if that is known already."""
+    is_wanted = _relays(upstream, new_event.type)
+    not_relayed = fault
+    if not fault:  # An event with a fault may have a malformed subject.
         new_event = replace(
             new_event, address=user_addresses.address_for(hub, user_addresses.issuers(hub), new_event.subject)
         )
         not_relayed = _why_not_relayed(upstream, new_event)
+        is_wanted = not not_relayed
     if event_type := hub.store.event_types.catalogue().with_uri(new_event.type):
         try:
             new_event = replace(
@@ -172,7 +184,12 @@ def _store_event(
     else:
         new_event = replace(new_event, toe=late_events.toe_for(hub, upstream, token, new_event))
         event_id = int(publishing.publish(hub, upstream.origin, [new_event])[0].id)
+        if not event_type:  # The event is published all the same, so that it can be replayed.
+            not_relayed = f"Its type {new_event.type:.200} was not registered with `ssf type add`."
     note_arrival(hub, upstream, event_id, token, not_relayed)
+    if not_relayed and is_wanted:
+        sentence = f"Event {event_id} ({short_name(new_event.type):.100}) was only stored. {not_relayed}"
+        relay_failures.note(hub, upstream, sentence)
 
 
 def _was_published(hub: Hub, upstream: Upstream, new_event: NewEvent) -> bool:
@@ -195,11 +212,15 @@ def _was_published(hub: Hub, upstream: Upstream, new_event: NewEvent) -> bool:
     return bool(same) and hub.store.events.was_reported_with(new_event.txn)
 
 
+def _relays(upstream: Upstream, event_type: str) -> bool:
+    return upstream.relay and any(map(upstream.allows_type, received.names_of(event_type)))
+
+
 def _why_not_relayed(upstream: Upstream, new_event: NewEvent) -> str | None:
     if not upstream.relay:
         return "Relay is off for its upstream."
     if not (
-        any(map(upstream.allows_type, received.names_of(new_event.type)))
+        _relays(upstream, new_event.type)
         and upstream.allows_subject(by_address(new_event.subject, new_event.address))
     ):
         return "It is outside the limits set on its upstream."

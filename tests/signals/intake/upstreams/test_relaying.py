@@ -156,6 +156,25 @@ def test_a_nist_level_names_its_own_namespace(relay, level, namespaces):
     assert [event_of(claims)[1]["namespace"] for claims in relayed] == namespaces
 
 
+@pytest.mark.parametrize(
+    ("event_type", "claim", "given", "meant"),
+    [
+        (CAEP + "credential-change", "change_type", "revoked", "revoke"),
+        (CAEP + "credential-change", "change_type", "Created", "create"),
+        (CAEP + "credential-change", "change_type", "UPDATED", "update"),
+        (CAEP + "credential-change", "change_type", " deleted", "delete"),
+        (CAEP + "assurance-level-change", "change_direction", "decreased", "decrease"),
+        (COMPLIANCE, "current_status", "NON_COMPLIANT", "not-compliant"),
+        (COMPLIANCE, "current_status", "noncompliant", "not-compliant"),
+        (COMPLIANCE, "current_status", "Not compliant", "not-compliant"),
+    ],
+)
+def test_another_word_for_a_listed_value_is_read_as_that_value(relay, event_type, claim, given, meant):
+    others = {"credential_type": "password", "current_level": "nist-aal1", "previous_status": "compliant"}
+    [relayed] = relay(event_type, others | {claim: given})
+    assert event_of(relayed)[1][claim] == meant
+
+
 def test_a_push_from_a_clock_that_is_ahead_is_asked_to_come_again(local, add, transmitter):
     push, token = add(), transmitter.set(iat=int(local.clock()) + 180)
     assert push(token).status_code == 503
