@@ -12,7 +12,7 @@ from ssf.protocol.addresses import by_address
 from ssf.protocol.event_types import CHALLENGE, CONTROL_TYPES, STREAM_UPDATED, VERIFICATION, short_name
 from ssf.protocol.jwts import Jwt
 from ssf.protocol.streams import Status
-from ssf.protocol.subjects import opaque_subject
+from ssf.protocol.subjects import Subject, identifiers, opaque_subject
 from ssf.signals.events import publishing, user_addresses
 from ssf.signals.events.new_events import NewEvent
 from ssf.signals.intake.arrivals import note_arrival
@@ -138,7 +138,7 @@ def store(hub: Hub, upstream: Upstream, checked: Checked) -> bool:
 
 
 def _check_control_event(upstream: Upstream, new_event: NewEvent) -> None:
-    if upstream.stream_id and new_event.subject not in ({}, opaque_subject(upstream.stream_id)):
+    if upstream.stream_id and new_event.subject and not _names_our_stream(upstream, new_event.subject):
         raise Invalid("sub_id: names another stream")
     state = new_event.claims.get("state")
     if new_event.type == STREAM_UPDATED:
@@ -147,6 +147,16 @@ def _check_control_event(upstream: Upstream, new_event: NewEvent) -> None:
     # The hub never asks a static upstream for verification, so it cannot check that upstream's state value.
     elif upstream.is_managed and state is not None and state not in upstream.verification_states:
         raise Invalid("state: is not one that we sent", code="invalid_state")
+
+
+def _names_our_stream(upstream: Upstream, subject: Subject) -> bool:
+    """SSF names a stream by an opaque ID, but some transmitters name it by their issuer and that ID."""
+    issuer = upstream.issuer.rstrip("/")
+    return any(
+        each.get("id", each.get("sub")) == upstream.stream_id
+        and str(each.get("iss", issuer)).rstrip("/") == issuer
+        for each in identifiers(subject)
+    )
 
 
 def _follow_control_event(hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent) -> None:
