@@ -1,4 +1,4 @@
-"""Profiles: how particular receivers depart from SSF 1.0. `Profile.apply` adapts a SET to them."""
+"""Profiles: how receivers and transmitters depart from SSF 1.0. `Profile.apply` adapts a SET."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -159,3 +159,19 @@ def subject_for(receiver: Receiver, subject: Subject, address: str | None) -> Su
 
 def audiences_of(receiver: Receiver) -> list[str]:
     return receiver.audiences or [of(receiver).default_audience or receiver.id]
+
+
+@dataclass(frozen=True)
+class TransmitterProfile:
+    updates_by_post: bool = False
+    # A poll names every SET that we are done with in this member too, beside `ack` and `setErrs`.
+    other_ack_member: str | None = None
+
+
+_SSF_TRANSMITTER = TransmitterProfile()
+# Before SSF 1.0 a receiver had one stream, with no ID. Duo's sample is such a transmitter, and reads `acks`.
+_DRAFT_TRANSMITTER = TransmitterProfile(updates_by_post=True, other_ack_member="acks")
+
+
+def of_transmitter(stream_id: str | None) -> TransmitterProfile:
+    return _SSF_TRANSMITTER if stream_id else _DRAFT_TRANSMITTER

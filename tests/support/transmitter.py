@@ -1,4 +1,4 @@
-"""A small, fussy SSF transmitter. It shares no code with the hub, and notes what a receiver does wrong."""
+"""Other parties' transmitters, which share no code with the hub."""
 
 import base64
 import json
@@ -10,7 +10,7 @@ import requests
 
 from tests.support.endpoint import Answer
 from tests.support.issuer import Issuer
-from tests.support.sets import POLL, PUSH, SESSION_REVOKED, VERIFICATION, claims_of, email, opaque
+from tests.support.sets import POLL, PUSH, RISC, SESSION_REVOKED, VERIFICATION, claims_of, email, opaque
 from tests.support.waiting import eventually
 
 AUDIENCE = "https://receiver.example.com"
@@ -22,9 +22,14 @@ OURS_TO_SUPPLY = {
     "min_verification_interval",
     "inactivity_timeout",
 }
+LEGACY_PUSH, LEGACY_POLL = (
+    f"https://schemas.openid.net/secevent/risc/delivery-method/{name}" for name in ("push", "poll")
+)
 
 
 class Transmitter(Issuer):
+    """A small, fussy SSF transmitter, which notes what a receiver does wrong."""
+
     def __init__(self):
         super().__init__("/tenant")
         self.stream, self.status, self.subjects = None, "enabled", []
@@ -175,3 +180,88 @@ class Transmitter(Issuer):
         if not self.queue and self.holds_polls and not body.get("returnImmediately"):
             self._news.wait(2)
         return Answer(200, {"sets": dict(list(self.queue.items())[: body.get("maxEvents", 16)])})
+
+
+class DuoSample(Issuer):
+    """Behaves as the source of duo-labs/sharedsignals' example transmitter reads.
+
+    A bearer has one stream, which has no ID and always exists. POST stores `delivery` as it is sent, and
+    DELETE empties the stream. Events go out for added subjects only, whatever types were asked for.
+    """
+
+    VERIFICATION = "https://schemas.openid.net/secevent/sse/event-type/verification"
+    SUPPORTED = (VERIFICATION, SESSION_REVOKED, RISC + "account-disabled")
+
+    def __init__(self):
+        super().__init__()
+        self.issuer += "/"
+        self.reset()
+        endpoints = ("configuration", "status", "verification", "add_subject")
+        metadata = {
+            "issuer": self.issuer,
+            "jwks_uri": self.jwks_url,
+            "critical_subject_members": ["user"],
+            "delivery_methods_supported": [LEGACY_PUSH, LEGACY_POLL],
+            **{f"{name}_endpoint": f"{self.origin}/{name}" for name in endpoints},
+        }
+        self.routes |= {f"/{name}": getattr(self, f"_{name}") for name in (*endpoints, "poll")}
+        self.routes["/.well-known/sse-configuration"] = lambda request: Answer(200, metadata)
+
+    def reset(self):
+        self.subjects, self.queue = [], {}
+        self.stream = {
+            "iss": self.issuer,
+            "aud": AUDIENCE,
+            "events_supported": self.SUPPORTED,
+            "events_requested": [],
+            "events_delivered": [],
+            "delivery": {"method": LEGACY_POLL, "endpoint_url": f"{self.origin}/poll"},
+        }
+
+    def set(self, event_type, payload):
+        return self.token("ec", {"typ": "secevent+jwt"}, aud=AUDIENCE, events={event_type: payload})
+
+    def trigger(self, subject, event_type=SESSION_REVOKED):
+        if subject in self.subjects:
+            self.hold(self.set(event_type, {"subject": subject, "initiating_entity": "Duo policy"}))
+
+    def hold(self, token):
+        self.queue[claims_of(token)["jti"]] = token
+
+    def _configuration(self, request):
+        if request.method == "DELETE":
+            self.reset()
+            return Answer(200)
+        if request.method == "POST":
+            body = json.loads(request.body)
+            delivery = body.get("delivery", {})
+            is_known = delivery.get("method") in (LEGACY_PUSH, LEGACY_POLL)
+            if not (is_known and "endpoint_url" in delivery and "events_requested" in body):
+                return Answer(400, {"code": "400", "message": "field required"})
+            delivered = [uri for uri in body["events_requested"] if uri in self.SUPPORTED]
+            self.stream |= {
+                "delivery": delivery,
+                "events_requested": body["events_requested"],
+                "events_delivered": delivered,
+            }
+        return Answer(200, self.stream) if request.method in ("GET", "POST") else Answer(405)
+
+    def _status(self, request):
+        return Answer(200, {"status": "enabled"})
+
+    def _verification(self, request):
+        self.hold(self.set(self.VERIFICATION, {"state": json.loads(request.body)["state"]}))
+        return Answer(204)
+
+    def _add_subject(self, request):
+        self.subjects.append(json.loads(request.body)["subject"])
+        return Answer(200)
+
+    def _poll(self, request):
+        body = json.loads(request.body)
+        if body.get("returnImmediately") is False:
+            return Answer(404, {"code": "404", "message": "no long polls"})
+        for jti in body.get("acks", ()):
+            self.queue.pop(jti, None)
+        sets = dict(list(self.queue.items())[: body.get("maxEvents")])
+        return Answer(200, {"sets": sets, "moreAvailable": len(self.queue) > len(sets)})

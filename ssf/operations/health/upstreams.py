@@ -76,7 +76,10 @@ def _withheld(hub: Hub, upstream: Upstream) -> Iterator[Finding]:
             if offered
             else "Ask its operator which types it may send us."
         )
-        if not delivered:
+        if not delivered and _has_sent_lately(hub, upstream):
+            sentence = "It has sent events in the last day, but its events_delivered lists none."
+            yield Finding("warning", "types missing", sentence, "Reconnect it, to ask for them again.")
+        elif not delivered:
             asked = ", ".join(missing) or "type that we asked for"
             sentence = f"It will send no events: its events_delivered has no {asked}."
             yield Finding("warning", "no events", sentence, advice)
@@ -90,3 +93,9 @@ def _withheld(hub: Hub, upstream: Upstream) -> Iterator[Finding]:
             sentence,
             "Add each with `ssf upstream add-subject`, or at the upstream.",
         )
+
+
+def _has_sent_lately(hub: Hub, upstream: Upstream) -> bool:
+    arrivals = hub.store.arrivals.latest(100, party_id=upstream.id)
+    events = (event for each in arrivals for event in hub.store.events.all(id=each.event, is_control=False))
+    return any(hub.clock() - event.created_at < UNITS["d"] for event in events)

@@ -10,6 +10,7 @@ from ssf.access import refusals
 from ssf.errors import Invalid, TooLarge, Unavailable
 from ssf.hub import Hub
 from ssf.outbound import Connection, OutboundError, Response
+from ssf.products import profiles
 from ssf.protocol.jwts import MAX_TOKEN_BYTES, Jwt, NotYetValid
 from ssf.protocol.push import retry_after_seconds
 from ssf.protocol.subjects import own_identities
@@ -56,6 +57,10 @@ class Poller:
         answer = self._long_poll(upstream) if is_long else self._poll(upstream, wait=False)
         self.retry_after = retry_after_seconds(answer.headers.get("retry-after"), self._hub.clock())
         texts = None if answer.status == 204 else client.read_answer(_Answer, answer, "answer to a poll").sets
+        if texts and len(texts) >= SETS_PER_POLL and texts.keys() <= {*self._acks, *self._errors}:
+            raise Unavailable(
+                "It sends only SETs that we have acknowledged, so later ones cannot be fetched."
+            )
         self._acks, self._errors = [], {}
         return self._take(upstream, texts or {})
 
@@ -91,6 +96,17 @@ class Poller:
     def _poll(self, upstream: Upstream, *, wait: bool) -> Response:
         body: Json = {"maxEvents": SETS_PER_POLL, "returnImmediately": not wait}
         body |= {name: value for name, value in (("ack", self._acks), ("setErrs", self._errors)) if value}
+        other_member = profiles.of_transmitter(upstream.stream_id).other_ack_member
+        if other_member and (done := [*self._acks, *self._errors]):
+            answer = self._post(upstream, body | {other_member: done}, wait=wait)
+            if answer.status not in (
+                400,
+                422,
+            ):  # A strict transmitter refuses a member that it does not know.
+                return answer
+        return self._post(upstream, body, wait=wait)
+
+    def _post(self, upstream: Upstream, body: Json, *, wait: bool) -> Response:
         return client.call(
             self._hub,
             upstream,

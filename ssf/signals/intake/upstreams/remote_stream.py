@@ -26,6 +26,16 @@ class RemoteStream(Model):
     min_verification_interval: float | None = None
     inactivity_timeout: float | None = None
 
+    @property
+    def is_pushed(self) -> bool:
+        return current_name(str(self.delivery.get("method"))) == PUSH
+
+    @property
+    def poll_url(self) -> str | None:
+        """A push stream's endpoint_url may be another receiver's, and must never be polled."""
+        url = self.delivery.get("endpoint_url")
+        return str(url) if url and not self.is_pushed else None
+
 
 def push_url(hub: Hub, upstream: Upstream) -> str:
     return hub.settings.url(f"/inbound/{upstream.id}")

@@ -3,9 +3,10 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from ssf.errors import Conflict, HubError
+from ssf.errors import Conflict, HubError, Invalid
 from ssf.hub import Hub
 from ssf.outbound import Response
+from ssf.products import profiles
 from ssf.protocol.streams import Note, Status
 from ssf.protocol.subjects import Subject, check_subject
 from ssf.signals.intake.upstreams import client
@@ -48,7 +49,7 @@ def connect(
 
     Returns False if the upstream accepted the change but will apply it later.
 
-    If the upstream allows no updates, `may_replace` deletes the existing stream and creates another. Without
+    If the upstream allows no updates, `may_replace` creates another stream in place of the old one. Without
     that, a stream that delivers to us is kept unless `must_change` is set; any other case raises WouldDelete.
     """
     theirs = _existing(hub, upstream)
@@ -62,22 +63,20 @@ def connect(
     if stream is None:
         stream = (own or theirs)[0]
         check_is_ours(upstream, stream)
-        answer = _configure(hub, upstream, "PUT", _about(stream.stream_id) | wanted)
-        if answer.status not in _NO_UPDATES:
+        answer, is_updated = _update(hub, upstream, stream, wanted)
+        if is_updated:
             is_applied = answer.status != 202
             _adopt(hub, upstream, _stream_in(hub, upstream, answer, stream.stream_id))
-            if not own:
-                hub.warn(
-                    f"It allows one stream, so we took over {stream.stream_id!r:.100} from whoever used it."
-                )
+            if not own or _was_anothers(upstream, stream):
+                name = f"{stream.stream_id!r:.100}" if stream.stream_id else "that stream"
+                hub.warn(f"It allows one stream, so we took over {name} from whoever used it.")
         elif may_replace:
-            _delete(hub, upstream, stream.stream_id)
-            stream = _create(hub, upstream, wanted, may_conflict=False) or stream
+            stream = _replace(hub, upstream, stream, wanted)
         elif can_be_kept(hub, upstream, stream) and not must_change:
             _adopt(hub, upstream, stream)
         else:
             raise WouldDelete(
-                f"its stream {stream.stream_id!r:.100} cannot be changed: it {answer.summary}. "
+                f"{_its(stream)} cannot be changed: it {answer.summary}. "
                 "--replace deletes it, with its subjects and the events that it holds, and makes another"
             )
     hub.store.upstreams.update(
@@ -87,6 +86,64 @@ def connect(
         # A new stream starts enabled, so the operator's pause must be applied to it again.
         set_status(hub, replace(upstream, stream_id=stream.stream_id), "paused")
     return is_applied
+
+
+def _its(stream: RemoteStream) -> str:
+    return f"its stream {stream.stream_id!r:.100}" if stream.stream_id else "its stream"
+
+
+def _was_anothers(upstream: Upstream, stream: RemoteStream) -> bool:
+    """A stream with no ID can exist before anyone uses it, so only its settings show that someone did."""
+    is_in_use = bool(stream.events_requested) or stream.is_pushed
+    return is_in_use and not stream.stream_id and not upstream.has_stream
+
+
+def _update(hub: Hub, upstream: Upstream, stream: RemoteStream, wanted: Json) -> tuple[Response, bool]:
+    """Asks for the wanted configuration. Returns the answer, and whether the upstream allows updates."""
+    answer = _configure(hub, upstream, "PUT", _about(stream.stream_id) | wanted)
+    if answer.status in _NO_UPDATES and profiles.of_transmitter(stream.stream_id).updates_by_post:
+        answer = _update_by_post(hub, upstream, stream, wanted)
+        return answer, answer.status not in (*_NO_UPDATES, 409)
+    return answer, answer.status not in _NO_UPDATES
+
+
+def _update_by_post(hub: Hub, upstream: Upstream, stream: RemoteStream, wanted: Json) -> Response:
+    """A POST replaces the whole of `delivery`, so the transmitter's own poll URL is sent back with it."""
+    answer = _configure(
+        hub, upstream, "POST", wanted | {"delivery": {"endpoint_url": stream.poll_url} | wanted["delivery"]}
+    )
+    if (
+        upstream.method == "poll"
+        and answer.status == 200
+        and not _stream_in(hub, upstream, answer, None).poll_url
+    ):
+        before = {"delivery": stream.delivery, "events_requested": stream.events_requested or []}
+        _configure(hub, upstream, "POST", before).check()
+        raise Invalid("it names no URL to poll, so its stream was left as it was; use --method push")
+    return answer
+
+
+def _replace(hub: Hub, upstream: Upstream, old: RemoteStream, wanted: Json) -> RemoteStream:
+    """Asks for the new stream first, so that the old one is not deleted for a request that is refused."""
+    try:
+        new = _create(hub, upstream, wanted, may_conflict=True)
+        if new is None:
+            _delete(hub, upstream, old.stream_id)
+    except HubError as error:
+        hub.store.upstreams.update(upstream.id, **{name: getattr(upstream, name) for name in _NO_STREAM})
+        raise error.at(f"{_its(old)} could not be replaced, so it was kept") from None
+    if new is None:
+        try:
+            return _create(hub, upstream, wanted, may_conflict=False) or old
+        except HubError as error:
+            hub.store.upstreams.update(upstream.id, check_at=hub.clock())  # The check tries again.
+            raise error.at(f"{_its(old)} was deleted, but no other could be made") from None
+    if old.stream_id not in (None, new.stream_id):
+        try:
+            _delete(hub, upstream, old.stream_id)
+        except HubError as error:
+            hub.warn(f"We have a new stream, but {_its(old)} could not be deleted: {error.description}")
+    return new
 
 
 def _create(hub: Hub, upstream: Upstream, wanted: Json, *, may_conflict: bool) -> RemoteStream | None:
@@ -130,7 +187,7 @@ def _is_only_accepted(answer: Response) -> bool:
 
 
 def _existing(hub: Hub, upstream: Upstream) -> list[RemoteStream]:
-    """Returns the streams at the transmitter that none of our other upstreams uses."""
+    """Returns the streams at the transmitter, but for those whose ID another of our upstreams has."""
     answer = client.call(hub, upstream, "GET", client.endpoint(upstream, "configuration_endpoint"))
     if answer.status in (400, 404, 405):
         return []
@@ -142,15 +199,14 @@ def _existing(hub: Hub, upstream: Upstream) -> list[RemoteStream]:
     taken = [
         each.stream_id for each in hub.store.upstreams.all(issuer=upstream.issuer) if each.id != upstream.id
     ]
-    return [stream for stream in streams if stream.stream_id not in taken]
+    return [stream for stream in streams if not stream.stream_id or stream.stream_id not in taken]
 
 
 def _adopt(hub: Hub, upstream: Upstream, stream: RemoteStream) -> None:
     check_is_ours(upstream, stream)
     poll_url = None
-    # A push stream's endpoint_url may be another receiver's, and must never be polled.
     if upstream.method == "poll" and delivers_to_us(hub, upstream, stream):
-        poll_url = str(stream.delivery.get("endpoint_url"))
+        poll_url = stream.poll_url or ""
         hub.outbound.check_url(poll_url, "the stream's endpoint_url")
     hub.store.upstreams.update(
         upstream.id,

@@ -2,7 +2,7 @@ import pytest
 
 from ssf.errors import Unavailable
 from ssf.signals.intake.upstreams import management
-from ssf.signals.intake.upstreams.polling import Poller
+from ssf.signals.intake.upstreams.polling import SETS_PER_POLL, Poller
 from tests.support.endpoint import Answer
 from tests.support.sets import RISC, email, event_of
 
@@ -112,3 +112,13 @@ def test_an_error_inside_a_200_is_a_fault_with_its_words_and_without_our_token(l
     transmitter.routes["/poll"] = lambda r: Answer(200, {"message": f"Expired: {r.headers['Authorization']}"})
     with pytest.raises(Unavailable, match=r"answered 200 \(Expired: \[credential\]\)"):
         poll()
+
+
+def test_an_upstream_that_ignores_acknowledgements_is_a_fault_and_is_not_removed(local, poll, transmitter):
+    for _ in range(SETS_PER_POLL):
+        transmitter.send(transmitter.set())
+    transmitter.routes["/poll"] = lambda request: Answer(200, {"sets": transmitter.queue})
+    poll()
+    with pytest.raises(Unavailable, match="only SETs that we have acknowledged"):
+        poll()
+    assert "could not be fetched" in local.command("upstream", "remove", "idp").output

@@ -72,6 +72,34 @@ def test_nor_do_rotating_reconnecting_or_new_types_delete_ours_unasked(local, tr
     assert transmitter.stream["events_requested"] == [RISC + "account-purged"]
 
 
+@pytest.mark.parametrize("method", ["POST", "DELETE"])
+def test_a_stream_that_cannot_be_replaced_is_kept_and_still_used(local, transmitter, adding, method):
+    transmitter.is_interop = True
+    stream_id = local.cli(*adding())["stream_id"]
+    intercept(transmitter, method, lambda request, serve: Answer(403))
+    assert "so it was kept" in local.command("upstream", "reconnect", "idp", "--replace").output
+    assert transmitter.stream["stream_id"] == stream_id
+    assert local.cli("upstream", "show", "idp")["stream_id"] == stream_id
+
+
+def test_a_replacement_that_fails_after_the_deletion_says_so(local, transmitter, adding):
+    transmitter.is_interop = True
+    local.cli(*adding())
+    intercept(transmitter, "POST", lambda request, serve: Answer(409 if transmitter.stream else 500))
+    output = local.command("upstream", "reconnect", "idp", "--replace").output
+    assert "was deleted, but no other could be made" in output
+
+
+def test_where_two_streams_are_allowed_the_old_one_is_deleted_last(local, transmitter, adding):
+    transmitter.is_interop = True
+    old = local.cli(*adding())["stream_id"]
+    new = transmitter.stream | {"stream_id": "new"}
+    intercept(transmitter, "POST", lambda request, serve: Answer(201, new))
+    assert local.cli("upstream", "reconnect", "idp", "--replace")["stream_id"] == "new"
+    assert methods(transmitter)[-2:] == ["POST", "DELETE"]
+    assert transmitter.requests[-1].path.endswith(old)
+
+
 @pytest.mark.parametrize("flags", [(), ("--event", "session-revoked", "--event", "account-purged")])
 def test_only_types_that_it_supports_are_asked_for(local, transmitter, adding, theirs, flags):
     transmitter.stream["events_supported"] = [RISC + "sessions-revoked", "urn:example:unknown"]
