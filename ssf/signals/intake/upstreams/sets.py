@@ -6,21 +6,35 @@ from typing import get_args
 
 from ssf.access import refusals, tokens
 from ssf.clock import unique_ids
-from ssf.errors import HubError, Invalid, NotFound, Unauthorized, Unavailable
+from ssf.errors import HubError, Invalid, InvalidToken, NotFound, TooLarge, Unauthorized, Unavailable
 from ssf.hub import Hub
 from ssf.protocol.addresses import by_address
-from ssf.protocol.event_types import CHALLENGE, CONTROL_TYPES, STREAM_UPDATED, VERIFICATION
+from ssf.protocol.event_types import CHALLENGE, CONTROL_TYPES, STREAM_UPDATED, VERIFICATION, short_name
 from ssf.protocol.jwts import Jwt
 from ssf.protocol.streams import Status
-from ssf.protocol.subjects import opaque_subject
+from ssf.protocol.subjects import Subject, identifiers, opaque_subject
 from ssf.signals.events import publishing, user_addresses
 from ssf.signals.events.new_events import NewEvent
 from ssf.signals.intake.arrivals import note_arrival
-from ssf.signals.intake.upstreams import received
+from ssf.signals.intake.upstreams import late_events, received, relay_failures
 from ssf.signals.intake.upstreams.decryption import decrypted
 from ssf.signals.intake.upstreams.received import Received
 from ssf.store.upstreams import Upstream
 from ssf.text.documents import Json
+
+
+class AuthenticationFailed(Invalid):
+    """RFC 8935 refuses a push's bearer with 400, and RFC 6750 3 wants the challenge that a 401 would have."""
+
+    code = "authentication_failed"
+
+    def __init__(self, refusal: type[Unauthorized]) -> None:
+        super().__init__("the bearer token is missing, wrong or expired")
+        self._refusal = refusal(self.description)
+
+    @property
+    def headers(self) -> dict[str, str]:
+        return self._refusal.headers
 
 
 @dataclass(frozen=True)
@@ -57,7 +71,7 @@ def _authenticate(hub: Hub, upstream: Upstream, bearer: str | None) -> None:
     with suppress(Unauthorized):
         if tokens.check(hub, "upstream", bearer or "").owner == upstream.id:
             return
-    raise Invalid("the bearer token is missing, wrong or expired", code="authentication_failed")
+    raise AuthenticationFailed(InvalidToken if bearer else Unauthorized)
 
 
 def opened(hub: Hub, text: str) -> Jwt:
@@ -80,13 +94,23 @@ def check(hub: Hub, upstream: Upstream, token: Jwt, *, polled_at: float | None =
         token.check_expiry(hub.clock())
         return Checked(token, token.text("jti"), [challenge])
     received.check_is_set(token, lenient=upstream.lenient)
-    catalogue = hub.store.event_types.catalogue()
-    events = received.read_events(token, catalogue, upstream.metadata.get("critical_subject_members") or [])
+    events = _read_events(hub, upstream, token)
     # The stream's aud is unknown until our create request is answered, but some transmitters send a
     # verification event before then.
     if not upstream.expected_audiences and any(each.new_event.type != VERIFICATION for each in events):
         raise Unavailable("the stream is still being created")
     return Checked(token, token.text("jti"), events)
+
+
+def _read_events(hub: Hub, upstream: Upstream, token: Jwt) -> list[Received]:
+    critical_members = upstream.metadata.get("critical_subject_members") or []
+    try:
+        return received.read_events(token, hub.store.event_types.catalogue(), critical_members)
+    except (Invalid, TooLarge) as error:
+        if any(_relays(upstream, uri) for uri in received.types_in(token) if uri not in CONTROL_TYPES):
+            sentence = f"The SET {token.text('jti'):.100} was refused: {error.description}."
+            relay_failures.note(hub, upstream, sentence)
+        raise
 
 
 def store(hub: Hub, upstream: Upstream, checked: Checked) -> bool:
@@ -114,7 +138,7 @@ def store(hub: Hub, upstream: Upstream, checked: Checked) -> bool:
 
 
 def _check_control_event(upstream: Upstream, new_event: NewEvent) -> None:
-    if upstream.stream_id and new_event.subject not in ({}, opaque_subject(upstream.stream_id)):
+    if upstream.stream_id and new_event.subject and not _names_our_stream(upstream, new_event.subject):
         raise Invalid("sub_id: names another stream")
     state = new_event.claims.get("state")
     if new_event.type == STREAM_UPDATED:
@@ -123,6 +147,16 @@ def _check_control_event(upstream: Upstream, new_event: NewEvent) -> None:
     # The hub never asks a static upstream for verification, so it cannot check that upstream's state value.
     elif upstream.is_managed and state is not None and state not in upstream.verification_states:
         raise Invalid("state: is not one that we sent", code="invalid_state")
+
+
+def _names_our_stream(upstream: Upstream, subject: Subject) -> bool:
+    """SSF names a stream by an opaque ID, but some transmitters name it by their issuer and that ID."""
+    issuer = upstream.issuer.rstrip("/")
+    return any(
+        each.get("id", each.get("sub")) == upstream.stream_id
+        and str(each.get("iss", issuer)).rstrip("/") == issuer
+        for each in identifiers(subject)
+    )
 
 
 def _follow_control_event(hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent) -> None:
@@ -136,14 +170,16 @@ def _follow_control_event(hub: Hub, upstream: Upstream, token: Jwt, new_event: N
     note_arrival(hub, upstream, event.id, token, "Control events are never relayed.")
 
 
-def _store_event(
-    hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent, not_relayed: str | None
-) -> None:
-    if not not_relayed:  # An event already marked as not relayed may have a malformed subject.
+def _store_event(hub: Hub, upstream: Upstream, token: Jwt, new_event: NewEvent, fault: str | None) -> None:
+    """Stores an event, and relays it if it can. `fault` says why it cannot, if that is known already."""
+    is_wanted = _relays(upstream, new_event.type)
+    not_relayed = fault
+    if not fault:  # An event with a fault may have a malformed subject.
         new_event = replace(
             new_event, address=user_addresses.address_for(hub, user_addresses.issuers(hub), new_event.subject)
         )
         not_relayed = _why_not_relayed(upstream, new_event)
+        is_wanted = not not_relayed
     if event_type := hub.store.event_types.catalogue().with_uri(new_event.type):
         try:
             new_event = replace(
@@ -156,8 +192,14 @@ def _store_event(
     elif _was_published(hub, upstream, new_event):
         return
     else:
+        new_event = replace(new_event, toe=late_events.toe_for(hub, upstream, token, new_event))
         event_id = int(publishing.publish(hub, upstream.origin, [new_event])[0].id)
+        if not event_type:  # The event is published all the same, so that it can be replayed.
+            not_relayed = f"Its type {new_event.type:.200} was not registered with `ssf type add`."
     note_arrival(hub, upstream, event_id, token, not_relayed)
+    if not_relayed and is_wanted:
+        sentence = f"Event {event_id} ({short_name(new_event.type):.100}) was only stored. {not_relayed}"
+        relay_failures.note(hub, upstream, sentence)
 
 
 def _was_published(hub: Hub, upstream: Upstream, new_event: NewEvent) -> bool:
@@ -171,18 +213,24 @@ def _was_published(hub: Hub, upstream: Upstream, new_event: NewEvent) -> bool:
     same = [
         event
         for event in earlier
-        if (event.type, event.claims, event.toe) == (new_event.type, new_event.claims, new_event.toe)
+        if (event.type, event.claims) == (new_event.type, new_event.claims)
+        # A hub that gets an event late gives it a toe, so a toe on one side alone is no difference.
+        and (event.toe == new_event.toe or None in (event.toe, new_event.toe))
     ]
     if any(event.origin != upstream.origin or event is earlier[-1] for event in same):
         return True
     return bool(same) and hub.store.events.was_reported_with(new_event.txn)
 
 
+def _relays(upstream: Upstream, event_type: str) -> bool:
+    return upstream.relay and any(map(upstream.allows_type, received.names_of(event_type)))
+
+
 def _why_not_relayed(upstream: Upstream, new_event: NewEvent) -> str | None:
     if not upstream.relay:
         return "Relay is off for its upstream."
     if not (
-        any(map(upstream.allows_type, received.names_of(new_event.type)))
+        _relays(upstream, new_event.type)
         and upstream.allows_subject(by_address(new_event.subject, new_event.address))
     ):
         return "It is outside the limits set on its upstream."
