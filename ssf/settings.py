@@ -77,6 +77,30 @@ def _expanded(path: Path) -> Path:
         raise ValueError(f"{path.parts[0]} is not a known home folder") from None
 
 
+def _checked_pem(path: Path) -> Path:
+    """OpenSSL reads the file itself, and has only one vague error for all that is refused here."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise ValueError(f"{path} cannot be read: {error.strerror}") from None
+    if not data.strip():
+        raise ValueError(f"{path} is empty")
+    if b"-----\r" in data and b"\n" not in data:
+        raise ValueError(f"{path} has lines that end in CR alone; save it with LF or CRLF")
+    if b"-----BEGIN " in data:
+        return path
+    if b"-----BEGIN " in data.replace(b"\0", b""):
+        raise ValueError(f"{path} is saved as UTF-16 or UTF-32; save it as UTF-8")
+    raise ValueError(f"{path} is not PEM, which has a -----BEGIN line; convert DER or PKCS #12 with openssl")
+
+
+def _not_contents(text: str) -> str:
+    """Refuses a pasted certificate or key, which an error about its path would print."""
+    if "-----" in text:
+        raise ValueError("must be the path of a file, and not what the file holds")
+    return text
+
+
 def _checked_bundle(path: Path) -> Path:
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
@@ -86,7 +110,7 @@ def _checked_bundle(path: Path) -> Path:
 
 
 def _not_months(text: str) -> str:
-    """Refuses a duration such as 6M, which would be read as minutes and get the history pruned."""
+    """Refuses a duration such as 6M, which is meant as months and would be read as minutes."""
     if text.endswith("M"):
         raise ValueError("must not end in M: give months as days, as in 180d, and minutes as m")
     return text
@@ -94,6 +118,10 @@ def _not_months(text: str) -> str:
 
 Duration = Annotated[float, BeforeValidator(parse_duration)]
 Wait = Annotated[Duration, Field(gt=0)]
+Lifetime = Annotated[Wait, BeforeValidator(_not_months)]
+_PemFile = Annotated[
+    Path, BeforeValidator(_not_contents), AfterValidator(_expanded), AfterValidator(_checked_pem)
+]
 
 
 class Settings(BaseModel):
@@ -109,7 +137,9 @@ class Settings(BaseModel):
     admin_password: str | None = Field(default=None, repr=False)
     given_proxies: int | None = Field(default=None, alias="SSF_PROXIES", ge=0)
     outbound_allow: Annotated[tuple[Network, ...], BeforeValidator(_networks)] = ()
-    ca_bundle: Annotated[Path, AfterValidator(_expanded), AfterValidator(_checked_bundle)] | None = None
+    ca_bundle: Annotated[_PemFile, AfterValidator(_checked_bundle)] | None = None
+    client_cert: _PemFile | None = None
+    client_key: _PemFile | None = None
     default_subjects: Annotated[DefaultSubjects, BeforeValidator(str.upper)] = "ALL"
     retry_schedule: Annotated[tuple[Wait, ...], BeforeValidator(_split)] = Field(
         (1, 5, 15, 60, 300), min_length=1
@@ -120,8 +150,8 @@ class Settings(BaseModel):
     inactivity_timeout: Duration | None = None
     inactivity_action: Literal["pause", "disable", "delete"] = "pause"
     min_verification_interval: Duration = 2
-    retention: Annotated[Wait, BeforeValidator(_not_months)] = 30 * UNITS["d"]
-    record_retention: Annotated[Wait, BeforeValidator(_not_months)] = 400 * UNITS["d"]
+    retention: Lifetime = 30 * UNITS["d"]
+    record_retention: Lifetime = 400 * UNITS["d"]
     scim: bool = False
     idp_issuer: str | None = None
     idp_audience: str | None = None
@@ -144,6 +174,12 @@ class Settings(BaseModel):
     def _check_oidc_pair(self) -> Self:
         if bool(self.oidc_issuer) != bool(self.oidc_client_id):
             raise ValueError("SSF_OIDC_ISSUER and SSF_OIDC_CLIENT_ID: set both, or neither")
+        return self
+
+    @model_validator(mode="after")
+    def _check_client_key(self) -> Self:
+        if self.client_key and not self.client_cert:
+            raise ValueError("SSF_CLIENT_CERT: is required with SSF_CLIENT_KEY")
         return self
 
     @model_validator(mode="after")

@@ -14,7 +14,7 @@ from urllib.parse import parse_qsl, quote, urlencode
 import h11
 
 from ssf.errors import Invalid
-from ssf.outbound import guard
+from ssf.outbound import client_certificate, guard
 from ssf.outbound.dialling import DeadlineSocket, Dialler, OutboundError, Resolver
 from ssf.outbound.exchange import Exchange, NotHttp, Unanswered
 from ssf.outbound.response import Response
@@ -85,6 +85,10 @@ class Connection:
             answer = call.receive(max_bytes)
             if not answer.allows_reuse:
                 self.close()
+            # As an ordinary 400, this answer would make a dead letter of every event.
+            if origin.is_https and client_certificate.is_refusing_answer(answer.status, answer.body):
+                self.close()
+                raise self._dialler.certificate_refused(origin)
             return Response(
                 url=url,
                 status=answer.status,
@@ -108,6 +112,8 @@ class Connection:
             return exchange(is_reused=False)
         except (OSError, ValueError, NotHttp, h11.ProtocolError) as error:
             self.close()
+            if isinstance(error, ssl.SSLError):
+                raise self._dialler.tls_failure(error, origin) from None
             raise _explained(error, origin, timeout) from None
 
     def _can_reuse(self, origin: guard.Origin) -> bool:
@@ -143,8 +149,6 @@ def _explained(error: Exception, origin: guard.Origin, timeout: float) -> Outbou
     place = f"{origin.host}:{origin.port}"
     if isinstance(error, TimeoutError):
         return OutboundError("connection", f"{place} gave no complete answer within {timeout:g} s.")
-    if isinstance(error, ssl.SSLError):
-        return OutboundError("tls", f"TLS with {place} failed: {error.reason}.")
     if isinstance(error, OSError):
         return OutboundError("connection", f"The connection to {place} failed: {error.strerror or error}.")
     if isinstance(error, NotHttp):

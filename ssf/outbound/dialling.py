@@ -7,17 +7,19 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future
-from functools import cached_property
+from contextlib import suppress
 from typing import Any
 
-from ssf.errors import Unavailable
+from ssf.errors import Invalid, Unavailable
+from ssf.outbound import client_certificate
 from ssf.outbound.guard import Address, Origin, literal_address, why_refused
 from ssf.protocol.push import NOT_CALLED, Cause
 from ssf.settings import Settings
 
 Resolver = Callable[[str], list[str]]
 
-_HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH = 62, 64  # OpenSSL's X509_V_ERR codes.
+# These are OpenSSL's X509_V_ERR codes.
+_NOT_YET_VALID, _EXPIRED, _HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH = 9, 10, 62, 64
 
 
 class OutboundError(Unavailable):
@@ -76,6 +78,9 @@ class Dialler:
     def __init__(self, settings: Settings, resolver: Resolver) -> None:
         self._settings = settings
         self._resolver = resolver
+        self._files_changed_at = self._when_files_changed()
+        # A bad client certificate must stop the start. Without one, the context waits for its first use.
+        self._tls = self._new_context() if settings.client_cert else None
 
     def connect(self, origin: Origin, deadline: float) -> socket.socket:
         """Returns a socket with no TLS yet, even if the origin needs it."""
@@ -89,16 +94,41 @@ class Dialler:
             plain.settimeout(_time_left(deadline))
             try:
                 return self.tls.wrap_socket(plain, server_hostname=origin.host.rstrip("."))
-            except ssl.SSLCertVerificationError as error:
-                if error.verify_code in (_HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH):
-                    raise OutboundError("dnsname", f"The certificate is not for {origin.host}.") from None
-                problem = f"The certificate of {origin.host} is not trusted: {error.verify_message}."
-                raise OutboundError("tls", problem) from None
             except ssl.SSLError as error:
-                raise OutboundError("tls", f"TLS with {origin.host} failed: {error.reason}.") from None
+                raise self.tls_failure(error, origin) from None
 
-    @cached_property
+    def tls_failure(self, error: ssl.SSLError, origin: Origin) -> OutboundError:
+        """Explains an error in the handshake or after it, since TLS 1.3 refuses a client only afterwards."""
+        if isinstance(error, ssl.SSLCertVerificationError):
+            return _untrusted(error, origin)
+        if client_certificate.is_refusing_alert(error):
+            return self.certificate_refused(origin)
+        problem = f"TLS with {origin.host}:{origin.port} failed: {error.reason}."
+        if (error.reason or "").endswith("ALERT_HANDSHAKE_FAILURE"):  # TLS 1.2 has no more exact alert.
+            problem += " If it demands a client certificate, check SSF_CLIENT_CERT."
+        return OutboundError("tls", problem)
+
+    def certificate_refused(self, origin: Origin) -> OutboundError:
+        refusal = client_certificate.refusal(self._settings)
+        return OutboundError("tls", f"{origin.host}:{origin.port} {refusal}")
+
+    @property
     def tls(self) -> ssl.SSLContext:
+        """A renewed client certificate is used with no restart, once both of its files are in place."""
+        if self._tls is None:
+            self._tls = self._new_context()
+        elif (changed_at := self._when_files_changed()) != self._files_changed_at:
+            with suppress(Invalid, OSError):
+                self._tls, self._files_changed_at = self._new_context(), changed_at
+        return self._tls
+
+    def _when_files_changed(self) -> list[int]:
+        files = filter(None, [self._settings.client_cert, self._settings.client_key])
+        with suppress(OSError):
+            return [each.stat().st_ctime_ns for each in files]
+        return []
+
+    def _new_context(self) -> ssl.SSLContext:
         context = ssl.create_default_context()
         context.minimum_version = ssl.TLSVersion.TLSv1_2
         # Python 3.13 turns this on, and then refuses a CA made by a plain `openssl req -x509`.
@@ -106,6 +136,9 @@ class Dialler:
         context.sslsocket_class = _DeadlineTlsSocket
         if self._settings.ca_bundle:
             context.load_verify_locations(self._settings.ca_bundle)
+        if self._settings.client_cert:
+            client_certificate.load(context, self._settings.client_cert, self._settings.client_key)
+            context.post_handshake_auth = True  # A server may ask only once it has seen the request's path.
         return context
 
     def _permitted(self, origin: Origin, deadline: float) -> list[Address]:
@@ -149,3 +182,15 @@ class Dialler:
             raise
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         return sock
+
+
+def _untrusted(error: ssl.SSLCertVerificationError, origin: Origin) -> OutboundError:
+    if error.verify_code in (_HOSTNAME_MISMATCH, _IP_ADDRESS_MISMATCH):
+        return OutboundError("dnsname", f"The certificate is not for {origin.host}.")
+    if error.verify_code in (_NOT_YET_VALID, _EXPIRED):
+        advice = "Have it renewed, or correct the hub's clock."
+    else:
+        advice = "If a private CA signed it, set SSF_CA_BUNDLE to a PEM file that holds that CA."
+    return OutboundError(
+        "tls", f"The certificate of {origin.host} is not trusted: {error.verify_message}. {advice}"
+    )

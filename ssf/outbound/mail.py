@@ -3,6 +3,7 @@
 import ipaddress
 import smtplib
 import socket
+import ssl
 import time
 from contextlib import closing
 from email.message import EmailMessage
@@ -47,6 +48,9 @@ def send(settings: Settings, dialler: Dialler, recipient: str, subject: str, tex
                 _message(settings, recipient, subject, text), settings.mail_from, [recipient]
             )
     except (OSError, UnicodeError) as error:  # smtplib's own errors are OSErrors too.
+        for cause in (error, error.__context__):  # smtplib wraps an error that it meets in reading an answer.
+            if isinstance(cause, ssl.SSLError):
+                raise dialler.tls_failure(cause, origin) from None
         is_late = time.monotonic() >= deadline
         why = f"did not finish within {settings.push_timeout:g} s." if is_late else _explained(error)
         raise OutboundError(

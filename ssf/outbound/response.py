@@ -1,5 +1,6 @@
 """Another party's HTTP answer, and the error messages for an answer that we cannot use."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -29,6 +30,8 @@ class Response:
         """The other party's error text. Show it to the operator, but never log it: it may quote a subject."""
         challenge, location = self.headers.get("www-authenticate", ""), self.headers.get("location", "")
         notes = [challenge if "error" in challenge else "", location and f"to {location.partition('?')[0]}"]
+        if self.status in (401, 403) and re.search(rb"(?i)client[ _-]?(ssl |tls )?cert", self.body):
+            notes.append("see SSF_CLIENT_CERT")
         return answers.explanation(self.body, self.secrets, notes)
 
     @property

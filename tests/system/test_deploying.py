@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.support.nginx import start_nginx
 from tests.support.operator import Operator
 from tests.support.server import PROJECT, free_port
 from tests.support.tools import find_tool
@@ -15,23 +16,14 @@ from tests.support.tools import find_tool
 @pytest.mark.parametrize("path", ["", "/hub"])
 def test_the_procfile_behind_nginx_with_tls(path, make_server, authority, endpoint, cleanup):
     """As on a PaaS: PORT and WEB_CONCURRENCY are set, and a router in front speaks TLS."""
-    nginx, port = find_tool("nginx"), free_port()
+    port = free_port()
     server = make_server(
         authority=authority, path=path, PORT=str(port), WEB_CONCURRENCY="4", SSF_LOG_FORMAT="json"
     )
     site = (PROJECT / "deploy/nginx.conf").read_text()
     site = site.replace(":8000", f":{port}").replace("listen 443", f"listen 127.0.0.1:{server.port}")
     site = re.sub(r"/etc/ssl/ssf-hub/\w+\.pem", str(server.folder / "tls.pem"), site)
-    folders = "".join(
-        f"{kind}_temp_path temp;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
-    )
-    config = server.folder / "nginx.conf"
-    config.write_text(
-        f"daemon off; master_process off; pid nginx.pid; events {{}} http {{ {folders} {site} }}"
-    )
-    proxy = subprocess.Popen([nginx, "-p", server.folder, "-c", config, "-e", "nginx.log"])
-    cleanup(proxy.wait)
-    cleanup(proxy.terminate)
+    start_nginx(server.folder, site, cleanup)
     server.environment["PATH"] = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     for name in ("app.py", "gunicorn.conf.py"):
         (server.folder / name).symlink_to(PROJECT / name)

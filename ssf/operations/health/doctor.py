@@ -7,13 +7,14 @@ from contextlib import suppress
 from dataclasses import asdict
 from ipaddress import ip_network
 
-from ssf.clock import UNITS, span
+from ssf.clock import UNITS, iso, span
 from ssf.errors import HubError, Unavailable
 from ssf.hub import Hub
 from ssf.operations import health, key_rotation, serving
 from ssf.operations.alerts import outbox
 from ssf.operations.health import leavers
 from ssf.operations.health.findings import Finding
+from ssf.outbound import client_certificate
 from ssf.outbound.discovery import provider_endpoint
 from ssf.protocol.discovery import well_known_url
 from ssf.settings import Settings, ignored
@@ -22,6 +23,8 @@ from ssf.text.documents import parse_json
 
 _GIB = 1024**3
 _OLD_KEY = 365 * UNITS["d"]
+_CERTIFICATE_NOTICE = 30 * UNITS["d"]
+_RENEW_CERTIFICATE = "Put a renewed certificate and its key in the same files. The hub needs no restart."
 
 
 # A check is a label, a function, and the advice to give if the function raises.
@@ -70,7 +73,13 @@ def quick_findings(hub: Hub) -> tuple[list[Finding], float | None]:
 def _quick(hub: Hub) -> list[Finding]:
     silence = "Check SSF_ALERT_WEBHOOK or SSF_SMTP_URL. Until it works, alerts do not arrive there."
     return _run(
-        hub, [("keys", _keys, "Restore a backup."), ("disk", _disk, ""), ("alerts", _alerts, silence)]
+        hub,
+        [
+            ("keys", _keys, "Restore a backup."),
+            ("certificate", _client_certificate, _RENEW_CERTIFICATE),
+            ("disk", _disk, ""),
+            ("alerts", _alerts, silence),
+        ],
     )
 
 
@@ -154,6 +163,17 @@ def _keys(hub: Hub) -> Iterator[Finding]:
             yield Finding("warning" if is_old else "ok", "keys", sentence, "Run `ssf key rotate`." * is_old)
 
 
+def _client_certificate(hub: Hub) -> Iterator[Finding]:
+    if hub.settings.client_cert:
+        expires_at = client_certificate.checked_expiry(hub.settings.client_cert, hub.settings.client_key)
+        left = expires_at - hub.clock()
+        if left <= 0:
+            raise HubError(f"The certificate in SSF_CLIENT_CERT expired at {iso(expires_at)}.")
+        sentence = f"The certificate in SSF_CLIENT_CERT expires in {span(left)}, at {iso(expires_at)}."
+        is_near = left < _CERTIFICATE_NOTICE
+        yield Finding("warning" if is_near else "ok", "certificate", sentence, _RENEW_CERTIFICATE * is_near)
+
+
 def _database(hub: Hub) -> Iterator[Finding]:
     if damage := hub.store.db.damage():
         raise HubError(f"It is damaged: {damage}.")
@@ -193,9 +213,9 @@ def _sources(hub: Hub) -> Iterator[Finding]:
 
 
 def _receivers(hub: Hub) -> Iterator[Finding]:
-    refused = {refusal.party_id for refusal in hub.store.refusals.all()}
+    suspects = {refusal.party_id for refusal in hub.store.refusals.all()}
     receivers = hub.store.meta.cached(hub.store.receivers.all)
-    for receiver in (each for each in receivers if each.id in refused or each.idp_client):
+    for receiver in (each for each in receivers if each.id in suspects or each.idp_client):
         for found in health.login_findings(hub, receiver):
             yield Finding(found.level, "receivers", f"{receiver.name}: {found.sentence}", found.advice)
 

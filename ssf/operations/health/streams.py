@@ -153,6 +153,8 @@ def _failures(hub: Hub, stream: Stream, waiting_since: float | None) -> Iterator
 
 
 def _advice(stream: Stream, status: int | None) -> str:
+    if stream.failure_cause == "tls" and "SSF_CLIENT_CERT" in (stream.failure_detail or ""):
+        return "Ask the receiver which client certificate it takes. The hub keeps the events."
     if stream.failure_cause == "tls":
         return "Renew the receiver's certificate, or add its CA to SSF_CA_BUNDLE."
     if stream.failure_cause == "dnsname":
