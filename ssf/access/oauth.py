@@ -10,7 +10,7 @@ from ssf.hub import Hub
 from ssf.protocol import access_tokens
 from ssf.protocol.jwts import LEEWAY, Jwt
 from ssf.protocol.streams import MANAGE, SCOPES
-from ssf.store.parties import Receiver
+from ssf.store.parties import Receiver, Token
 from ssf.store.upstreams import Upstream
 from ssf.text.documents import Model, Text
 
@@ -37,6 +37,7 @@ class TokenResponse(Model):
 class Grant:
     receiver: Receiver
     scopes: list[str]
+    token: Token | None  # This is None if the identity provider issued the token.
 
     def allows(self, scope: str) -> bool:
         return scope in self.scopes or MANAGE in self.scopes
@@ -103,6 +104,7 @@ def _asserted_client(hub: Hub, request: TokenRequest) -> Receiver:
 
 def authorize(hub: Hub, bearer: str, scope: str, address: str) -> Grant:
     receiver: Receiver | None
+    token = None
     if hub.settings.idp_issuer and not bearer.startswith(tokens.PREFIX):
         receiver, scopes = provider_tokens.authenticate(hub, bearer, address)
     else:
@@ -110,7 +112,7 @@ def authorize(hub: Hub, bearer: str, scope: str, address: str) -> Grant:
         receiver, scopes = hub.store.receivers.find(id=token.owner), token.scopes
     if receiver is None or not receiver.enabled:
         raise InvalidToken("the operator has disabled this receiver")
-    grant = Grant(receiver, scopes)
+    grant = Grant(receiver, scopes, token)
     if not grant.allows(scope):
         raise InsufficientScope(f"this call needs the scope {scope}")
     return grant

@@ -6,6 +6,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, Field
 
 from ssf.access import audiences, parties, tokens
+from ssf.clock import iso
 from ssf.errors import Conflict, Invalid
 from ssf.hub import Hub
 from ssf.products import profiles
@@ -13,8 +14,9 @@ from ssf.protocol.encryption import checked_encryption_key
 from ssf.protocol.public_keys import checked_public_key
 from ssf.protocol.sets import Algorithm
 from ssf.protocol.streams import SCOPES
+from ssf.settings import Lifetime
 from ssf.store.parties import ProfileName, Receiver, SubjectShape
-from ssf.text.documents import Json, Text, parse_json, validate
+from ssf.text.documents import Json, Model, Text, parse_json, validate
 from ssf.text.times import parse_duration
 
 MAX_PUSH_CONCURRENCY = 64
@@ -142,10 +144,22 @@ def rotate(hub: Hub, receiver: Receiver) -> str:
     return secret
 
 
-def issue_long_lived_token(hub: Hub, receiver: Receiver) -> str:
+class _TokenOptions(Model):
+    expires: Lifetime | None
+
+
+def issue_long_lived_token(
+    hub: Hub, receiver: Receiver, expires: str | None = None
+) -> tuple[str, float | None]:
+    """Returns the token and when it expires. `expires` is a duration, as the operator typed it."""
+    lifetime = validate(_TokenOptions, {"expires": expires}).expires
     with hub.store.transaction():
-        hub.audit("issue token to receiver", receiver.name)
-        return tokens.issue(hub, "receiver", receiver.id, SCOPES)
+        token = tokens.issue(hub, "receiver", receiver.id, SCOPES, lifetime, is_long_lived=True)
+        expires_at = hub.store.tokens.long_lived(receiver.id)[-1].expires_at
+        hub.audit(
+            "issue token to receiver", receiver.name, f"until {iso(expires_at)}" if expires_at else None
+        )
+    return token, expires_at
 
 
 def set_enabled(hub: Hub, receiver: Receiver, enabled: bool) -> None:

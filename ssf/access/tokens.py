@@ -4,8 +4,10 @@ import hashlib
 import hmac
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 
-from ssf.errors import Invalid, InvalidToken
+from ssf.clock import UNITS
+from ssf.errors import Invalid, InvalidToken, Unavailable
 from ssf.hub import Hub
 from ssf.store.parties import Role, Token
 
@@ -25,11 +27,24 @@ def matches(secret: str, secret_hash: str) -> bool:
     return hmac.compare_digest(hashed(secret), secret_hash)
 
 
-def issue(hub: Hub, role: Role, owner: str, scopes: Iterable[str] = (), lifetime: int | None = None) -> str:
-    token = new_secret()
-    expires_at = lifetime and hub.clock() + lifetime
+def issue(
+    hub: Hub,
+    role: Role,
+    owner: str,
+    scopes: Iterable[str] = (),
+    lifetime: float | None = None,
+    *,
+    is_long_lived: bool = False,
+) -> str:
+    token, now = new_secret(), hub.clock()
     hub.store.tokens.add(
-        hash=hashed(token), role=role, owner=owner, scopes=list(scopes), expires_at=expires_at
+        hash=hashed(token),
+        role=role,
+        owner=owner,
+        scopes=list(scopes),
+        issued_at=now,
+        expires_at=lifetime and now + lifetime,
+        is_long_lived=is_long_lived,
     )
     return token
 
@@ -39,9 +54,19 @@ def check(hub: Hub, role: Role, bearer: str) -> Token:
     token = hub.store.tokens.of_sources().get(key) if role == "source" else hub.store.tokens.find(hash=key)
     if token is None or token.role != role:
         raise InvalidToken(f"the bearer token is not a valid {role} token")
-    if token.expires_at is not None and token.expires_at <= hub.clock():
-        raise InvalidToken("the bearer token has expired")
+    check_expiry(hub, token)
     return token
+
+
+def check_expiry(hub: Hub, token: Token) -> None:
+    now = hub.clock()
+    if token.expires_at is None or now < token.expires_at:
+        return
+    # A receiver cannot renew a long-lived token, so the operator is told. Each note costs a commit.
+    if token.is_long_lived and abs(now - (token.refused_at or 0)) > UNITS["m"]:
+        with suppress(Unavailable):
+            hub.store.tokens.update(token.hash, refused_at=now)
+    raise InvalidToken("the bearer token has expired")
 
 
 def spend_once(hub: Hub, owner: str, jti: str, expires_at: float) -> None:

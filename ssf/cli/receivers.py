@@ -6,6 +6,7 @@ from ssf.access import receivers
 from ssf.cli.commands import file_contents, given, limit_options, options, with_hub
 from ssf.cli.nouns import Noun
 from ssf.cli.output import when
+from ssf.clock import span
 from ssf.hub import Hub
 from ssf.operations import health
 from ssf.products import profiles
@@ -100,10 +101,17 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
 
 @group.command()
 @click.argument("name")
+@click.option("--expires", metavar="DURATION", help="How long it lasts, such as 90d.  [default: no limit]")
 @with_hub()
-def token(hub: Hub, name: str) -> Json:
-    """Issue a long-lived bearer token, for a receiver without OAuth. It lasts until `rotate`."""
-    return {"name": name, "token": receivers.issue_long_lived_token(hub, receivers.named(hub, name))}
+def token(hub: Hub, name: str, expires: str | None) -> Json:
+    """Issue a long-lived bearer token, for a receiver without OAuth. `rotate` ends all of them.
+
+    \b
+    Example:
+      ssf receiver token wiki --expires 90d
+    """
+    bearer, expires_at = receivers.issue_long_lived_token(hub, receivers.named(hub, name), expires)
+    return {"name": name, "token": bearer, "expires_at": when(expires_at)}
 
 
 @group.command()
@@ -149,11 +157,22 @@ def list_(hub: Hub) -> list[Json]:
     return [_described(hub, each.party) | {"health": each.worst.label} for each in health.of_receivers(hub)]
 
 
+def _details(hub: Hub, receiver: Receiver) -> Json:
+    return {
+        "problems": [each.sentence for each in health.login_findings(hub, receiver)],
+        "tokens": [
+            {
+                "issued_at": when(each.issued_at),
+                "age": span(hub.clock() - each.issued_at) if each.issued_at else None,
+                "expires_at": when(each.expires_at),
+            }
+            for each in hub.store.tokens.long_lived(receiver.id)
+        ],
+    }
+
+
 noun = Noun(group, receivers.named, _described)
-noun.shows(
-    "Show one receiver, with what has kept it out.",
-    lambda hub, receiver: {"problems": [each.sentence for each in health.login_findings(hub, receiver)]},
-)
+noun.shows("Show one receiver, with its long-lived tokens and what has kept it out.", _details)
 noun.switches(
     receivers.set_enabled,
     disable="Stop a receiver's tokens and all sending to it. Its streams hold their events.",

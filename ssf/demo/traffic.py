@@ -34,7 +34,7 @@ def run(stage: Stage) -> None:
         )
     _, token = sources.add(hub, "directory", {})
     wiki = receivers.named(hub, "wiki")
-    wiki_token = receivers.issue_long_lived_token(hub, wiki)
+    wiki_token, _ = receivers.issue_long_lived_token(hub, wiki)
     [polled] = [stream for stream in hub.store.streams.all(receiver_id=wiki.id) if not stream.is_pushed]
     poll_url, fetched = hub.settings.url(f"/ssf/poll/{polled.id}"), list[str]()
     for event in _events():

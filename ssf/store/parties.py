@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
+from ssf.clock import UNITS
 from ssf.protocol.sets import Algorithm
 from ssf.store.limits import Limited
 from ssf.store.table import Table
@@ -13,6 +14,8 @@ ProfileName = Literal["ssf", "apple", "okta", "google", "caep-dev", "json"]
 # Where a SET carries its subject. "sub_id": in sub_id, as reported. "complex": in sub_id, always complex.
 # "event": in the event, as {"user": ...}. "both": in sub_id and in the event, as reported.
 SubjectShape = Literal["sub_id", "complex", "event", "both"]
+
+_KEEP_EXPIRED = 30 * UNITS["d"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +63,9 @@ class Token:
     owner: str
     scopes: list[str]
     expires_at: float | None
+    is_long_lived: bool  # True if an operator issued it to a receiver.
+    issued_at: float | None
+    refused_at: float | None
 
 
 class Receivers(Table[Receiver]):
@@ -75,6 +81,9 @@ class Operator(Party):
     password_hash: str | None
     is_read_only: bool
     email: str | None
+    # These are the `iss` and `sub` of their first sign-in since their address was set.
+    provider_issuer: str | None = None
+    provider_subject: str | None = None
 
 
 class Operators(Table[Operator]):
@@ -103,6 +112,18 @@ class Tokens(Table[Token]):
     name = "tokens"
     key = "hash"
     record = Token
+
+    def long_lived(self, owner: str | None = None) -> list[Token]:
+        """Returns the long-lived tokens of one receiver, oldest first, or else those of all receivers."""
+        if owner is None:
+            return self._select("WHERE is_long_lived")
+        return self._select("WHERE is_long_lived AND owner = ? ORDER BY rowid", owner)
+
+    def remove_before(self, column: str, moment: float) -> bool:
+        """A long-lived token stays for a while after its expiry, so that the operator can be told of it."""
+        old = f"SELECT rowid FROM tokens WHERE {column} < ? AND (NOT is_long_lived OR {column} < ?)"
+        sql = f"DELETE FROM tokens WHERE rowid IN ({old} LIMIT 1000)"
+        return bool(self._db.execute(sql, [moment, moment - _KEEP_EXPIRED]).rowcount)
 
     def of_sources(self) -> dict[str, Token]:
         """Returns the sources' tokens by hash. Every reported event needs one, so they are cached."""

@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, request
 
-from ssf.access import oauth
+from ssf.access import oauth, tokens
 from ssf.errors import Invalid
 from ssf.hub import actor
 from ssf.products import profiles
@@ -129,9 +129,10 @@ def verify() -> Response:
 def poll_stream(stream_id: str) -> Response:
     """Acknowledge SETs and fetch the oldest that remain."""
     grant = authorize(READ)
-    return answer(
-        poll.poll(hub(), grant.receiver, stream_id, body(PollRequest) if raw_body() else PollRequest())
-    )
+    polled = poll.poll(hub(), grant.receiver, stream_id, body(PollRequest) if raw_body() else PollRequest())
+    if grant.token and grant.token.is_long_lived:  # The token may have expired while the poll waited.
+        tokens.check_expiry(hub(), grant.token)
+    return answer(polled)
 
 
 def _body_about_stream(grant: oauth.Grant, model: type[AnyModel]) -> AnyModel:

@@ -39,6 +39,13 @@ def test_old_secrets_and_tokens_work(local, facts):
     assert Operator(local, PASSWORD).is_logged_in
 
 
+def test_an_old_long_lived_token_is_shown_with_no_age_and_no_expiry(local):
+    assert local.cli("receiver", "show", "wiki")["tokens"] == [
+        {"issued_at": None, "age": None, "expires_at": None}
+    ]
+    assert "before the hub kept the date" in Operator(local, PASSWORD).get("receivers/wiki").text
+
+
 def test_backlogs_go_out_in_order_with_their_first_jtis_under_the_old_keys(local, facts, endpoint):
     endpoint.respond, streams = respond, facts["streams"]
     local.clock.advance(60)

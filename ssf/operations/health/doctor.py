@@ -214,6 +214,7 @@ def _sources(hub: Hub) -> Iterator[Finding]:
 
 def _receivers(hub: Hub) -> Iterator[Finding]:
     suspects = {refusal.party_id for refusal in hub.store.refusals.all()}
+    suspects |= {token.owner for token in hub.store.tokens.long_lived() if token.expires_at}
     receivers = hub.store.meta.cached(hub.store.receivers.all)
     for receiver in (each for each in receivers if each.id in suspects or each.idp_client):
         for found in health.login_findings(hub, receiver):

@@ -1,14 +1,46 @@
 """What is wrong with a receiver, and what to do about it."""
 
+import math
+from collections.abc import Iterator
+
 from ssf.access import receivers, refusals
+from ssf.clock import UNITS, iso, span
 from ssf.hub import Hub
 from ssf.operations.health.findings import Finding, Health
 from ssf.operations.health.streams import of_streams
 from ssf.store.parties import Receiver
 
+# The operator is warned this long before a token expires, or for the last third of a shorter life.
+_TOKEN_NOTICE = 14 * UNITS["d"]
+# An expired token counts as still in use for this long after a call with it.
+_IN_USE_FOR = UNITS["h"]
+
 
 def login_findings(hub: Hub, receiver: Receiver) -> list[Finding]:
-    """Returns findings about the receiver's refused logins since its last successful login."""
+    """Returns what has kept the receiver out since its last successful login, or soon will."""
+    return [*_expiring_tokens(hub, receiver), *_refused_logins(hub, receiver)]
+
+
+def _expiring_tokens(hub: Hub, receiver: Receiver) -> Iterator[Finding]:
+    """A token counts as replaced once a later one outlasts it, unless the receiver goes on using it."""
+    now, tokens = hub.clock(), hub.store.tokens.long_lived(receiver.id) if receiver.enabled else []
+    advice = "Issue a new token, on its page or by `ssf receiver token`, and give it to the receiver."
+    for number, token in enumerate(tokens):
+        if (end := token.expires_at) is None:
+            continue
+        if token.refused_at and now - token.refused_at < _IN_USE_FOR:
+            sentence = f"It was refused {span(now - token.refused_at)} ago: its token expired at {iso(end)}."
+            yield Finding("failing", "token expired", sentence, advice)
+        elif any((later.expires_at or math.inf) >= end for later in tokens[number + 1 :]):
+            continue
+        elif end <= now:
+            yield Finding("warning", "token expired", f"Its token expired at {iso(end)}.", advice)
+        elif end - now <= min(_TOKEN_NOTICE, (end - (token.issued_at or 0)) / 3):
+            sentence = f"Its token expires in {span(end - now)}, at {iso(end)}."
+            yield Finding("warning", "token expiring", sentence, advice)
+
+
+def _refused_logins(hub: Hub, receiver: Receiver) -> list[Finding]:
     parties = {receiver.id: "Its latest login was refused"}
     if receiver.idp_client:
         parties[refusals.IDENTITY_PROVIDER] = "A token that may have been its own could not be used"

@@ -65,6 +65,7 @@ def show(receiver_id: str) -> Response:
         checklist=apple.checklist(hub(), receiver) if receiver.profile == "apple" else None,
         metadata_url=_metadata_url(),
         findings=health.login_findings(hub(), receiver),
+        tokens=hub().store.tokens.long_lived(receiver.id),
         streams=health.of_streams(hub(), receiver_id=receiver.id),
         types=catalogue.common_first,
         supported=[each for each in catalogue.common_first if each.uri in supported],
@@ -90,6 +91,10 @@ def _actions(receiver: Receiver) -> dict[str, FormHandler]:
         )
         return go_to("streams.show", "The stream is added.", stream_id=stream.id)
 
+    def issue_token() -> Response:
+        token, expires_at = receivers.issue_long_lived_token(hub(), receiver, field("expires"))
+        return _credentials(receiver, token=token, expires_at=expires_at)
+
     def rotate() -> Response:
         ask_first(
             f"Replace the secret of {receiver.name}?",
@@ -101,7 +106,7 @@ def _actions(receiver: Receiver) -> dict[str, FormHandler]:
     return {
         "change": change,
         "add stream": add_stream,
-        "token": lambda: _credentials(receiver, token=receivers.issue_long_lived_token(hub(), receiver)),
+        "token": issue_token,
         "rotate": rotate,
         **switching(receiver, receivers.set_enabled, "Its tokens stop working, and its streams hold events."),
         **removing(receiver, receivers.remove, "Its streams go too, with the events that they hold."),
@@ -131,6 +136,6 @@ def _metadata_url() -> str:
     return well_known_url(hub().settings.issuer, "ssf-configuration")
 
 
-def _credentials(receiver: Receiver, **secret: str) -> Response:
+def _credentials(receiver: Receiver, **secret: str | float | None) -> Response:
     """Shows a new secret in this response, because a redirect would mean storing the secret to show it."""
     return page("receiver_secret.html", error=None, receiver=receiver, metadata_url=_metadata_url(), **secret)
