@@ -1,7 +1,9 @@
 """Named operators. The built-in `admin` is not stored with them, but logs in the same way."""
 
+import shlex
+
 from ssf.access import admin, parties, passwords, tokens
-from ssf.errors import Conflict, Invalid
+from ssf.errors import Conflict, Forbidden, Invalid
 from ssf.hub import Hub
 from ssf.protocol.addresses import checked_address
 from ssf.store.parties import Operator
@@ -31,18 +33,42 @@ def named(hub: Hub, name: str) -> Operator:
 
 
 def change(hub: Hub, operator: Operator, given: Json) -> Operator:
-    """Changes an operator. `given` may hold `is_read_only`, `email`, and a `password_hash` of None."""
+    """Changes an operator. `given` may hold `is_read_only`, `email`, and a `password_hash` of None.
+
+    Setting the address, even to what it was, lets another account at the provider sign in with it.
+    """
     with hub.store.transaction():
         if "email" in given:
-            given = given | {"email": _free_address(hub, given["email"], operator)}
+            email = _free_address(hub, given["email"], operator)
+            given = given | {"email": email, "provider_issuer": None, "provider_subject": None}
         if given:
             hub.audit_change("change operator", operator.name, operator, given)
             hub.store.operators.update(operator.id, **given)
         changed = named(hub, operator.id)
         _check_can_log_in(changed.email, has_password=bool(changed.password_hash))
-        if (changed.email, changed.password_hash) != (operator.email, operator.password_hash):
+        if _ways_in(changed) != _ways_in(operator):
             _end_sessions(hub, operator)
     return changed
+
+
+def _ways_in(operator: Operator) -> object:
+    return operator.email, operator.provider_subject, operator.password_hash
+
+
+def bind(hub: Hub, operator: Operator, issuer: str, subject: str) -> Operator:
+    """Binds the operator to the provider's account at their first sign-in, and refuses any other later.
+
+    A provider may give an address to someone else, but never a `sub` (OpenID Connect Core 5.7).
+    """
+    if operator.provider_subject is None:
+        hub.store.operators.update(operator.id, provider_issuer=issuer, provider_subject=subject)
+    elif (operator.provider_issuer, operator.provider_subject) != (issuer, subject):
+        command = shlex.join(["ssf", "operator", "change", operator.name, "--email", operator.email or ""])
+        raise Forbidden(
+            f"the operator with the address {operator.email} has signed in with another account before; "
+            f"if yours has taken its place, have the address set again: `{command}`"
+        )
+    return named(hub, operator.id)
 
 
 def set_password(hub: Hub, operator: Operator, password: str | None) -> str:

@@ -7,7 +7,7 @@ from urllib.parse import urlencode
 
 from jwt.utils import base64url_encode
 
-from ssf.access import sessions
+from ssf.access import operators, sessions
 from ssf.errors import Forbidden, Invalid
 from ssf.hub import Hub
 from ssf.outbound.discovery import Endpoints, provider_endpoints
@@ -63,11 +63,19 @@ def finish(hub: Hub, begun: Json | None, answer: Mapping[str, str], address: str
     claims = _claims(hub, endpoint, tokens, begun["nonce"])
     if not isinstance(email := claims.get("email"), str):
         raise Forbidden("the provider gave no e-mail address for you")
-    if not any(claims.get(name) is True or claims.get(name) == "true" for name in _VERIFIED_CLAIMS):
+    if _verdicts(claims) != {True}:
         raise Forbidden(f"the provider does not say that {email:.320} is verified")
-    if (operator := hub.store.operators.find(email=ascii_lower(email))) is None:
-        raise Forbidden(f"no operator has the address {email:.320}")
-    return sessions.start(hub, operator, address, "at the provider")
+    with hub.store.transaction():
+        if (operator := hub.store.operators.find(email=ascii_lower(email))) is None:
+            raise Forbidden(f"no operator has the address {email:.320}")
+        operator = operators.bind(hub, operator, hub.settings.oidc_issuer or "", claims["sub"])
+        return sessions.start(hub, operator, address, "at the provider")
+
+
+def _verdicts(claims: Json) -> set[bool]:
+    """Returns what each claim says on whether the address is verified. They may contradict each other."""
+    stated = (claims[name] for name in _VERIFIED_CLAIMS if claims.get(name) is not None)
+    return {each is True or each == "true" for each in stated}
 
 
 def _exchange(hub: Hub, url: str, code: str, verifier: str) -> _Tokens:
@@ -95,20 +103,22 @@ def _claims(hub: Hub, endpoint: Endpoints, tokens: _Tokens, nonce: str) -> Json:
         token = Jwt.parse(tokens.id_token)
         token.check_issuer(hub.settings.oidc_issuer or "")
         hub.remote_keys.verify(token, endpoint("jwks_uri"))
-        token.check_audience([client_id])
+        token.check_authorized_party(client_id)
         token.check_times(hub.clock(), "iat", "exp")
-        if (token.text("nonce"), token.claims.get("azp", client_id)) != (nonce, client_id):
+        if token.text("nonce") != nonce:
             raise Invalid("it was made for another sign-in or client")
         subject = token.text("sub")
     except Invalid as error:
         raise error.at("the provider's ID token") from None
-    if "email" in token.claims and any(name in token.claims for name in _VERIFIED_CLAIMS):
+    if "email" in token.claims and _verdicts(token.claims):
         return token.claims
     headers = {"Authorization": f"Bearer {tokens.access_token}", "Accept": "application/json"}
     with hub.outbound.connection() as connection:
         claims = connection.request("GET", endpoint("userinfo_endpoint"), headers).json_object()
     if claims.get("sub") != subject:
         raise Invalid("the provider's UserInfo is about another user than its ID token")
+    if False in _verdicts(token.claims):
+        raise Forbidden("the provider's ID token says that your address is not verified")
     return claims
 
 

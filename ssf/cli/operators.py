@@ -43,7 +43,10 @@ def add(hub: Hub, name: str, read_only: bool, email: str | None, no_password: bo
 @no_password_option
 @with_hub()
 def change(hub: Hub, name: str, read_only: bool | None, email: str | None, no_password: bool) -> Json:
-    """Change what an operator may do, or how they sign in."""
+    """Change what an operator may do, or how they sign in.
+
+    With --email, they are bound to whichever account at the provider next signs in with that address.
+    """
     values = given(is_read_only=read_only, email=email) | ({"password_hash": None} if no_password else {})
     return _described(hub, operators.change(hub, operators.named(hub, name), values))
 
@@ -68,5 +71,8 @@ def _described(hub: Hub, operator: Operator) -> Json:
 
 noun = Noun(group, operators.named, _described)
 noun.lists("List the operators.", lambda hub: hub.store.operators.all())
-noun.shows("Show one operator.")
+noun.shows(
+    "Show one operator, with the provider's account to which they are bound.",
+    lambda hub, each: {"provider_issuer": each.provider_issuer, "provider_subject": each.provider_subject},
+)
 noun.removes("Remove an operator, and end their sessions.", operators.remove)

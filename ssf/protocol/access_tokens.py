@@ -11,6 +11,7 @@ ASSERTION_TYPE = "urn:ietf:params:oauth:client-assertion-type:jwt-bearer"
 MAX_ASSERTION_LIFETIME = 3600
 
 _ACCESS = {"bearer", "access", "access_token"}
+_OTHER_KINDS = ("refresh", "offline", "id", "logout", "secevent")
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,9 @@ def read_jwt(token: Jwt, audience: str, now: float) -> Access:
     kind = kinds.get("typ") or kinds.get("token_use")
     is_declared = token.typ == "at+jwt" or kind in _ACCESS
     looks_otherwise = token.typ not in ("jwt", "") or kind or claims.keys() & {"at_hash", "c_hash"}
-    is_refresh = any(each.startswith(("refresh", "offline")) for each in kinds.values())
-    if "events" in claims or is_refresh or (looks_otherwise and not is_declared):
+    # One member that names another kind outweighs any that says "access".
+    is_other_kind = any(each.startswith(_OTHER_KINDS) for each in (token.typ, *kinds.values()))
+    if "events" in claims or is_other_kind or (looks_otherwise and not is_declared):
         raise Invalid("it is not an access token")
     token.check_audience([audience])
     token.check_times(now, "exp")

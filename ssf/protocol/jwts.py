@@ -100,6 +100,18 @@ class Jwt:
                 f"aud: is {_quoted(self.claims.get('aud'))}, not {expected}", code="invalid_audience"
             )
 
+    def check_authorized_party(self, client_id: str) -> None:
+        """Checks that an ID token was issued to this client (OpenID Connect Core 3.1.3.7).
+
+        ZITADEL lists all of a project's clients in aud, so several audiences pass if azp names this one.
+        """
+        self.check_audience([client_id])
+        party = self.claims.get("azp")
+        if party is None and any(each != client_id for each in as_list(self.claims["aud"])):
+            raise Invalid(f"azp: is required, since aud names others besides {client_id}")
+        if party not in (None, client_id):
+            raise Invalid("it was made for another sign-in or client")
+
     def check_times(self, now: float, *required: str) -> None:
         """Checks iat, nbf and exp, and that the `required` time claims are present.
 

@@ -150,6 +150,7 @@ def sign_in(make_local, cleanup):
     provider.routes["/.well-known/openid-configuration"] = lambda request: Answer(200, metadata)
 
     def sign_in(query=(), user_info=(), **claims):
+        local.clock.advance(4)  # Sign-ins are throttled.
         operator = Operator(local)
         location = operator.get("login/provider", allow_redirects=False).headers["Location"]
         asked = dict(parse_qsl(urlsplit(location).query))
@@ -157,7 +158,7 @@ def sign_in(make_local, cleanup):
         def token(request):
             digest = hashlib.sha256(dict(parse_qsl(request.body.decode()))["code_verifier"].encode()).digest()
             assert base64.urlsafe_b64encode(digest).decode() == asked["code_challenge"] + "="
-            own = {"aud": "hub", "sub": "7", "exp": time.time() + 60, "nonce": asked["nonce"]}
+            own = {"aud": "hub", "sub": "7", "exp": local.clock() + 60, "nonce": asked["nonce"]}
             id_token = provider.token(**own | {"email": "KAY@example.com", "email_verified": True} | claims)
             return Answer(200, {"id_token": id_token, "access_token": "at"})
 
@@ -166,8 +167,10 @@ def sign_in(make_local, cleanup):
             "/userinfo": lambda request: Answer(200, {"sub": "7", **dict(user_info)}),
         }
         page = operator.get("login/callback", params={"code": "c", "state": asked["state"], **dict(query)})
+        sign_in.latest = operator
         return page.text, operator.is_logged_in
 
+    sign_in.local = local
     return sign_in
 
 
@@ -175,7 +178,14 @@ VERIFIED = {"email": "kay@example.com", "email_verified": True}
 
 
 def test_a_verified_address_that_is_an_operators_gets_in(sign_in):
-    for given in ({}, {"email_verified": None, "xms_edov": True}, {"email": None, "user_info": VERIFIED}):
+    for given in (
+        {},
+        {"email_verified": None, "xms_edov": True},
+        {"xms_edov": True},
+        {"email": None, "user_info": VERIFIED},
+        {"aud": ["hub"]},
+        {"aud": ["hub", "wiki"], "azp": "hub"},
+    ):
         assert sign_in(**given)[1], given
 
 
@@ -185,6 +195,12 @@ def test_no_one_else_does(sign_in):
         ({"email": "\u212aay@example.com"}, "No operator has the address"),
         ({"email_verified": False, "user_info": VERIFIED}, "does not say that"),
         ({"email_verified": "false"}, "does not say that"),
+        ({"email_verified": False, "xms_edov": True}, "does not say that"),
+        ({"xms_edov": False}, "does not say that"),
+        ({"email": None, "user_info": VERIFIED | {"xms_edov": "false"}}, "does not say that"),
+        ({"email": None, "email_verified": False, "user_info": VERIFIED}, "is not verified"),
+        ({"aud": ["hub", "wiki"]}, "azp: is required"),
+        ({"azp": "wiki"}, "another sign-in or client"),
         ({"email_verified": None, "user_info": {"email": "kay@example.com"}}, "does not say that"),
         ({"email": None, "user_info": VERIFIED | {"sub": "8"}}, "about another user"),
         ({"nonce": "other"}, "another sign-in"),
@@ -199,6 +215,37 @@ def test_no_one_else_does(sign_in):
     ]:
         page, is_in = sign_in(**given)
         assert (named in page, is_in) == (True, False), given
+
+
+def test_another_account_with_an_operators_address_is_told_what_to_do(sign_in):
+    sign_in()
+    page, is_in = sign_in(sub="8")
+    assert not is_in
+    assert "ssf operator change kay --email kay@example.com" in page
+    assert sign_in.local.cli("operator", "show", "kay")["provider_subject"] == "7"
+
+
+def test_a_refused_sign_in_binds_no_one(sign_in):
+    sign_in(sub="8", email_verified=False)
+    assert sign_in()[1]
+
+
+def test_the_same_sub_from_another_issuer_is_another_account(sign_in):
+    sign_in()
+    operators = sign_in.local.hub.store.operators
+    operators.update(operators.find(name="kay").id, provider_issuer="https://earlier.example.com")
+    assert not sign_in()[1]
+
+
+def test_only_setting_the_address_again_lets_another_account_take_the_first_ones_place(sign_in):
+    sign_in()
+    first = sign_in.latest
+    sign_in.local.cli("operator", "change", "kay", "--read-only")
+    assert not sign_in(sub="8")[1]
+    sign_in.local.cli("operator", "change", "kay", "--email", "kay@example.com")
+    assert not first.is_logged_in
+    assert sign_in(sub="8")[1]
+    assert not sign_in(sub="7")[1]
 
 
 def test_a_read_only_operator_is_not_shown_a_url_that_may_be_a_credential(local, endpoint):

@@ -46,6 +46,9 @@ def create_with(local, token):
         ({"scope": "openid", "roles": ["ssf.manage"]}, 403),
         ({"scope": None, "roles": ["ssf.manage"], "aud": ["ssf", "apple"]}, 401),
         ({"header": {"typ": "at+jwt"}, "typ": "Refresh"}, 401),
+        ({"header": {"typ": "at+jwt"}, "typ": "ID"}, 401),
+        ({"header": {"typ": "id_token+jwt"}, "typ": "Bearer"}, 401),
+        ({"typ": "Bearer", "token_use": "id"}, 401),
         *(
             (id_token, 401)
             for id_token in ({"nonce": "n"}, {"at_hash": "h"}, {"typ": "ID"}, {"token_use": "id"})
