@@ -62,7 +62,10 @@ def restore(file: Path, force: bool, as_json: bool) -> None:
     show({"instance": str(settings.instance), "previous_data": replaced and str(replaced)}, as_json)
     click.echo(
         "Keys and credentials that were revoked after the backup work again: revoke them anew.\n"
-        "Every action is now a dry run. Report who has left or come back since, and then arm each.",
+        "People who were erased after the backup are back: erase them anew.\n"
+        + f"{replaced} keeps the previous data, out of reach of any erasure: delete it soon.\n"
+        * bool(replaced)
+        + "Every action is now a dry run. Report who has left or come back since, and then arm each.",
         err=True,
     )
 

@@ -54,7 +54,7 @@ def _set_aside(folder: Path) -> Path | None:
     files = [folder / name for name in names if (folder / name).exists()]
     if not files:
         return None
-    aside = Path(tempfile.mkdtemp(prefix="replaced-", dir=folder))
+    aside = Path(tempfile.mkdtemp(prefix=snapshots.REPLACED_PREFIX, dir=folder))
     for file in files:
         file.replace(aside / file.name)
     return aside

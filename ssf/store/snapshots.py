@@ -9,6 +9,9 @@ from ssf.errors import Invalid
 from ssf.store.database import Database
 from ssf.store.schema import check_version
 
+# A restore moves the previous data to a subfolder of the instance whose name starts with this.
+REPLACED_PREFIX = "replaced-"
+
 
 def write(db: Database, target: Path, secret: bytes) -> None:
     """Writes a snapshot to `target`, which must be an empty file. The copy blocks no writer."""

@@ -139,6 +139,8 @@ class Reading:
         try:
             stated = self.listing.look_up(user_id, before.address)
         except Unreadable as error:
+            if self._is_erased(user_id):
+                return None
             why = f"{before.address or user_id} is missing from its list, and could not be looked up"
             self.problems.append(Unreadable(f"{why}. {error.description}", code=error.code))
             return None
@@ -168,6 +170,12 @@ class Reading:
             self._forget(user_id)
         return afresh, {user_id: before for user_id, before in absent.items() if user_id not in moved}
 
+    def _is_erased(self, user_id: str | None) -> bool:
+        """An erasure may come while the directory is being read, and must not be undone by that reading."""
+        store, source_id = self.hub.store, self.source.id
+        was_erased = store.erased_users.find(source_id=source_id, digest=digest_of(user_id))
+        return bool(was_erased) and not store.people.find(source_id=source_id, user_id=user_id)
+
     def _forget(self, user_id: str | None) -> None:
         self.hub.store.people.remove(source_id=self.source.id, user_id=user_id)
 
@@ -189,6 +197,8 @@ class Reading:
                     self._apply_one(source, change)
 
     def _apply_one(self, source: Source, change: _Change) -> None:
+        if change.statement.state != "active" and self._is_erased(change.statement.user_id):
+            return
         hub, is_first = self.hub, self.directory.read_at is None
         statement = replace(change.statement, is_creation=change.before is None and not is_first)
         update = people.learn(hub, source, people.named_by(hub, source, statement), statement)

@@ -159,6 +159,8 @@ class Attempt:
     def _by_verb(self, account: Account) -> AttemptResult:
         action, recipe, verb = self.route.action, self.application.recipe, VERBS[self.queued.type]
         ledger, state = self._ledger(account.id), state_of(account)
+        if ledger.is_erased():
+            return AttemptResult("skipped", "they were erased during the look-up, which gave this event up.")
         lock = ledger.lock()
         if verb == "logout" and lock and lock.shown and account.is_locked is False:
             ledger.forget_lock()  # Someone has undone it, so any lock that follows is not ours.

@@ -18,9 +18,11 @@ from ssf.signals.streams import backlog
 from ssf.store.actions import is_from_operator
 from ssf.store.events import Event
 from ssf.store.people import Person, digest_of, key_of
+from ssf.store.snapshots import REPLACED_PREFIX
 from ssf.text.typed import ascii_lower
 
 _ALWAYS_LEFT = "Backups, saved records, and what applications and your sources hold."
+_LISTED_AGAIN = " While an account of theirs is open, a check stores its address as that of no one known."
 _STILL_NAMED = {
     "actions": "An action's options still name the address, as protected or as its user.",
     "actions_by_hand": "An action by hand still names the address, as its owner or in its note.",
@@ -74,13 +76,23 @@ def erase(hub: Hub, typed: str, *, force: bool = False) -> Erasure:
         # Senders must not go on delivering the events that they have already read.
         store.meta.configuration_changed()
         hub.audit("erase person", "", f"{erasure.events:,} events")
-    return replace(erasure, left=[*erasure.left, *_scrub(hub), _ALWAYS_LEFT])
+    always = _ALWAYS_LEFT + _LISTED_AGAIN * bool(store.actions.find())
+    return replace(erasure, left=[*erasure.left, *_scrub(hub), *_replaced_data(hub), always])
+
+
+def _replaced_data(hub: Hub) -> list[str]:
+    """Names what restores have set aside. It is the operator's only way back, so the hub leaves it whole."""
+    return [
+        f"{folder.resolve()} keeps the data that a restore replaced, which may name them. Delete that folder."
+        for folder in sorted(hub.settings.instance.glob(f"{REPLACED_PREFIX}*"))
+    ]
 
 
 def _erase_all(hub: Hub, address: str, people: list[Person], *, force: bool) -> Erasure:
     store, events = hub.store, _events(hub, address, people)
     if not (people or events or any(store.text_search.tables_with(address))):
-        raise NotFound(f"the hub holds nothing about {address}")
+        elsewhere = " ".join(_replaced_data(hub))
+        raise NotFound(f"the hub holds nothing about {address}{elsewhere and f', but {elsewhere}'}")
     left = [*_earlier_addresses(events, address), *_forget_events(hub, events, force=force)]
     left += [
         *_forget_subjects(hub, address, people),

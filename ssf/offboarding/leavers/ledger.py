@@ -1,7 +1,7 @@
 """What an action remembers about one account: whether its lock is the action's own, and the recent calls."""
 
 from dataclasses import asdict, dataclass, replace
-from typing import Literal
+from typing import Any, Literal
 
 from ssf.hub import Hub
 from ssf.offboarding.directory.identities import Identity
@@ -10,6 +10,7 @@ from ssf.protocol.event_types import CREDENTIAL_COMPROMISE
 from ssf.store.actions import Call, CallVerb, Lock
 from ssf.store.deliveries import Queued
 from ssf.store.people import key_of
+from ssf.store.table import Table
 
 
 @dataclass(frozen=True)
@@ -21,19 +22,24 @@ class Ledger:
     queued: Queued
     is_counted: bool  # False for what the operator sent or released, which no limit holds.
 
+    def is_erased(self) -> bool:
+        """True if the person has been erased since the attempt began."""
+        return self.hub.store.events.find(id=self.queued.event) is None
+
     def lock(self) -> Lock | None:
         return self.hub.store.action_locks.find(**self._key)
 
     def begin_lock(self, *, is_made: bool) -> None:
         """Notes that the account read as open, so that the lock which follows is ours."""
-        self.hub.store.action_locks.put(**self._key, **self._cause, person=self.who.person, is_made=is_made)
+        locks = self.hub.store.action_locks
+        self._put(locks, **self._key, **self._cause, person=self.who.person, is_made=is_made)
 
     def note_lock(self, *, is_made: bool, shown: Literal["locked", "gone"] | None = None) -> None:
         """A lock that has been sent for two people is neither's, so that neither's return lifts it."""
         if lock := self.lock():
             if not self.who.includes(lock.person, lock.address_key):
                 lock = replace(lock, person=None, address_key="")
-            self.hub.store.action_locks.put(**asdict(replace(lock, is_made=is_made, shown=shown)))
+            self._put(self.hub.store.action_locks, **asdict(replace(lock, is_made=is_made, shown=shown)))
 
     def forget_lock(self) -> None:
         self.hub.store.action_locks.remove(**self._key)
@@ -56,7 +62,8 @@ class Ledger:
         """Returns for how many seconds the application has been accepting this delivery's call."""
         now, earlier = self.hub.clock(), self.own_call(verb)
         accepted_at = (earlier and earlier.accepted_at) or (now if is_accepted else None)
-        self.hub.store.action_calls.put(
+        self._put(
+            self.hub.store.action_calls,
             **self._key,
             **self._cause,
             verb=verb,
@@ -68,6 +75,12 @@ class Ledger:
 
     def forget_call(self, verb: CallVerb) -> None:
         self.hub.store.action_calls.remove(**self._key, verb=verb, event=self.queued.event)
+
+    def _put(self, table: Table[Any], **values: object) -> None:
+        """Each row names the person, so none is written once they have been erased."""
+        with self.hub.store.transaction():
+            if not self.is_erased():
+                table.put(**values)
 
     @property
     def _key(self) -> dict[str, object]:

@@ -60,6 +60,8 @@ def note_failure(hub: Hub, as_it_was: Stream, jti: str, outcome: Outcome) -> Non
     """Counts a failed attempt, marks the stream as failing and schedules its retry."""
     store, now = hub.store, hub.clock()
     store.counters.add(now, {"failed": 1})
+    if not store.deliveries.find(jti=jti):  # Its person was erased meanwhile, and the answer may name them.
+        return
     if outcome.may_be_the_sets_fault:
         store.deliveries.count_answered_failure(jti)
     stream = store.streams.find(number=as_it_was.number)

@@ -455,6 +455,26 @@ def test_an_erased_leaver_is_not_learnt_again_until_they_are_active(local, googl
     assert poll() == left(ANN)
 
 
+@pytest.mark.parametrize("news", ["suspended", "cannot be looked up"])
+def test_someone_who_is_erased_during_a_reading_is_not_written_back(local, google, connect, poll, news):
+    ann, erasures = google.add(ANN), []
+    google.add(BOB)
+    connect(google)
+    ann.locked = True
+    if news == "cannot be looked up":
+        google.users.remove(ann)
+
+    def erase_once(request):
+        if not erasures:
+            erasures.append(local.cli("person", "erase", ANN, "--force"))
+        return Answer(500) if f"/users/{ann.id}" in request.path else None
+
+    google.fault = erase_once
+    poll()
+    assert erasures
+    assert ANN.encode() not in stored_bytes(local)
+
+
 def test_another_server_announces_no_one_and_names_whoever_is_not_there(
     local, make_application, connect, poll
 ):

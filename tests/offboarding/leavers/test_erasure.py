@@ -2,7 +2,9 @@ import re
 
 import pytest
 
-from tests.support.applications import Keycloak
+from tests.support.applications import Keycloak, Nextcloud
+from tests.support.driver import Driver
+from tests.support.endpoint import Answer
 from tests.support.sets import email
 from tests.support.sources import ANN, ENTERPRISE, GROUP, Scim, stored_bytes
 from tests.support.waiting import eventually
@@ -98,4 +100,70 @@ def test_a_newcomer_who_now_has_the_address_stays_and_can_still_leave(local):
     assert ([each["id"] for each in local.cli("person", "list")], len(local.cli("event", "list"))) == (
         ["new"],
         3,
+    )
+
+
+def erase_during_call(local, endpoint, number):
+    """Erases her by force while the endpoint's call of this number, from now, waits for its answer."""
+    respond, before, erasures = endpoint.respond, len(endpoint.requests), []
+
+    def slowly(request):
+        if len(endpoint.requests) == before + number:
+            erasures.append(local.cli("person", "erase", ANN, "--force"))
+        return respond(request)
+
+    endpoint.respond = slowly
+    local.push()
+    return erasures
+
+
+@pytest.mark.parametrize("number", range(1, 5))
+@pytest.mark.parametrize("product", [Keycloak, Nextcloud])
+def test_an_attempt_that_is_under_way_writes_nothing_of_her_back(local, make_application, product, number):
+    app = make_application(product)
+    app.add(ANN)
+    app.connect(local)
+    local.emit(ANN, "account-disabled")
+    assert erase_during_call(local, app.endpoint, number)
+    assert ANNS.findall(stored_bytes(local)) == []
+
+
+@pytest.mark.parametrize("event_type", ["account-disabled", "session-revoked"])
+def test_an_event_that_is_given_up_during_the_look_up_is_not_carried_out(local, app, event_type):
+    app.add(ANN)
+    app.connect(local)
+    local.emit(ANN, event_type)
+    [erased] = erase_during_call(local, app.endpoint, 1)
+    assert "What was pending will never reach app." in erased["left"]
+    assert app.changes == []
+
+
+@pytest.mark.parametrize("status", [400, 503])
+def test_a_slow_receivers_error_that_quotes_her_is_not_kept(local, endpoint, status):
+    local.add_receiver().create_stream(push=endpoint.url)
+    endpoint.respond = lambda request: Answer(status, {"description": f"Could not save {ANN}"})
+    local.emit()
+    assert erase_during_call(local, endpoint, 1)
+    assert ANNS.findall(stored_bytes(local)) == []
+
+
+def test_it_says_that_a_check_will_find_an_open_account_again(local, app):
+    app.add(ANN)
+    app.connect(local)
+    local.emit(ANN, "account-disabled")
+    assert "a check stores its address" in local.cli("person", "erase", ANN, "--force")["left"][-1]
+
+
+@pytest.mark.parametrize("is_in_backup", [True, False])
+def test_the_data_that_a_restore_set_aside_is_named_as_left(tmp_path, make_local, is_in_backup):
+    local, elsewhere = make_local(), Driver(tmp_path / "elsewhere", "https://hub.example.com", {})
+    local.emit(ANN if is_in_backup else JOANN)
+    local.cli("backup", "file")
+    elsewhere.cli("emit", "session-revoked", "--email", ANN)
+    restored = elsewhere.command("restore", "file", "--force")
+    [aside] = elsewhere.folder.glob("instance/replaced-*")
+    assert "erase them anew" in restored.stderr
+    assert f"{aside} keeps the previous data" in restored.stderr
+    assert (
+        f"{aside} keeps the data that a restore replaced" in elsewhere.command("person", "erase", ANN).output
     )
