@@ -9,6 +9,7 @@ from typing import Any
 from pydantic import BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from ssf.errors import Invalid
+from ssf.products import quoting
 from ssf.text.documents import AnyModel, Json, Model, Text, decode_file, plain_message, split_lines
 from ssf.text.typed import hint_among
 
@@ -69,7 +70,7 @@ def parse(model: type[AnyModel], text: str, context: object = None) -> AnyModel:
         document = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         hint = "; a table that is repeated takes double brackets" * ("twice" in str(error))
-        raise Invalid(f"not valid TOML: {error}{hint}") from None
+        raise Invalid(f"not valid TOML: {error}{hint or quoting.for_syntax(str(error))}") from None
     except (RecursionError, ValueError):
         raise Invalid("not valid TOML: a value is nested too deeply, or is too long a number") from None
     try:
@@ -78,6 +79,7 @@ def parse(model: type[AnyModel], text: str, context: object = None) -> AnyModel:
         first = error.errors()[0]
         keys = [*first["loc"], *getattr(first.get("ctx", {}).get("error"), "keys", ())]
         problem = plain_message(first).replace("JSON object", "table").replace("JSON array", "list")
+        problem += quoting.for_value(first)
         name = ".".join(key for key in keys if isinstance(key, str))
         raise Invalid(f"line {_line_of(text, _present(document, keys))}: {name}: {problem}") from None
 

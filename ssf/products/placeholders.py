@@ -1,4 +1,7 @@
-"""The placeholders in a recipe's calls. Each is JMESPath in braces, and is encoded for its place."""
+"""The placeholders in a recipe's calls. Each is JMESPath in braces, and is encoded for its place.
+
+In a query or a body, a doubled brace stands for the brace itself.
+"""
 
 import re
 from collections.abc import Iterator
@@ -9,6 +12,12 @@ from ssf.products.paths import find
 from ssf.text.documents import Json
 
 PLACEHOLDER = re.compile(r"\{([^{}]*)\}")
+_ESCAPE_OR_PLACEHOLDER = re.compile(r"\{\{|\}\}|" + PLACEHOLDER.pattern)
+
+
+def without_escapes(template: str) -> str:
+    """Returns the template with a space for each doubled brace, so that only its placeholders have braces."""
+    return _ESCAPE_OR_PLACEHOLDER.sub(lambda found: " " if found[1] is None else found[0], template)
 
 
 def texts_in(value: object) -> Iterator[str]:
@@ -47,7 +56,9 @@ def in_json(template: object, values: Json) -> object:
 
 
 def _filled(template: str, values: Json) -> str:
-    return PLACEHOLDER.sub(lambda placeholder: _text(placeholder, values), template)
+    return _ESCAPE_OR_PLACEHOLDER.sub(
+        lambda found: found[0][0] if found[1] is None else _text(found, values), template
+    )
 
 
 def _text(placeholder: re.Match[str], values: Json) -> str:

@@ -12,7 +12,7 @@ from ssf.errors import Invalid
 from ssf.products import paths
 from ssf.products.data_files import Guide, KeyProblem, Keys, TomlTable, one_or_more
 from ssf.products.paths import Path
-from ssf.products.placeholders import PLACEHOLDER, texts_in
+from ssf.products.placeholders import PLACEHOLDER, texts_in, without_escapes
 from ssf.products.webhook_checks import HeaderName
 from ssf.protocol.streams import as_list
 from ssf.store.verbs import Login, Verb
@@ -25,7 +25,8 @@ _UrlPath = Annotated[
     str,
     shaped(
         r"(?a)(/([\w.~:@,=+$%()'-]|\{[^{}]*\})*)+",
-        "a path that starts with /; the origin is the action's URL, and a query goes under query",
+        "a path that starts with /; the origin is the action's URL, and a query goes under query. "
+        "A placeholder has single braces, and a literal brace is %7B or %7D",
     ),
 ]
 _UrlEnd = Annotated[str, shaped(r"(/([\w.-]+|\{[a-z_]+\}))*", "the end of a URL, such as /realms/{realm}")]
@@ -70,17 +71,23 @@ class Step(TomlTable):
         _check_names(self, self.model_fields_set - {*_REQUEST, "method", "paging", "is_alias"}, _ANSWER)
         return self
 
+    def templates(self) -> Iterator[tuple[str, str]]:
+        """Yields each text in the path, query and body, after its key."""
+        return ((key, text) for key in _REQUEST for text in texts_in(getattr(self, key, None)))
+
     def placeholders(self) -> Iterator[tuple[str, str]]:
         """Yields the key and the expression of each placeholder in the path, query and body."""
-        for key in _REQUEST:
-            for text in texts_in(getattr(self, key, None)):
-                if re.search("[{}]", PLACEHOLDER.sub("", text)):
-                    raise KeyProblem([key], "has a brace that is not one of a placeholder's pair")
-                if key == "query" and re.search(r"""["']\{""", text):
-                    raise KeyProblem(
-                        [key], "quotes a value; write {scim_string(address)} or {odata_string(address)}"
-                    )
-                yield from ((key, each) for each in PLACEHOLDER.findall(text))
+        for key, template in self.templates():
+            text = without_escapes(template)
+            if re.search("[{}]", PLACEHOLDER.sub("", text)):
+                raise KeyProblem(
+                    [key], f"has a brace that is not one of a placeholder's pair{_escaping(key)}"
+                )
+            if key == "query" and re.search(r"""["']\{""", text):
+                raise KeyProblem(
+                    [key], "quotes a value; write {scim_string(address)} or {odata_string(address)}"
+                )
+            yield from ((key, each) for each in PLACEHOLDER.findall(text))
 
 
 class OwnAccountStep(Step):
@@ -261,17 +268,37 @@ class Recipe(TomlTable):
 
 def _names_used(step: Step, known: set[str], place: Keys) -> set[str]:
     try:
-        return {name for key, path in step.placeholders() for name in _names_in(path, known, [key])}
+        used = {name for key, path in step.placeholders() for name in _names_in(path, known, [key])}
+        _check_doubled_braces(step, known, used)
     except KeyProblem as problem:
         raise KeyProblem([*place, *problem.keys], str(problem)) from None
+    return used
+
+
+def _check_doubled_braces(step: Step, known: set[str], used: set[str]) -> None:
+    """Refuses {{address}}, as other templates write it, since a search for that text would find no one.
+
+    GraphQL's {{ id }} is let through, if it has its spaces and the step also has the placeholder.
+    """
+    for key, template in step.templates():
+        for found in re.finditer(r"(?<!\{)\{\{( *)((?:\w+\()*(\w+)[\w.)]*) *\}\}", template):
+            space, path, name = found.groups()
+            if name in known and not (space and name in used):
+                raise KeyProblem([key], f"would send {found[0]} as text; for the value, write {{{path}}}")
+
+
+def _escaping(key: str | int) -> str:
+    escapes = "%7B or %7D" if key in ("path", "token_path") else "{{ or }}"
+    return f"; to escape a literal brace, write {escapes}"
 
 
 def _names_in(path: str, known: set[str], place: Keys) -> set[str]:
     try:
         names = paths.first_names(paths.checked(path))
     except ValueError as error:
-        raise KeyProblem(place, f"{{{path}}} {error}") from None
+        raise KeyProblem(place, f"{{{path}}} {error}{_escaping(place[-1])}") from None
     for name in sorted(names - known):
         hint = f"; {hint_among(name, sorted(known))}" if known else ""
-        raise KeyProblem(place, f"{{{path}}} reads {name}, which is no value that this step has{hint}")
+        problem = f"{{{path}}} reads {name}, which is no value that this step has"
+        raise KeyProblem(place, f"{problem}{_escaping(place[-1])}{hint}")
     return names

@@ -1,6 +1,7 @@
 """An operator's own recipe: the one in the manual."""
 
 import re
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -69,6 +70,7 @@ def test_a_printed_recipe_is_an_own_recipe(local, make_application):
 
 FIND, LOGOUT = 'path = "/api/users"', 'path = "/api/users/{id}/sessions"'
 QUERY, ACCOUNTS = 'query = { q = "{address}" }', 'accounts = "body.data"'
+ESCAPE = "to escape a literal brace, write {{ or }}"
 
 
 @pytest.mark.parametrize(
@@ -90,6 +92,20 @@ QUERY, ACCOUNTS = 'query = { q = "{address}" }', 'accounts = "body.data"'
         ('method = "DELETE"', 'method = "GET"', "logout.method: is required: a GET changes nothing"),
         ('body = { status = "suspended" }', "body = { until = inf }", "lock.body: Out of range"),
         ('address = "email"', "address = email", "not valid TOML"),
+        (QUERY, 'query = { q = "{address}", limit = 100 }', 'put it in quotes, as in "100"'),
+        (QUERY, 'query = { q = "{address}", exact = true }', 'put it in quotes, as in "true"'),
+        (QUERY, 'query = { q = "{address}", since = 2020-01-31 }', "put it in quotes"),
+        (QUERY, "query = { q = {address} }", 'placeholder goes in "straight quotes"'),
+        (QUERY, r'query = { q = "CORP\{address}" }', "write a backslash twice"),
+        ("[login]", 'find_may_miss = "false"\n[login]', "write false, with no quotes"),
+        (QUERY, """query = { q = '{"email":{scim_string(address)}}' }""", ESCAPE),
+        (QUERY, """query = { q = "{address}", where = '{"active":true}' }""", ESCAPE),
+        (QUERY, 'query = { q = "{address}", where = "{}" }', ESCAPE),
+        (QUERY, 'query = { q = "{address}", fields = "groups{name}" }', ESCAPE),
+        (QUERY, 'query = { q = "{{address}}" }', "for the value, write {address}"),
+        (QUERY, 'query = { q = "{{ lower(address) }}" }', "for the value, write {lower(address)}"),
+        ('body = { status = "suspended" }', 'body = { user = "{{id}}" }', "for the value, write {id}"),
+        (LOGOUT, 'path = "/api/users/{{id}}/sessions"', "a literal brace is %7B or %7D"),
     ],
 )
 def test_a_mistake_is_refused_by_its_key_and_line(local, line, instead, named):
@@ -117,3 +133,32 @@ def test_a_path_that_leads_nowhere_shows_before_arming(local, make_application, 
     receipt = local.emit(ANN, "account-disabled")
     local.push()
     assert named in results(local, receipt)[0][1]
+
+
+def test_a_doubled_brace_is_sent_as_one(local, make_application):
+    app = make_application(Crm)
+    query = """query = { q = "{address}", where = '{{"email":{scim_string(address)}}}' }"""
+    body = 'body = { status = "suspended", call = "{{ suspend(id: {{{id}}}) {{ id }} }}" }'
+    Path("crm.toml").write_text(RECIPE.replace(QUERY, query).replace('body = { status = "suspended" }', body))
+    ann = app.add(ANN)
+    app.connect(local)
+    local.emit(ANN, "account-disabled")
+    local.push()
+    assert '{"email":"ann@example.com"}' in [each.query.get("where") for each in app.endpoint.requests]
+    [lock] = [body_of(each) for each in app.endpoint.requests if each.method == "PATCH"]
+    assert lock["call"] == "{ suspend(id: {" + ann.id + "}) { id } }"
+
+
+@pytest.mark.parametrize(
+    ("is_expired", "advice"), [(False, "set SSF_CA_BUNDLE to a PEM file"), (True, "Have it renewed")]
+)
+def test_a_certificate_that_is_not_trusted_comes_with_what_to_do(
+    make_local, make_endpoint, authority, is_expired, advice
+):
+    authority.cert_pem.write_to_path("ca.pem")
+    local = make_local(SSF_CA_BUNDLE="ca.pem" if is_expired else "")
+    end = datetime(2020, 1, 1, tzinfo=UTC) if is_expired else None
+    url = make_endpoint(authority.issue_cert("127.0.0.1", not_after=end)).origin
+    Path("crm.toml").write_text(RECIPE)
+    local.cli("action", "add", "app", "--recipe", "crm.toml", "--url", url, "--token", "t")
+    assert advice in local.command("action", "test", "app", "--email", ANN).output
