@@ -11,6 +11,7 @@ from ssf.text.documents import decode_file, numbered_lines
 from ssf.text.typed import trimmed
 
 MAX_TABLE_BYTES = 32 * 1024 * 1024
+MAX_LINE_LENGTH = 4_000_000
 MAX_ROWS = 200_000
 MAX_CELLS = 5_000_000
 SEPARATORS = ",;\t|"
@@ -137,7 +138,9 @@ def read_sheets(data: bytes) -> list[Sheet]:
     text, is_guessed = _decoded(data)
     lines, cells = {}, 0
     for number, line in numbered_lines(text, _FILLED_LINE):
-        if trimmed(line):
+        if (length := len(trimmed(line))) > MAX_LINE_LENGTH:
+            raise TooLarge(f"line {number} is longer than the limit of {MAX_LINE_LENGTH:,} characters")
+        if length:
             lines[number] = line
         check_size(len(lines), cells := cells + 1 + sum(map(line.count, SEPARATORS)))
     return [Sheet("", lines, is_guessed)]

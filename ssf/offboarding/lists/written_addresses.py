@@ -15,12 +15,10 @@ _NEXT_ITEM = re.compile(r"[,;|\t\u3001\uff0c\uff1b]|\s(?:and|und|et|&)\s")
 _BULLET = r"[\u00b7\u2013\u2014\u2022\u2023\u2043\u2190-\u21ff\u25a0-\u27bf\ue000-\uf8ff]"
 _LIST_MARK = re.compile(rf"^\s*(?:{_BULLET}|(?:-\s*|\*\s+)(?:\[[ xX]\])?|[0-9]+(?:\.\s|[):]))")
 _EMPHASIS = re.compile(r"(?<!\S)(\*\*?|_)(\S{3,320}?)\1(?![^\s,;.])")
-_PARTICLE = "(?:van|von|der?|den|del|di|da|dos|du|la|le|al|bin)"
+_PARTICLES = ("van", "von", "de", "der", "den", "del", "di", "da", "dos", "du", "la", "le", "al", "bin")
+_SURNAME = rf"(?:(?i:{'|'.join(_PARTICLES)}) )*[^\s<>@;,.]{{1,40}}"
 # A display name ends at "<". "Lee, Ann" is one name, whereas "Dee Fox, Ann Lee" are two.
-_DISPLAY_NAME = re.compile(
-    rf'(?:^|(?<=[>;,])) ?(?:"[^"]{{0,200}}"|((?:(?:(?i:{_PARTICLE}) )*[^\s<>@;,.]{{1,40}}, )?'
-    r"[^<>@;,]{0,100})) ?<"
-)
+_DISPLAY_NAME = re.compile(rf'(?:^|(?<=[>;,])) ?(?:"[^"]{{0,200}}"|((?:{_SURNAME}, )?[^<>@;,]{{0,100}})) ?<')
 _NAME_WORD = re.compile(r"[^\W\d_]+(?:['\u2019-][^\W\d_]+)*")
 _IN_NO_NAME = re.compile(r"[:?!@]|\be?mail\b", re.IGNORECASE)
 _COMMON_ADDRESS = re.compile(r"[A-Za-z0-9]+(?:[._+-][A-Za-z0-9]+)*@(?:[A-Za-z0-9-]+\.)+[A-Za-z]+")
@@ -60,7 +58,7 @@ def sole_address(cell: str) -> str | None:
 
 def split_addresses(text: str) -> tuple[list[str], list[str]]:
     """Returns the addresses in the text, and the items that are left without them and their display names."""
-    if (address := _address(text)) and _WORD_WITH_AT.fullmatch(text):
+    if _WORD_WITH_AT.fullmatch(text) and (address := _address(text)):
         return [address], []
     addresses = []
 
@@ -89,11 +87,11 @@ def is_name(text: str, address: str = "") -> bool:
 
     def fits(word: str) -> bool:
         if word[0].islower():
-            return bool(re.fullmatch(_PARTICLE, word)) or word in address.lower()
+            return word in _PARTICLES or word in address.lower()
         return word[0].isupper() or len(word) <= 6  # A script with no capitals may have no spaces either.
 
     words = _NAME_WORD.findall(text[:200])
-    is_short = len(text) <= 200 and sum(not re.fullmatch(_PARTICLE, each) for each in words) <= 5
+    is_short = len(text) <= 200 and sum(each not in _PARTICLES for each in words) <= 5
     return (
         is_short and all(map(fits, words)) and not (_IN_NO_NAME.search(text) or may_mean_someone_else(text))
     )
@@ -101,12 +99,12 @@ def is_name(text: str, address: str = "") -> bool:
 
 def is_name_of(text: str, address: str) -> bool:
     """True for a name of which a word is in the address, as "Zoë Lee" is for zoe@example.com."""
-    words = (
-        folded(unicodedata.normalize("NFKD", each).encode("ascii", "ignore").decode())
-        for each in text.split()
+    if not (text and is_name(text, address)):
+        return False
+    plain = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode()
+    return any(
+        len(word) > 1 and word in address.lower().partition("@")[0] for word in map(folded, plain.split())
     )
-    user = address.lower().partition("@")[0]
-    return is_name(text, address) and any(len(each) > 1 and each in user for each in words)
 
 
 def has_at(text: str) -> bool:
