@@ -44,7 +44,7 @@ def import_(hub: Hub, file: IO[bytes], source_name: str, **columns: str | None) 
     """
     from ssf.offboarding.directory.exports import Headings
     from ssf.offboarding.directory.imports import import_people
-    from ssf.offboarding.lists.tables import MAX_TABLE_BYTES
+    from ssf.offboarding.lists.files import MAX_TABLE_BYTES
 
     source = sources.named(hub, source_name)
     try:

@@ -22,7 +22,7 @@ from ssf.hub import Hub
 from ssf.logs import printable
 from ssf.offboarding.leavers import records, schedule, tasks
 from ssf.offboarding.lists.address_lists import ALL, AddressList, Choices, WhichPeople, WhichRows, read_list
-from ssf.offboarding.lists.tables import MAX_TABLE_BYTES
+from ssf.offboarding.lists.files import MAX_TABLE_BYTES
 from ssf.offboarding.lists.written_addresses import distinct, read_typed
 from ssf.protocol.addresses import checked_address
 from ssf.store.tasks import TaskKind
@@ -184,10 +184,10 @@ def _read_file(hub: Hub, file: IO[bytes], choices: Choices) -> AddressList:
         listed = read_list(file.read(MAX_TABLE_BYTES + 1), choices)
     except WhichPeople as question:
         click.echo(_candidates_text(question), err=True)
-        names = first_few([shlex.quote(each.name[:100]) for each in question.places], 10)
+        names = first_few([shlex.quote(each.name[:100]) for each in question.groups], 10)
         raise Invalid(
-            f"{question}. Nothing was sent. Give the addresses that you mean in place of --file, "
-            f"or choose with --column, from {names}, or {ALL}"
+            f"{question}. Nothing was sent. Give the addresses that you mean in place of --file. "
+            f"Or take a whole column or passage above with --column, from {names}, or {ALL}"
         ).at(name) from None
     except WhichRows as question:
         raise Invalid(f"{question}. To take only the rows that show, add --visible-rows").at(name) from None
@@ -199,13 +199,13 @@ def _read_file(hub: Hub, file: IO[bytes], choices: Choices) -> AddressList:
         hub.warn(
             f"No one was read from line {each.line}{each.sheet and f' of {each.sheet}'}: {each.text:.200}"
         )
-    for column, values in listed.statuses.items() if not choices.where else ():
+    for column, values in listed.statuses.items():
         counts = first_few(
             [f"{value[:50] or 'empty'} ({count:,})" for value, count in values.most_common()], 12
         )
         example = shlex.quote(f"{column[:100]}=VALUE")
         hub.warn(
-            f"Every row is taken, whatever {column[:100]!r} says: {counts}. To choose, add --where {example}."
+            f"The rows that are taken differ in {column[:100]!r}: {counts}. To choose, add --where {example}."
         )
     return listed
 
@@ -213,8 +213,8 @@ def _read_file(hub: Hub, file: IO[bytes], choices: Choices) -> AddressList:
 def _candidates_text(question: WhichPeople) -> str:
     found = list(islice(question.candidates(), _MOST_CHOICES + 1))
     rows = [
-        {"address": address, "--column": place.name[:100], "line": row.line, "it says": row.text[:100]}
-        for address, place, row in found[:_MOST_CHOICES]
+        {"address": address, "--column": group.name[:100], "line": row.line, "it says": row.text[:100]}
+        for address, group, row in found[:_MOST_CHOICES]
     ]
     return output.table(rows) + "\nand more" * (len(found) > _MOST_CHOICES) + "\n"
 

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from ssf.errors import Invalid
 from ssf.offboarding.directory.statements import MAX_ID_LENGTH, Statement
-from ssf.offboarding.lists.tables import Row, Sheet, Table, read_sheets
+from ssf.offboarding.lists.files import read_sheets
+from ssf.offboarding.lists.tables import Row, Sheet, Table
 from ssf.protocol.addresses import as_address
 from ssf.store.people import State
 from ssf.text.typed import folded

@@ -3,13 +3,13 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import groupby
 
 from ssf.errors import Invalid, TooLarge
 from ssf.offboarding.lists import row_filters
 from ssf.offboarding.lists.address_groups import Contents, Group, contents_of
+from ssf.offboarding.lists.files import read_sheets
 from ssf.offboarding.lists.headings import is_address_heading, is_plain_heading
-from ssf.offboarding.lists.tables import Row, Sheet, check_is_calculated, read_sheets
+from ssf.offboarding.lists.tables import Row, Sheet, check_is_calculated
 from ssf.offboarding.lists.written_addresses import distinct, looks_like_address
 from ssf.text.typed import ascii_lower, folded
 
@@ -30,35 +30,20 @@ class Choices:
     ticked: Sequence[str] = ()
 
 
-@dataclass(frozen=True)
-class Place:
-    """A group of addresses, under the name by which the operator chooses it."""
-
-    name: str
-    group: Group
-    contents: Contents
-
-    @property
-    def example(self) -> str:
-        first, *rest = (address for addresses in self.group.addresses.values() for address in addresses)
-        return f"{first} and {len(rest):,} more" if rest else first
-
-
 class WhichPeople(Invalid):
     """The list is not plain, so the operator must choose among its addresses."""
 
-    def __init__(self, problem: str, places: list[Place]) -> None:
+    def __init__(self, problem: str, groups: list[Group]) -> None:
         super().__init__(problem)
-        self.places = places
+        self.groups = groups
 
-    def candidates(self) -> Iterator[tuple[str, Place, Row]]:
-        """Yields each address with its place and its row, in the order of the list."""
-        for _, alike in groupby(self.places, key=lambda each: each.contents.sheet.name):
-            places = list(alike)
-            rows = {row.line: row for row in places[0].contents.rows}
-            lines = ((line, place) for place in places for line in place.group.addresses)
-            for line, place in sorted(lines, key=lambda each: each[0]):
-                yield from ((address, place, rows[line]) for address in place.group.addresses[line])
+    def candidates(self) -> Iterator[tuple[str, Group, Row]]:
+        """Yields each address with its group and its row, in the order of the list."""
+        for contents in {id(each.contents): each.contents for each in self.groups}.values():
+            rows = {row.line: row for row in contents.rows}
+            lines = ((line, group) for group in contents.groups.values() for line in group.addresses)
+            for line, group in sorted(lines, key=lambda each: each[0]):
+                yield from ((address, group, rows[line]) for address in group.addresses[line])
 
 
 class WhichRows(Invalid):
@@ -94,35 +79,41 @@ def read_list(data: bytes, choices: Choices) -> AddressList:
     if sum(line.count("@") for sheet in whole for line in sheet.lines.values()) > MAX_ADDRESSES:
         raise TooLarge(f"has more than the limit of {MAX_ADDRESSES:,} addresses")
     sheets = [contents_of(_as_shown(each, choices, listed.remarks)) for each in whole]
-    if not (places := _places(sheets)):
+    if not (groups := _named_groups(sheets)):
         raise Invalid(" ".join([_why_no_one(sheets), *listed.remarks]))
     chosen = (
-        places if choices.ticked else _named(places, choices.column) if choices.column else _plain(places)
+        groups if choices.ticked else _chosen(groups, choices.column) if choices.column else _plain(groups)
     )
     read: list[str] = []
     for contents in sheets:
         own = [each for each in chosen if each.contents is contents]
         if own or not contents.groups:
             read += _take(contents, own, choices, listed)
+        if contents.rows and not contents.groups:
+            listed.remarks.append(f"No one was read from the sheet {contents.sheet.name}.")
     if not read:
         raise Invalid("has no address in the rows that were chosen")
     listed.addresses = distinct(read)
     listed.beside = {each: listed.beside[each] for each in listed.addresses if each in listed.beside}
     listed.repeats = len(read) - len(listed.addresses)
-    names = [each.name for each in chosen if each.contents.table or each.group.heading or places[1:]]
+    names = [each.name for each in chosen if each.contents.table or each.heading or len(groups) > 1]
     listed.column = None if choices.ticked else ", ".join(names)[:400] or None
     return listed
 
 
 def _as_shown(sheet: Sheet, choices: Choices, remarks: list[str]) -> Sheet:
-    """Returns a workbook's sheet as the operator sees it. A cell that is struck through is no address."""
-    if hidden := sum("@" in sheet.lines.get(each, "") for each in sheet.hidden_rows):
+    """Returns a workbook's sheet as the operator sees it, but with its headings even if they are hidden."""
+    if not sheet.is_in_workbook:
+        return sheet
+    first = next((number for number, line in sheet.lines.items() if "@" in line), 0)
+    shown = {n: line for n, line in sheet.lines.items() if n < first or n not in sheet.hidden_rows}
+    if hidden := sum("@" in line for number, line in sheet.lines.items() if number not in shown):
         if not choices.visible_rows:
             raise WhichRows(f"has hidden rows, as from a filter: {hidden:,} with an address, on {sheet.name}")
         remarks.append(f"Hidden rows on {sheet.name} were left out: {hidden:,}.")
     lines, columns = {}, set()
-    for number, line in ((n, each) for n, each in sheet.lines.items() if n not in sheet.hidden_rows):
-        cells = line.split("\t") if sheet.name else [line]
+    for number, line in shown.items():
+        cells = line.split("\t")
         for index, cell in enumerate(cells):
             if index in sheet.hidden_columns:
                 cells[index] = ""
@@ -143,79 +134,75 @@ def _why_no_one(sheets: list[Contents]) -> str:
     return "holds no e-mail address, such as ann@example.com."
 
 
-def _places(sheets: list[Contents]) -> list[Place]:
+def _named_groups(sheets: list[Contents]) -> list[Group]:
     """Gives each group the simplest name that tells it from the others."""
-    groups = [(group, contents) for contents in sheets for group in contents.groups.values()]
-    has_sheets = len({contents.sheet.name for _, contents in groups}) > 1
-    names = [[f"{c.sheet.name}: {name}" if has_sheets else name for name in _names(g, c)] for g, c in groups]
-    uses = Counter(name for each in names for name in each)
-    return [
-        Place(next((name for name in each if uses[name] == 1), f"group {number}"), *group)
-        for number, (each, group) in enumerate(zip(names, groups, strict=True), 1)
+    groups = [group for contents in sheets for group in contents.groups.values()]
+    has_sheets = len({each.contents.sheet.name for each in groups}) > 1
+    names = [
+        [f"{g.contents.sheet.name}: {name}" if has_sheets else name for name in _names(g)] for g in groups
     ]
+    uses = Counter(name for each in names for name in each)
+    for number, (group, own) in enumerate(zip(groups, names, strict=True), 1):
+        group.name = next((name for name in own if uses[name] == 1), f"group {number}")
+    return groups
 
 
-def _names(group: Group, contents: Contents) -> list[str]:
+def _names(group: Group) -> list[str]:
     line, column = f"line {min(group.addresses)}", group.column
     in_table, in_text = [f"column {column}", f"{line}, column {column}"], [line, f"{line}, address {column}"]
-    return [group.heading] * bool(group.heading) + (in_table + in_text if contents.table else in_text)
+    return list(filter(None, [group.heading, *(in_table if group.contents.table else ()), *in_text]))
 
 
-def _named(places: list[Place], name: str) -> list[Place]:
+def _chosen(groups: list[Group], name: str) -> list[Group]:
     word = folded(name)
     for found in (
-        [each for each in places if each.name == name],
-        [each for each in places if word in (folded(each.name), folded(each.group.heading))],
-        [each for each in places if word in row_filters.column_names(each.group.column)],
-        [each for each in places if word in map(folded, _names(each.group, each.contents))],
+        [each for each in groups if each.name == name],
+        [each for each in groups if word in (folded(each.name), folded(each.heading))],
+        [each for each in groups if word in row_filters.column_names(each.column)],
+        [each for each in groups if word in map(folded, _names(each))],
     ):
         if len(found) == 1:
             return found
     if word == ALL:
-        return places
-    raise WhichPeople(f"has no one column {name[:100]!r} that holds addresses", places)
+        return groups
+    raise WhichPeople(f"has no one column {name[:100]!r} that holds addresses", groups)
 
 
-def _plain(places: list[Place]) -> list[Place]:
-    """Returns the one place that plainly lists the people. Columns that say the same count as one."""
-    contents, first = places[0].contents, places[0].group
-    if contents.doubts:
-        raise WhichPeople(f"has more than addresses and names, as in line {contents.doubts[0]}", places)
-    if any(_lowered(each.group) != _lowered(first) for each in places[1:]):
-        raise WhichPeople("has addresses in more than one column or place", places)
+def _plain(groups: list[Group]) -> list[Group]:
+    """Returns the one group that plainly lists the people. Columns that say the same count as one."""
+    contents = groups[0].contents
+    for row in contents.not_plain:
+        raise WhichPeople(f"is not a plain list of people: line {row.line} says {row.text[:100]!r}", groups)
+    if len({ascii_lower(str(each.addresses)) for each in groups}) > 1:
+        raise WhichPeople("has addresses in more than one column or place", groups)
     # Beside an e-mail column that is empty, only another e-mail column is plain.
-    is_own = is_address_heading if any(map(is_address_heading, contents.headings)) else is_plain_heading
-    for place in places:
-        heading = place.group.heading
-        if (is_own(heading) and contents.headings.count(heading) < 2) or not (heading or contents.headings):
-            return [place]
-    raise WhichPeople(
-        f"has its addresses under {places[0].name[:100]!r}, so they may be other people's", places
-    )
+    is_known = is_address_heading if any(map(is_address_heading, contents.headings)) else is_plain_heading
+    for group in groups:
+        is_headed = group.heading or contents.headings
+        if not is_headed or (is_known(group.heading) and contents.headings.count(group.heading) < 2):
+            return [group]
+    name = groups[0].name[:100]
+    raise WhichPeople(f"has its addresses under {name!r}, so they may be other people's", groups)
 
 
-def _lowered(group: Group) -> str:
-    return ascii_lower(str(group.addresses))
-
-
-def _take(contents: Contents, places: list[Place], choices: Choices, listed: AddressList) -> list[str]:
+def _take(contents: Contents, groups: list[Group], choices: Choices, listed: AddressList) -> list[str]:
     """Returns the addresses that are chosen in a sheet, and adds to `listed` what the preview says of it."""
     sheet, ticked = contents.sheet, set(choices.ticked)
-    chosen = row_filters.matching(contents, choices.where) if choices.where and places else contents.rows
+    chosen = row_filters.matching(contents, choices.where) if choices.where and groups else contents.rows
     rows = {row.line: row for row in chosen}
     taken = [
-        (sheet.certain(address, line), rows[line])
-        for place in places
-        for line, addresses in place.group.addresses.items()
+        (sheet.checked(address, line), rows[line])
+        for group in groups
+        for line, addresses in group.addresses.items()
         for address in addresses
         if line in rows and (not ticked or address in ticked)
     ]
     lines = {row.line for _, row in taken}
-    for row in (row for row in chosen if places or "@" in row.text):
+    for row in (row for row in chosen if groups or "@" in row.text):
         texts = contents.unread.get(row.line, ()) if row.line in lines else [row.text]
         listed.unread += (Unread(row.line, each, sheet.name) for each in texts)
     if contents.table and taken:
-        _describe(contents.headings, taken, {each.group.column - 1 for each in places if not ticked}, listed)
+        _describe(contents.headings, taken, {each.column - 1 for each in groups if not ticked}, listed)
     return [address for address, _ in taken]
 
 

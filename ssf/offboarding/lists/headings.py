@@ -5,27 +5,31 @@ import re
 from ssf.text.typed import folded
 
 _ADDRESS = (
-    "e?mails?|courriels?|correo|correio|epost|sähköposti|posta|почта|メール|邮箱|邮件|郵件|이메일|"
+    "e?mails?|courriels?|messagerie|correo|correio|epost|sähköposti|posta|почта|メール|邮箱|邮件|郵件|이메일|"
     "upn|userprincipalname|login|username|benutzername"
 )
-_BESIDE_IT = (
+_PEOPLE = (
+    "users?|employees?|staff|workers?|members?|people|accounts?|recipients?|leavers?|"
+    "offboarding|departures?|terminations?|mitarbeiter|benutzer|name"
+)
+_BESIDE_THEM = (
     "address(?:es)?|adress?e?[ns]?|dirección|endereço|indirizzo|адрес|アドレス|地址|電子|电子|osoite|"
     "electr[oó]nico|eletr[oô]nico|elettronica|électronique|электронная|de|"
-    "primary|main|work|business|company|corporate|office|smtp|professionnel(?:le)?|"
-    "dienstliche?|geschäftliche?|"
-    "users?|employees?|staff|workers?|members?|persons?|people|accounts?|recipients?|targets?|leavers?|"
-    "mitarbeiter|benutzer|utilisateur|usuario|name|id|to|list|of|for|s|profile|required|value|"
+    "primary|main|work|business|company|corporate|corporativo|office|smtp|professionnel(?:le)?|"
+    "dienstliche?|geschäftliche?|target|id|list|for|s|profile|required|value|"
     "january|february|march|april|may|june|july|august|september|october|november|december|20[0-9]{2}|1"
 )
-_PLAIN = re.compile(f"(?:{_ADDRESS}|{_BESIDE_IT})+")
+_PLAIN = re.compile(
+    f"to|address(?:es)?|(?=.*(?:{_ADDRESS}|{_PEOPLE}))(?:{_ADDRESS}|{_PEOPLE}|{_BESIDE_THEM})+"
+)
 _LONGEST_HEADING = 80
 
 # These words may mean someone who is not leaving. They only ever lead to a question.
 _SOMEONE_ELSE = re.compile(
-    r"\b(?:(?:manager|supervisor|boss|lead|approver|owner|successor|replacement|delegate|contact|sender|"
-    r"joiner|starter|hire|question|thank|regard|cheer|stay|keep|remain|resource)s?|"
-    r"staying|remaining|not|except|new|notify|forward|ask|cc|sincerely|support|helpdesk|"
-    r"vorgesetzter?|chef|grüße|responsables?|cordialement|saludos?)\b",
+    r"\b(?:(?:manager|supervisor|boss|lead|approver|owner|successor|replacement|delegate|contact|sender|request[eo]r|"
+    r"joiner|starter|hire|question|thank|regard|cheer|stay|keep|remain)s?|"
+    r"staying|remaining|not|except|notify|forward|cc|sincerely|wishes|"
+    r"vorgesetzter?|nachfolger|chef|grüße|responsables?|cordialement|saludos?)\b",
     re.IGNORECASE,
 )
 

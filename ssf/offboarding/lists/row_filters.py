@@ -12,7 +12,7 @@ from ssf.text.typed import folded, trimmed
 
 _FEW_VALUES = 12
 _CONDITION = re.compile(r"(.+?)(!?=)(.*)", re.DOTALL)
-_STATUS = re.compile("status|state|activ|enabled|result|left|leaving|terminat|enddate|lastday")
+_STATUS = re.compile("status|state|activ|enabled|result|left|leaving|terminat|enddate|lastday|click|submit")
 
 
 def matching(contents: Contents, conditions: Sequence[str]) -> list[Row]:
@@ -38,6 +38,8 @@ def matching(contents: Contents, conditions: Sequence[str]) -> list[Row]:
             table.check_width(row, contents.headings)
         for column, _ in wanted:
             check_is_calculated(row.cell(column), row.line)
+            if column >= len(row.cells) and "@" in row.text and not contents.sheet.is_in_workbook:
+                raise Invalid(f"line {row.line} has too few cells to be chosen by column {column + 1}")
     return [
         row
         for row in rows
@@ -55,7 +57,7 @@ def may_be_status(heading: str, values: Counter[str]) -> bool:
     """True if a column sorts the rows into a few kinds, of which only some may be meant."""
     commonest = max(values.values())
     is_repeated = commonest > 1 and (len(values) <= _FEW_VALUES or 2 * commonest >= values.total())
-    return len(values) > 1 and (is_repeated or bool(_STATUS.search(folded(heading))))
+    return len(values) > 1 and (is_repeated or "" in values or bool(_STATUS.search(folded(heading))))
 
 
 def column_names(number: int) -> set[str]:
@@ -65,9 +67,11 @@ def column_names(number: int) -> set[str]:
 
 def _column(contents: Contents, name: str) -> int:
     width = max(len(contents.headings), *(len(row.cells) for row in contents.rows))
-    found = [n for n, each in enumerate(contents.headings) if folded(each) == folded(name) and each] or [
-        n for n in range(min(width, 1000)) if folded(name) in column_names(n + 1)
-    ]
+    found = (
+        [n for n, each in enumerate(contents.headings) if each == name]
+        or [n for n, each in enumerate(contents.headings) if folded(each) == folded(name) and each]
+        or [n for n in range(min(width, 1000)) if folded(name) in column_names(n + 1)]
+    )
     if len(found) != 1:
         names = ", ".join(filter(None, contents.headings))
         raise Invalid(

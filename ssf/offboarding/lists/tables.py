@@ -1,4 +1,4 @@
-"""Lists of people as spreadsheets and providers save them: xlsx, or CSV or TSV in any usual encoding."""
+"""A sheet of lines, and the table of rows and cells that it holds."""
 
 import csv
 import re
@@ -7,11 +7,8 @@ from dataclasses import dataclass
 from itertools import islice
 
 from ssf.errors import Invalid, TooLarge
-from ssf.text.documents import decode_file, numbered_lines
 from ssf.text.typed import trimmed
 
-MAX_TABLE_BYTES = 32 * 1024 * 1024
-MAX_LINE_LENGTH = 4_000_000
 MAX_ROWS = 200_000
 MAX_CELLS = 5_000_000
 SEPARATORS = ",;\t|"
@@ -19,8 +16,6 @@ SEPARATORS = ",;\t|"
 NO_VALUE = "(a formula with no value)"
 
 _MAX_TITLE_ROWS = 20
-# This matches a line that holds more than empty cells, or the fence of a table that is pasted from a chat.
-_FILLED_LINE = re.compile(rf'^(?!```)(?:[ {SEPARATORS}]++|"")*+.+', re.MULTILINE)
 _PROTECTED = re.compile(r"""^'(?!.*'[,;]?$)|^="(.*)"$""")
 
 
@@ -52,6 +47,13 @@ class Sheet:
     hidden_columns: Set[int] = frozenset()  # The first column is 0.
     struck_cells: Set[tuple[int, int]] = frozenset()  # Each is a line and a column.
 
+    @property
+    def is_in_workbook(self) -> bool:
+        return bool(self.name)
+
+    def follows_a_gap(self, line: int) -> bool:
+        return line > next(iter(self.lines)) and not (line - 1 in self.lines or line - 1 in self.hidden_rows)
+
     def table(self, is_first: Callable[[list[str]], bool], *, is_strict: bool = True) -> "Table | None":
         """Returns the table that starts at the first row near the top that `is_first` accepts, or None.
 
@@ -60,7 +62,9 @@ class Sheet:
         """
         top = list(islice(self.lines.items(), _MAX_TITLE_ROWS))
         # A row of one cell does not show its separator, but the rows near it do.
-        usual = sorted("\t" if self.name else SEPARATORS, key="".join(dict(top).values()).count, reverse=True)
+        usual = sorted(
+            "\t" if self.is_in_workbook else SEPARATORS, key="".join(dict(top).values()).count, reverse=True
+        )
         for number, line in top:
             for separator in sorted(usual, key=line.count, reverse=True):
                 if is_first((first := self._row(number, line, separator)).cells):
@@ -71,7 +75,7 @@ class Sheet:
                     return Table(self, title, first, rows, separator)
         return None
 
-    def certain(self, text: str, line: int) -> str:
+    def checked(self, text: str, line: int) -> str:
         """Returns the text of a cell that is used, unless the file leaves it in doubt.
 
         Other cells are not checked, so a name in an old code page does not stop the reading.
@@ -82,7 +86,7 @@ class Sheet:
         return text
 
     def _row(self, number: int, line: str, separator: str) -> Row:
-        if self.name:
+        if self.is_in_workbook:
             return Row(number, list(map(clean_cell, line.split(separator))))
         cells = line.split(separator)
         if '"' in line and len(line) < csv.field_size_limit():
@@ -92,7 +96,7 @@ class Sheet:
     def _rows(self, after: int, separator: str, is_strict: bool) -> list[Row]:
         lines = {number: line for number, line in self.lines.items() if number > after}
         try:
-            if not self.name:
+            if not self.is_in_workbook:
                 return list(_csv_rows(lines, separator))
         except Invalid:
             if is_strict:
@@ -113,37 +117,15 @@ class Table:
         return self.first.cells
 
     def cell(self, row: Row, column: int | None) -> str:
-        return self.sheet.certain(row.cell(column), row.line)
+        return self.sheet.checked(row.cell(column), row.line)
 
     def check_width(self, row: Row, headings: list[str]) -> None:
         """Refuses a row whose cells may have moved to the right, under other headings than their own."""
-        if any(row.cells[len(headings) :]) and not self.sheet.name:
+        if any(row.cells[len(headings) :]) and not self.sheet.is_in_workbook:
             raise Invalid(
                 f"line {row.line} has more cells than there are headings; "
                 f"quote any that hold {self.separator!r}"
             )
-
-
-def read_sheets(data: bytes) -> list[Sheet]:
-    if len(data) > MAX_TABLE_BYTES:
-        raise TooLarge(f"is larger than the limit of {MAX_TABLE_BYTES // 2**20} MiB")
-    if data.startswith((b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF", b"{\\rtf")):
-        raise Invalid(
-            "is a document, an archive, or a workbook that is old or has a password; save it as CSV or xlsx"
-        )
-    if data.startswith(b"PK\x03\x04"):
-        from ssf.offboarding.lists.workbooks import read_workbook
-
-        return read_workbook(data)
-    text, is_guessed = _decoded(data)
-    lines, cells = {}, 0
-    for number, line in numbered_lines(text, _FILLED_LINE):
-        if (length := len(trimmed(line))) > MAX_LINE_LENGTH:
-            raise TooLarge(f"line {number} is longer than the limit of {MAX_LINE_LENGTH:,} characters")
-        if length:
-            lines[number] = line
-        check_size(len(lines), cells := cells + 1 + sum(map(line.count, SEPARATORS)))
-    return [Sheet("", lines, is_guessed)]
 
 
 def check_size(rows: int, cells: int) -> None:
@@ -162,15 +144,6 @@ def clean_cell(cell: str) -> str:
     """Trims a cell, and removes the ' or ="" that stops a spreadsheet reading it as a number or formula."""
     text = trimmed(cell)
     return _PROTECTED.sub(r"\1", text) if text.startswith(("'", "=")) else text
-
-
-def _decoded(data: bytes) -> tuple[str, bool]:
-    try:
-        return decode_file(data), False
-    except Invalid:
-        if b"\x00" in data:
-            raise
-        return data.decode("latin-1"), True
 
 
 def _csv_rows(lines: dict[int, str], separator: str) -> Iterator[Row]:

@@ -9,7 +9,8 @@ from typing import IO, Any
 from xml.parsers import expat
 
 from openpyxl.reader.excel import ExcelReader
-from openpyxl.utils.cell import column_index_from_string
+from openpyxl.utils.cell import column_index_from_string, range_boundaries
+from openpyxl.utils.escape import unescape
 
 from ssf.errors import HubError, Invalid, TooLarge
 from ssf.offboarding.lists.tables import NO_VALUE, Sheet, check_size
@@ -27,6 +28,7 @@ class _Outline:
     hidden_rows: set[int] = field(default_factory=set)
     hidden_columns: set[int] = field(default_factory=set)
     uncalculated: set[tuple[int, int]] = field(default_factory=set)
+    merged_until: dict[tuple[int, int], int] = field(default_factory=dict)  # The last row of a merged cell.
     widths: dict[int, int] = field(default_factory=dict)  # Only rows that hold something have one.
 
 
@@ -93,6 +95,10 @@ class _Scanner:
                     found.uncalculated.discard(place)
                 elif place in found.uncalculated:
                     self._parser.CharacterDataHandler = lambda text: self._note_value(place, text)
+            case "mergeCell":
+                left, top, _, bottom = (each or 1 for each in range_boundaries(attributes["ref"]))
+                found.merged_until[top, left - 1] = bottom
+                self._count(cells=1)
             case "t" | "si":
                 pass  # The cells that use these strings are counted.
             case _:
@@ -114,7 +120,7 @@ def _refuse_entity(*_: object) -> None:
 def _sheet(sheet: Any, outline: _Outline) -> Sheet:
     # Some programs record the dimensions wrongly, and cells beyond them would be cut off.
     sheet.reset_dimensions()
-    lines, struck = {}, set()
+    lines, struck, merged = {}, set(), dict[int, tuple[int, str]]()
     for number, row in enumerate(sheet.iter_rows(max_row=max(outline.widths, default=1)), 1):
         texts = []
         for column, cell in enumerate(row[: outline.widths.get(number, 0)]):
@@ -122,8 +128,23 @@ def _sheet(sheet: Any, outline: _Outline) -> Sheet:
             if "@" in texts[-1] and cell.font.strike:
                 struck.add((number, column))
         if any(map(str.strip, texts)):
+            _fill_merged(texts, number, outline, merged)
             lines[number] = "\t".join(texts)
     return Sheet(sheet.title or "?", lines, False, outline.hidden_rows, outline.hidden_columns, struck)
+
+
+def _fill_merged(texts: list[str], row: int, outline: _Outline, merged: dict[int, tuple[int, str]]) -> None:
+    """Gives a row the text of each cell that is merged down into it, such as one status for several people.
+
+    `merged` holds, by column, the last row and the text of the latest such cell.
+    """
+    for column, (last, text) in merged.items():
+        if row <= last:
+            texts += [""] * (column + 1 - len(texts))
+            texts[column] = text
+    for column, text in enumerate(texts) if outline.merged_until else ():
+        if last := outline.merged_until.get((row, column), 0):
+            merged[column] = last, text
 
 
 def _text(value: object) -> str:
@@ -135,4 +156,4 @@ def _text(value: object) -> str:
         return f"{value:.15g}" if abs(value) < 1e15 else f"{value:.5E}"
     if isinstance(value, datetime) and value.time() == time():
         return str(value.date())
-    return "" if value is None else str(value).replace("\t", " ")
+    return "" if value is None else unescape(str(value)).replace("\t", " ")

@@ -33,7 +33,7 @@ def question_about(given):
 
 
 def examples(question):
-    return {each.name: each.example for each in question.places}
+    return {each.name: each.example for each in question.groups}
 
 
 @pytest.mark.parametrize(
@@ -65,7 +65,7 @@ def examples(question):
         (f"Name,Email\nA,{ANN}\nB,{BOB}\nC,{CY}\nD,d@example.com; e@example.com", [5]),
         (f"| Name | Email |\n|---|---|\n| A | {ANN} |\n| B | {BOB} |\n| C | {CY} |", [2]),
         (f"1.{ANN}\n2-{BOB}\n3. {CY}", []),
-        (f"\u25cf{ANN}\n\u2013 {BOB}\n- [x] **{CY}**", []),
+        (f"\u25cf{ANN}\n\u2013 {BOB}\n- [ ] **{CY}**", []),
         (f"Email:{ANN}\nEmail:{BOB}\nEmail: {CY}", []),
         (f"Leaver,Notes\n{ANN},left Friday\n{BOB},\n{CY},", []),
         (f"{ANN}\tAnn\n{BOB}\t\n{CY}\t", []),
@@ -113,6 +113,7 @@ def test_an_address_that_was_cut_off_or_run_together_is_listed_and_not_read(slip
     "addresses",
     [
         ["1.ann@example.com"],
+        ["101.north@example.com", "102.south@example.com"],
         ["2024.ann@example.com", "2025.bob@example.com"],
         ["1.test@example.com", "2.test@example.com"],
         ["zo\u00eb@example.xn--p1ai", "\u0930\u093e\u092e@example.\u092d\u093e\u0930\u0924"],
@@ -361,6 +362,44 @@ def test_an_empty_hidden_row_is_no_filter():
 BOSS = "boss@example.com"
 
 
+def hide_row(book, number):
+    book.active.row_dimensions[number].hidden = True
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Ann Lee (ann.lee@example.com), Zoë Müller (zmueller@example.com)",
+        "Lee, Ann (Finance) <ann.lee@example.com>; Zoë ter Horst (she/her) <zmueller@example.com>",
+        "[ann.lee@example.com](mailto:ann.lee@example.com)\nZoë Müller: zmueller@example.com",
+        "Ann Lee <ann.lee@example.com>;\nzmueller@example.com <zmueller@example.com>",
+    ],
+)
+def test_names_beside_their_addresses_are_plain(text):
+    assert read(text) == (["ann.lee@example.com", "zmueller@example.com"], [])
+
+
+def test_any_name_may_stand_before_an_address_if_one_does_on_every_line():
+    assert read("Ann Lee e1@example.com\n山田太郎 e2@example.com") == (
+        ["e1@example.com", "e2@example.com"],
+        [],
+    )
+
+
+def test_lines_with_remarks_are_chosen_together():
+    assert read(f"From: {HR}\n\n{ANN} - last day Friday\n{BOB} - gone", "line 3")[0] == [ANN, BOB]
+
+
+def test_a_shared_surname_hides_no_one():
+    assert [each.text for each in listed("ann.lee@example.com, Dee Lee").unread] == ["Dee Lee"]
+
+
+def test_a_status_that_is_merged_over_several_rows_counts_for_each():
+    rows = [["Email", "Status"], [ANN, "Left"], [BOB], [CY, "Active"]]
+    data = workbook(*rows, change=lambda book: book.active.merge_cells("B2:B3"))
+    assert read(data, where=["Status=Left"]) == ([ANN, BOB], [])
+
+
 @pytest.mark.parametrize(
     "heading",
     [
@@ -435,6 +474,23 @@ def test_a_known_heading_needs_no_question_and_is_named(heading):
         f"Name,Email\nAnn,{ANN}\n\nName,Buddy\nDi,{BOSS}",
         f"Managers to notify\nName,Email\nDi,{BOSS}",
         f"Name,Email,Name,Email\nAnn,,Di,{BOSS}",
+        *(
+            f"Name,Email\nAnn,{ANN}\n{label},{BOSS}"
+            for label in ("Manager email", "Questions to:", "Contact")
+        ),
+        *(f"Email\n{ANN}\n{words}\n{BOSS}" for words in ("Transfer files to:", "Bitte nicht sperren")),
+        *(f"{ANN}\n{line}" for line in (f"Boss: {BOSS}", f"Requested By {BOSS}", f"{BOSS} - ON HOLD")),
+        f"{ANN}\nBest Wishes\nB. Bossard\n{BOSS}",
+        f"{ANN}\n请勿删除 {BOSS}",
+        f"{ANN}, {BOSS}\n{BOB}, {HR}\n{CY}",
+        *(f"\u2705 {ANN}\n\u274c {BOSS}", f"- [x] {ANN}\n- [ ] {BOSS}"),
+        *(f"De : Max Roe <{BOSS}>", f"Name,Mail to\nAnn,{BOSS}", f"Employee,{ANN}\nRequester,{BOSS}"),
+        workbook(["Mitarbeiter", "Führungskraft"], ["Name", "E-Mail"], ["Ann", BOSS]),
+        workbook(["Name", "Buddy"], ["Ann", BOSS], change=lambda book: hide_row(book, 1)),
+        f"{ANN}\n\nMax Roe | People Operations | {BOSS}",
+        f"Email\n{ANN}\nBest,\nMax\n{BOSS}",
+        *(f"{ANN} <{BOSS}>", f"{ANN} [{BOSS}]", f"{ANN}\n\u2192 {BOSS}", f"{ANN}\nON LEAVE\n{BOSS}"),
+        f"Ann Lee \u2192 {BOSS}\nBob Roe \u2192 {HR}",
         f"アンは金曜日に退職します。資料は {BOSS} へ",
         workbook([f"Ann ({ANN}) leaves."], [f"Ask {BOSS}."]),
         workbook(["Email"], [ANN], [], ["Thanks"], [BOSS]),
@@ -456,7 +512,13 @@ def test_choosing_one_sentence_does_not_take_the_next():
     "text",
     [
         *(f"To: Ann Lee <{ANN}>; Dee Fox", f"To: Dee Fox; Ann Lee <{ANN}>", f"Ann Lee <{ANN}>;Dee Fox"),
-        *(f"Dee Fox, Ann Lee <{ANN}>", f"{ANN}; Dee Fox", f"{ANN} and Dee Fox", f"{ANN}\nDee Fox"),
+        *(
+            f"Dee Fox, Ann Lee <{ANN}>",
+            f"{ANN}; Dee Fox",
+            f"{ANN} and Dee Fox",
+            f"Dee Fox & Ann Lee <{ANN}>",
+            f"{ANN}\nDee Fox",
+        ),
     ],
 )
 def test_a_name_with_no_address_is_listed_as_not_read(text):
@@ -502,6 +564,7 @@ def test_rows_are_chosen_by_another_column(where, expected):
         (STAFF, ["Status"], "write COLUMN=VALUE"),
         (STAFF, ["Status=Active", "Last day!="], "no address in the rows that were chosen"),
         (f"{STAFF}Fay,fay@example.com,Sales, EU,Active,", ["Status!=Active"], "line 7 has more cells"),
+        (f'{STAFF}"Fay,fay@example.com,Terminated,', ["Status=Terminated"], "line 7 has too few cells"),
         (LINES, ["Status=Active"], "is not a table"),
         (
             workbook(["Email", "Status"], [ANN, "Active"], [BOB, "=B2"]),
@@ -509,7 +572,7 @@ def test_rows_are_chosen_by_another_column(where, expected):
             "formulas with no",
         ),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_condition_that_could_choose_wrongly_is_refused(given, where, named):
     with pytest.raises(HubError, match=re.escape(named)):
