@@ -33,6 +33,8 @@ _SECRETS_OF_COMMANDS = (
 
 Network = ipaddress.IPv4Network | ipaddress.IPv6Network
 
+_MAX_PEM_MIB = 8
+
 
 def _split(text: str) -> list[str]:
     return [part.strip() for part in text.split(",") if part.strip()]
@@ -80,6 +82,8 @@ def _expanded(path: Path) -> Path:
 def _checked_pem(path: Path) -> Path:
     """OpenSSL reads the file itself, and has only one vague error for all that is refused here."""
     try:
+        if path.stat().st_size > _MAX_PEM_MIB * 2**20:
+            raise ValueError(f"{path} is larger than the limit of {_MAX_PEM_MIB} MiB")
         data = path.read_bytes()
     except OSError as error:
         raise ValueError(f"{path} cannot be read: {error.strerror}") from None

@@ -37,6 +37,8 @@ def restore(settings: Settings, source: Path, *, force: bool) -> Path | None:
         if snapshots.holds_data(folder / DATABASE_FILE) and not force:
             raise Conflict(f"{folder} holds data; restore elsewhere, or give --force to replace it")
         with _errors_naming(source), _scratch_file(folder) as scratch:
+            if source.is_file():  # A large file of another kind is not worth copying.
+                snapshots.check_header(source)
             shutil.copyfile(source, scratch)
             secret = snapshots.unpack(scratch, time.time(), "cli")
             replaced = _set_aside(folder)

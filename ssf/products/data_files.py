@@ -28,6 +28,7 @@ MAX_FILE_BYTES = 64 * 1024
 _KEY_PART = r"""(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')"""
 # tomllib's memory grows with the square of a key's parts, so a long key is refused before it is parsed.
 _LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:[ \t]*+{_KEY_PART}[ \t]*+\.){{{MAX_NESTING}}}", re.MULTILINE)
+_STATEMENT = re.compile(rf"^[ \t]*+(?:\[+[^\n,]*\][ \t]*(?:#|$)|(?:{_KEY_PART}|[ .])++=)", re.MULTILINE)
 
 Keys = Sequence[str | int]
 
@@ -120,16 +121,17 @@ def _line_of(text: str, keys: Keys) -> int:
 
     tomllib keeps no positions, so this searches for the shortest start of the file that has the key.
     """
-    lines = text.split("\n")
+    # Only a start of the file that ends before a key or a table can be valid, and parsing is slow.
+    ends = [each.start() for each in _STATEMENT.finditer(text)] + [len(text)]
 
-    def valid_start(most: int) -> tuple[int, Json]:
-        for count in range(most, max(most - 100, 0), -1):
+    def valid_start(index: int) -> tuple[int, Json]:
+        for end in reversed(ends[max(index - 20, 0) : index + 1]):
             with suppress(tomllib.TOMLDecodeError):
-                return count, tomllib.loads("\n".join(lines[:count]))
+                return end, tomllib.loads(text[:end])
         return 0, {}
 
-    def has_key(count: int) -> bool:
-        return _present(valid_start(count)[1], keys) == keys
+    def has_key(index: int) -> bool:
+        return _present(valid_start(index)[1], keys) == keys
 
-    last_line = bisect.bisect_left(range(len(lines) + 1), True, key=has_key)
-    return valid_start(last_line - 1)[0] + 1
+    first = bisect.bisect_left(range(len(ends)), True, key=has_key)
+    return text.count("\n", 0, valid_start(first - 1)[0]) + 1

@@ -36,7 +36,10 @@ def as_list(value: Any) -> Any:
     return [value] if isinstance(value, str) else value
 
 
-Audiences = Annotated[list[Text], BeforeValidator(as_list, json_schema_input_type=str | list[str])]
+# Without fail_fast, a long list of wrong items would have an error built for each, at a kilobyte apiece.
+Audiences = Annotated[
+    list[Text], Field(fail_fast=True), BeforeValidator(as_list, json_schema_input_type=str | list[str])
+]
 # A long text is truncated rather than refused, as SSF allows for a description.
 Note = Annotated[str, AfterValidator(lambda text: text[:1000])]
 
@@ -119,8 +122,12 @@ class PollRequest(Model):
         default=None, ge=0, validation_alias=AliasChoices("maxEvents", "max_events")
     )
     return_immediately: bool | None = Field(default=None, alias="returnImmediately")
-    ack: list[str] | None = Field(default=None, validation_alias=AliasChoices("ack", "acks"))
-    set_errs: dict[str, SetError] | None = Field(default=None, alias="setErrs")
+    ack: Annotated[list[str], Field(fail_fast=True)] | None = Field(
+        default=None, validation_alias=AliasChoices("ack", "acks")
+    )
+    set_errs: Annotated[dict[str, SetError], Field(fail_fast=True)] | None = Field(
+        default=None, alias="setErrs"
+    )
 
 
 class PollResponse(Model):

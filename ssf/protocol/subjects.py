@@ -92,7 +92,9 @@ class _SamlAssertionId(_Identifier):
 
 
 class _IpAddresses(_Identifier):
-    addresses: list[Annotated[str, AfterValidator(_ip_value)]] = Field(alias="ip-addresses", min_length=1)
+    addresses: list[Annotated[str, AfterValidator(_ip_value)]] = Field(
+        alias="ip-addresses", min_length=1, fail_fast=True
+    )
 
 
 class _Scim(_OpenIdentifier):

@@ -28,6 +28,12 @@ def is_snapshot_with(path: Path, secret: bytes) -> bool:
         return False
 
 
+def check_header(path: Path) -> None:
+    with path.open("rb") as file:
+        if file.read(16) != b"SQLite format 3\0":
+            raise Invalid("it is not a whole backup of SSF Hub (file is not a database)")
+
+
 def unpack(path: Path, now: float, actor: str) -> bytes:
     """Checks a snapshot, turns it into a plain database in place, and returns its secret."""
     with _opened(path) as snapshot:

@@ -48,6 +48,8 @@ def test_each_limit_refuses_by_name_within_a_cap_on_memory_and_processor_time(ma
             server.report(event | {"subject": {"format": "aliases", "identifiers": [{}] * 1_000_000}}),
         ),
         ("limit of 32", 400, post(b"[" * 8_000_000)),
+        ("ack.0", 400, call("POST", f"/ssf/poll/{stream.id}", data=b'{"ack":[' + b"1," * 500_000 + b"1]}")),
+        ("aud.0", 400, call("POST", "/ssf/stream", data=b'{"aud":[' + b"1," * 500_000 + b"1]}")),
         ("8 members", 400, stream.add_subject(wide)),
         ("subject calls", 429, until_refused(lambda: stream.add_subject(event["subject"]), 10)),
         ("50 streams", 403, until_refused(lambda: call("POST", "/ssf/stream", {}), 50)),
@@ -112,6 +114,11 @@ def test_the_dashboard_answers_an_upload_that_is_too_large_and_reads_one_that_is
             assert answer.status_code == 413, (path, size)
             assert "limit of 8 MiB" in answer.text
     assert "1,000 parts" in upload("tasks/new/offboard", b"a", **{str(n): "" for n in range(1001)}).text
+    form = {"Content-Type": "application/x-www-form-urlencoded"}
+    assert (
+        "250,000 fields"
+        in operator.http.post(operator.url + "tasks/new/revoke", b"a=&" * 5_000_000, headers=form).text
+    )
     assert "1 person" in upload("tasks/new/offboard", ANN.encode().ljust(8 * MIB, b"\n")).text
     assert server.workers == [worker]
 
@@ -168,6 +175,7 @@ SLOW = [
     (OFFBOARD, lambda: sheet_of(b" " * 64 * MIB), "64 MiB when unpacked"),
     (IMPORT, lambda: b"id,email\n7," + ANN.encode() + b"\n" + b",\r\n" * 1_000_000, "imported"),
     (IMPORT, lambda: b"id,email\n" + b"".join(b"%d,a@b.c\n" % n for n in range(2_000_000)), "200,000 rows"),
+    (PRESET, lambda: b"zz = [\n" + b"1,\n" * 20_000 + b"]", "line 1: zz"),
     (EMIT, 64 * MIB + 1, "limit of 64 MiB"),
     (EMIT, lambda: EVENT.ljust(64 * MIB, b"\n"), "TXN"),
     (EMIT, lambda: (EVENT + b"\n") * 200_001, "limit of 200,000 events"),
@@ -199,3 +207,10 @@ def test_a_command_reads_a_large_file_or_refuses_it_by_name(local, command, file
     assert done.returncode in (0, 1, 2)
     is_named = named in done.stdout + done.stderr
     assert is_named, (done.stdout + done.stderr)[-500:]
+
+
+def test_a_huge_file_is_refused_unread_as_a_backup_and_as_a_certificate(make_server):
+    with Path("huge").open("wb") as file:
+        file.truncate(HUGE)
+    assert "not a whole backup" in make_server().command("restore", "huge").output
+    assert "limit of 8 MiB" in make_server(SSF_CA_BUNDLE=str(Path("huge").resolve())).command("doctor").output

@@ -150,7 +150,9 @@ def _mapped(
     session, device = _text(found["session"]), _text(found["device"])
     if statement is None and (rule.change or not (session or device)):
         path = where.user or where.address or where.session or where.device
-        raise Invalid(f"has no user at {path}, as text or a whole number")
+        raise Invalid(
+            f"has no user at {path}, as text or a whole number within the limit of {MAX_ID_LENGTH} characters"
+        )
     identity = found["id"] if found["id"] not in (None, "") else place_in_call
     claims = {claim: paths.find(path, member) for claim, path in rule.claims_from.items()}
     # The digest does not cover the whole event, because it would then be a hash of any password there.

@@ -13,6 +13,7 @@ from ssf.web.requests import MAX_BODY_BYTES, MIB, hub, raw_body
 
 PAGE_SIZE = 50
 MAX_UPLOAD_BYTES = 8 * MIB
+MAX_FIELDS = 250_000  # Werkzeug limits only the parts of a multipart form.
 METHODS = ("GET", "POST")
 ERROR_PAGE = "error.html"
 
@@ -110,6 +111,8 @@ def read_form(*, is_large: bool) -> None:
         raise TooLarge(
             f"what was sent is larger than the limit of {stated // MIB} MiB, so nothing was done"
         ) from None
+    if request.mimetype != "multipart/form-data" and request.get_data().count(b"&") >= MAX_FIELDS:
+        raise TooLarge(f"the form has more than the limit of {MAX_FIELDS:,} fields")
 
 
 def field(name: str) -> str | None:

@@ -1,6 +1,6 @@
 """The code that both SCIM services use to work with scim2-server."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -25,14 +25,11 @@ from scim2_models import (
 from scim2_server.requests import ScimRequest
 from scim2_server.responses import ScimResponse
 
-from ssf.errors import Invalid, TooLarge
-from ssf.protocol.scim_filters import MAX_FILTER_LENGTH
+from ssf.errors import Invalid
 from ssf.text.documents import compact_json
 from ssf.web.requests import json_body, raw_body
 
 CORE = str(User.__schema__).lower()
-MAX_PATHS = 1000
-MAX_PATH_CHARACTERS = 50_000
 
 
 def configuration(token: str, *, max_results: int, changes_passwords: bool = False) -> ServiceProviderConfig:
@@ -57,35 +54,6 @@ def scim_request(base_url: str, path: str, normalised: Callable[[Any], Any]) -> 
     except Invalid as error:
         raise Invalid(error.description, code="invalidSyntax") from None
     return ScimRequest(request.method, base_url, path, request.args, dict(request.headers), body)
-
-
-def check_paths(body: object) -> None:
-    """Refuses attribute paths and filters that are too long, or too many. The library parses them slowly."""
-    paths = list(_paths(body))
-    for name, text in paths:
-        if len(text) > MAX_FILTER_LENGTH:
-            code = "invalidFilter" if name == "filter" else "invalidPath"
-            raise Invalid(f"{name}: is longer than the limit of {MAX_FILTER_LENGTH} characters", code=code)
-    if len(paths) > MAX_PATHS or sum(len(text) for _, text in paths) > MAX_PATH_CHARACTERS:
-        raise TooLarge(
-            f"the request has more than the limit of {MAX_PATHS:,} operations or paths, "
-            f"or of {MAX_PATH_CHARACTERS:,} characters in them"
-        )
-
-
-def _paths(body: object) -> Iterator[tuple[str, str]]:
-    """Yields each text in a PATCH or a search that is parsed as a path or a filter, after its name."""
-    for name in ("filter", "sortBy", "attributes", "excludedAttributes"):
-        for each in map(str, listed(member(body, name.lower()))):
-            yield from ((name, part) for part in ([each] if name == "filter" else each.split(",")))
-    for operation in listed(member(body, "operations")):
-        yield "path", str(member(operation, "path") or "")
-        is_removal = str(member(operation, "op")).lower() == "remove"
-        for value in listed(member(operation, "value")):
-            if is_removal:  # The library makes a filter of each value.
-                yield "value", compact_json(value)
-            elif isinstance(value, dict):
-                yield from (("path", key) for key in value if not key.lstrip("$").isalpha())
 
 
 def listed(value: Any) -> list[Any]:

@@ -235,10 +235,11 @@ def test_changes_of_members_take_effect_in_their_order(scim, operations, expecte
 
 
 def test_a_patch_may_remove_more_members_than_it_may_have_other_operations(scim):
+    renaming = {"op": "replace", "path": "displayName", "value": "All members"}
     names = [f"{number:036}" for number in range(3000)]
     group = {"schemas": [GROUP], "displayName": "Staff", "members": [{"value": each} for each in names]}
     path = "/Groups/" + scim.ok("POST", "/Groups", group)["id"]
-    scim.patch(path, *map(removal, names[1:1500]), change("remove", names[1500:]))
+    scim.patch(path, *map(removal, names[1:1500]), change("remove", names[1500:]), renaming)
     assert scim.ok("GET", path)["members"] == [{"value": names[0]}]
 
 
@@ -247,10 +248,11 @@ def test_a_patch_may_remove_more_members_than_it_may_have_other_operations(scim)
     [
         ([{"op": "replace", "path": f'emails[value eq "{"a" * 500_000}"].type', "value": "work"}], 400),
         ([{"op": "replace", "value": {f'emails[value eq "{"a" * 1000}"].type': "work"}}], 400),
-        ([{"op": "replace", "path": "title", "value": "a"}] * 1001, 413),
+        ([{"op": "replace", "path": "title", "value": "a"}] * 301, 413),
+        ([{"op": "add", "path": "emails", "value": [1] * 300_000}], 413),
         ([{"op": "remove", "path": f'emails[value eq "{"a" * 900}"]'}] * 60, 413),
     ],
-    ids=["a long path", "a long key", "many operations", "many long paths"],
+    ids=["a long path", "a long key", "many operations", "many items", "many long paths"],
 )
 def test_paths_past_their_limits_are_refused_but_block_no_deactivation(scim, watcher, operations, status):
     ann = scim.create(ANN)

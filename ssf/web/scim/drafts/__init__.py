@@ -13,7 +13,7 @@ from ssf.errors import HubError
 from ssf.protocol.streams import MANAGE, READ
 from ssf.web.management import authorize
 from ssf.web.requests import hub, no_store
-from ssf.web.scim import METHODS, refusal, serving
+from ssf.web.scim import METHODS, limits, refusal, serving
 from ssf.web.scim.drafts.resources import PROVIDER, without_unknown_key_members
 from ssf.web.scim.drafts.storage import Storage
 
@@ -44,7 +44,7 @@ def _handle(path: str) -> ScimResponse:
     is_writing = request.method not in ("GET", "HEAD") and not path.endswith("/.search")
     receiver = authorize(MANAGE if is_writing else READ).receiver
     scim_request = serving.scim_request(hub().settings.url(PREFIX), path, without_unknown_key_members)
-    serving.check_paths(json.loads(scim_request.body or "null"))
+    limits.check(scim_request, json.loads(scim_request.body or "null"))
     with PROVIDER:
         endpoint = _SERVICE.match(scim_request).endpoint
     if is_writing and (endpoint or "").strip("/").lower() == "feeds":

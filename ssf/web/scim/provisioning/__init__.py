@@ -21,7 +21,7 @@ from ssf.offboarding.directory import provisioning
 from ssf.store.sources import Source
 from ssf.text.documents import compact_json
 from ssf.web.requests import hub, json_body, raw_body
-from ssf.web.scim import refusal, serving
+from ssf.web.scim import limits, refusal, serving
 from ssf.web.scim.provisioning.deactivations import only_deactivation, stated_active
 from ssf.web.scim.provisioning.lookups import in_standard_form
 from ssf.web.scim.provisioning.members import GroupHandler, without_member_changes
@@ -119,7 +119,7 @@ def _handle(source: Source, asked: ScimRequest) -> ScimResponse:
             GroupHandler(_SERVICE, storage, changes),
             replace(asked, body=json.dumps(body).encode()),
         )
-    serving.check_paths(body)
+    limits.check(asked, body)
     is_changing = asked.method in ("PUT", "PATCH", "DELETE")
     lock = _WRITE_LOCKS[hash(asked.path.rstrip("/").rpartition("/")[2]) % len(_WRITE_LOCKS)]
     with lock if is_changing else nullcontext():

@@ -14,6 +14,7 @@ from scim2_server.handler import ScimHandler
 from scim2_server.service import ScimService
 from scim2_server.storage import ScimStorage
 
+from ssf.web.scim.limits import paths_in
 from ssf.web.scim.provisioning.resources import Group, GroupMember
 from ssf.web.scim.serving import listed, member
 
@@ -52,7 +53,8 @@ def without_member_changes(body: Any) -> tuple[Any, MemberChanges]:
         rest = [each for each in listed(operations) if not changes.take(each)]
     except ValidationError:
         return body, MemberChanges()  # The library will name the fault.
-    if not isinstance(operations, list) or rest == operations or "members" in str(rest).lower():
+    has_other_changes = any("members" in path.lower() for _, path in paths_in({"Operations": rest}))
+    if not isinstance(operations, list) or rest == operations or has_other_changes:
         return body, MemberChanges()
     return {name: rest or [_NOTHING] if each is operations else each for name, each in body.items()}, changes
 
