@@ -109,6 +109,18 @@ def test_the_operator_takes_the_rows_that_show_and_then_those_with_one_status(pa
     expect(page.locator("#results")).to_contain_text("user2@example.com")
 
 
+def test_a_mistyped_condition_does_not_lose_the_list(page):
+    page.get_by_role("link", name="Someone left").click()
+    page.get_by_label("E-mail addresses").fill(f"Email,Status\n{ANN},Left\nbob@example.com,Active")
+    press(page, "Preview")
+    page.get_by_label("Only the rows with").fill("Status=Lfet")
+    press(page, "Preview those rows")
+    expect(page.get_by_role("alert")).to_contain_text("the values are 'Left', 'Active'")
+    page.get_by_label("Only the rows with").fill("Status=Left")
+    press(page, "Preview")
+    expect(page.locator("#people td:first-child")).to_have_text([ANN])
+
+
 def test_times_are_shown_and_typed_in_the_browsers_zone(page, server):
     server.emit(toe=1769850000)  # 2026-01-31 09:00 in UTC
     page.goto(f"{server.url}/dashboard/events/1")

@@ -1,6 +1,7 @@
 """Chooses a table's rows by what another column says, such as a status."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Sequence
 
@@ -81,4 +82,4 @@ def _column(contents: Contents, name: str) -> int:
 
 
 def _key(value: str) -> str:
-    return " ".join(trimmed(value).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", trimmed(value)).casefold().split()).removesuffix(".")

@@ -90,7 +90,8 @@ def _given_list() -> bytes:
             raise Invalid("file: give either addresses or a file, and not both")
         return data
     try:
-        data = base64.b64decode(request.form.get("list", "")) or request.form.get("addresses", "").encode()
+        pasted, kept = request.form.get("addresses", ""), request.form.get("list", "")
+        data = pasted.encode() if field("addresses") else base64.b64decode(kept)
     except ValueError:
         raise Invalid("file: has been damaged on the way; choose it again") from None
     return within_upload_limit(data, "addresses")

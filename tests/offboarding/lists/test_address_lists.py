@@ -545,7 +545,7 @@ def test_a_column_of_a_few_repeated_values_is_pointed_out():
     ("where", "expected"),
     [
         (["Status=Terminated"], ([ANN], [6])),
-        (["status = TERMINATED", "Status=Retired"], ([ANN, CY], [6])),
+        (["status = TERMINATED.", "Status=Retired"], ([ANN, CY], [6])),
         (["Status!=Active", "Last day=2026-04-30"], ([CY], [])),
         (["Last day!="], ([ANN, CY], [6])),
         (["d="], ([BOB, "di@example.com"], [])),
