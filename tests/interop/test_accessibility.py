@@ -106,7 +106,7 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
     visit("tasks/new/offboard")
     for name, text in (
         ("wrong", "ann"),
-        ("column", f"Leavers\nWho,Boss,Status\n{ANN},cy@example.com,Left\nDi,\ndi@example.com"),
+        ("column", f"Leavers\nWho,Boss,Status\n{ANN},cy@example.com,Left\nDi,\neve@example.com"),
     ):
         page.get_by_label("E-mail addresses").fill(text), press(page, "Preview"), check(name)
     page.get_by_role("radio", name="Who").check(), press(page, "Preview"), check("preview")
