@@ -11,7 +11,7 @@ run: .venv/.requirements
 
 test: .venv/.requirements-dev
 	$(BIN)/python -m compileall -q ssf # With PYTHONDONTWRITEBYTECODE, every server would compile it anew.
-	$(BIN)/pytest -q --numprocesses 4 --dist loadfile
+	$(BIN)/pytest -q --numprocesses 4 --dist loadfile --no-loadscope-reorder
 
 interop: .venv/.requirements-dev .interop/.peers .interop/.canaille
 	$(BIN)/pytest -q tests/interop

@@ -1,13 +1,16 @@
 import gc
+import hashlib
 import itertools
 import shutil
 from contextlib import ExitStack
+from functools import cache
 
 import pytest
 import trustme
 from hypothesis import HealthCheck, settings
 
 from ssf.hub import actor
+from ssf.offboarding.actions import logins
 from tests.support.endpoint import Endpoint
 from tests.support.local import LocalHub
 from tests.support.server import Server
@@ -19,8 +22,26 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The slowest files go first, so that no worker is left alone with one at the end."""
+    items.sort(key=lambda each: each.path.parent.name not in ("system", "faults", "browser"))
+
+
 def pytest_collection_finish():
     gc.freeze()  # Or every full collection would search all that the tests have imported.
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _slow_results_are_kept():
+    """Hundreds of hubs in this process hash the same password and check the same RSA key.
+
+    Both are still really computed, but once, which needs a salt that does not change.
+    """
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("werkzeug.security.gen_salt", lambda length: "s" * length)
+        patch.setattr(hashlib, "scrypt", cache(hashlib.scrypt))
+        patch.setattr(logins, "load_pem_private_key", cache(logins.load_pem_private_key))
+        yield
 
 
 @pytest.fixture(autouse=True)
