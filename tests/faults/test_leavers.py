@@ -56,7 +56,8 @@ class Knowledge:
         ):
             has_left = payload["kind"] == "left"
             self.at_source[payload["user"]] = payload["at"], has_left
-            if has_left != had_left:
+            # Each newer leaving counts, since its return may have been lost or be late.
+            if has_left or had_left:
                 self.say(payload["user"], payload["at"], has_left)
         self.heard.add(payload["id"])
 

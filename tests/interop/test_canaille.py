@@ -14,6 +14,7 @@ from tests.support.tools import find_tool
 from tests.support.waiting import eventually
 
 PASSWORD, SECRET, OTHERS = "a long password", "a client secret", 2500
+PATIENCE = "60"  # Canaille can take more than the usual ten seconds to list them all.
 
 
 @pytest.fixture
@@ -52,7 +53,7 @@ def admits(url, browser, name):
 
 
 def test_the_last_of_thousands_of_users_is_locked_and_no_one_else_is(make_server, canaille):
-    server = make_server().start()
+    server = make_server(SSF_PUSH_TIMEOUT=PATIENCE).start()
     login = ["--token-url", f"{canaille}/oauth/token", "--client-id", "hub", "--client-secret", SECRET]
     server.cli("action", "add", "app", "--recipe", "scim", "--url", f"{canaille}/scim/v2", *login, "--unlock")
     server.cli("action", "arm", "app")

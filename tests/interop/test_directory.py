@@ -2,14 +2,14 @@
 
 import requests
 
-from tests.interop.test_canaille import OTHERS, SECRET, admits, canaille, log_in  # noqa: F401
+from tests.interop.test_canaille import OTHERS, PATIENCE, SECRET, admits, canaille, log_in  # noqa: F401
 from tests.interop.test_synapse import PASSWORD, synapse  # noqa: F401
 from tests.support.sources import ANN, patch_of
 from tests.support.waiting import eventually
 
 
 def test_a_user_who_is_locked_in_canaille_loses_her_session_in_synapse(make_server, canaille, synapse):  # noqa: F811
-    server = make_server().start()
+    server = make_server(SSF_PUSH_TIMEOUT=PATIENCE).start()
     for name in ("ann", "joann"):
         synapse.set_user(name, password=PASSWORD)
     ann, joann = synapse.log_in("ann"), synapse.log_in("joann")
