@@ -44,6 +44,7 @@ _IN_NO_NAME = re.compile(r"[:?!@/=\u2190-\u21ff]|->|\b(?:e?mail|by)\b", re.IGNOR
 _COMMON_ADDRESS = re.compile(r"[A-Za-z0-9]+(?:[._+-][A-Za-z0-9]+)*@(?:[A-Za-z0-9-]+\.)+[A-Za-z]+")
 # A whole address does not start with a bullet, and ends in a plausible top-level domain.
 _WHOLE = re.compile(r"[^-#*~][^:]*@(?:[^@.]+\.)+(?:xn--[\w-]+|[^-_@.~=+&%0-9]+)", re.IGNORECASE)
+_LONGEST_CELL = 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,7 +89,7 @@ def distinct(addresses: list[str]) -> list[str]:
 
 def sole_address(cell: str) -> str | None:
     """A cell with several addresses is not read, because there is no telling whose each is."""
-    items = items_in(cell) if has_at(cell) else []
+    items = items_in(cell) if has_at(cell) and len(cell) <= _LONGEST_CELL else []
     return items[0].addresses[0] if len(items) == 1 == len(items[0].addresses) and items[0].is_plain else None
 
 
@@ -104,9 +105,9 @@ def _item(text: str) -> Item:
 
     def without_address(word: re.Match[str]) -> str:
         label, _, after = word[0].partition(":")
-        if address := _address(word[0]) or _address(after):
+        if address := (whole := _address(word[0])) or _address(after):
             found.append(address)
-            return "" if _address(word[0]) else f"{label}:"
+            return "" if whole else f"{label}:"
         return word[0]
 
     rest, addresses = _WORD_WITH_AT.sub(without_address, text), distinct(found)
