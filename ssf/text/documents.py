@@ -48,10 +48,7 @@ def decode_text(data: bytes) -> str:
     try:
         return data.decode(json.detect_encoding(data))
     except UnicodeDecodeError as error:
-        line = (
-            _with_plain_line_ends(error.object[: error.start].decode(error.encoding, "replace")).count("\n")
-            + 1
-        )
+        line = _last_line(error.object[: error.start].decode(error.encoding, "replace"))
         raise Invalid(f"line {line} is not valid {error.encoding.upper()} text; save it as UTF-8") from None
 
 
@@ -59,7 +56,7 @@ def decode_file(data: bytes) -> str:
     """Decodes a file, and refuses it if its encoding changes midway, as PowerShell's >> can cause."""
     text = decode_text(data)
     if mixed := re.search("\x00", text):
-        line = _with_plain_line_ends(text[: mixed.start()]).count("\n") + 1
+        line = _last_line(text[: mixed.start()])
         raise Invalid(f"line {line} is in another encoding than the file's start; save it as UTF-8")
     return text
 
@@ -75,6 +72,10 @@ def numbered_lines(text: str, wanted: re.Pattern[str]) -> Iterator[tuple[int, st
     for line in wanted.finditer(text):
         number += text.count("\n", position, position := line.start())
         yield number, line[0]
+
+
+def _last_line(text: str) -> int:
+    return _with_plain_line_ends(text).count("\n") + 1
 
 
 def _with_plain_line_ends(text: str) -> str:

@@ -17,6 +17,7 @@ from ssf.offboarding.lists.written_addresses import (
     looks_like_address,
     sole_address,
 )
+from ssf.text.counts import first_few
 
 _PACKED = re.compile(r"[,;]\S|[|\t]|\S  +\S")  # People put one space after a separator, and programs none.
 _LABEL = re.compile(r"[\W_]{0,9}([^\W\d][^@,;:<]{0,40}?)[ *]{0,9}(?<!mailto)(?<!smtp):[ *]*", re.IGNORECASE)
@@ -43,8 +44,7 @@ class Group:
 
     @property
     def example(self) -> str:
-        first, *rest = (address for addresses in self.addresses.values() for address in addresses)
-        return f"{first} and {len(rest):,} more" if rest else first
+        return first_few([address for each in self.addresses.values() for address in each], 1)
 
 
 @dataclass
@@ -96,11 +96,8 @@ def _is_regular(table: Table) -> bool:
 
 def _in_table(table: Table, heading_row: Row | None, rows: list[Row]) -> Contents:
     title, headings = [row for row in table.title if row is not heading_row], heading_row or Row(0, [])
-    found, is_headed, passage = (
-        Contents(table.sheet, title + rows, table, headings.cells),
-        bool(heading_row),
-        0,
-    )
+    found = Contents(table.sheet, title + rows, table, headings.cells)
+    is_headed, passage = heading_row is not None, 0
     for row in title:
         # A row of several cells right above a workbook's headings may say whose each column is.
         are_headings = table.sheet.is_in_workbook and len(row.filled) > 1 and row.line == headings.line - 1
@@ -199,11 +196,10 @@ def _may_be_columns(lines: list[_Line]) -> bool:
 
 def _unnumbered(rows: list[Row]) -> list[Row]:
     """Removes a list's numbers. Only their counting from 1 shows that "2.bob@example.com" is no address."""
-    numbered = [row.text for row in rows if _NUMBER.match(row.text)]
-    is_count = [text[:2].strip(".-") for text in numbered[:2]] == ["1", "2"] and numbered[0][2:] != numbered[
-        1
-    ][2:]
-    return [Row(row.line, [_NUMBER.sub("", row.text)]) for row in rows] if is_count else rows
+    firsts = [row.text for row in rows if _NUMBER.match(row.text)][:2]
+    if [text[:2].strip(".-") for text in firsts] != ["1", "2"] or firsts[0][2:] == firsts[1][2:]:
+        return rows
+    return [Row(row.line, [_NUMBER.sub("", row.text)]) for row in rows]
 
 
 def _following_addresses(rows: list[Row]) -> list[str]:

@@ -171,7 +171,8 @@ def _chosen(groups: list[Group], name: str) -> list[Group]:
 def _plain(groups: list[Group]) -> list[Group]:
     """Returns the one group that plainly lists the people. Columns that say the same count as one."""
     contents = groups[0].contents
-    for row in contents.not_plain:
+    if contents.not_plain:
+        row = contents.not_plain[0]
         raise WhichPeople(f"is not a plain list of people: line {row.line} says {row.text[:100]!r}", groups)
     if len({ascii_lower(str(each.addresses)) for each in groups}) > 1:
         raise WhichPeople("has addresses in more than one column or place", groups)

@@ -10,7 +10,7 @@ from ssf.text.typed import trimmed
 MAX_TABLE_BYTES = 32 * 1024 * 1024
 MAX_LINE_LENGTH = 4_000_000
 
-# This matches a line that holds more than empty cells, or the fence of a table that is pasted from a chat.
+# This matches a line that holds more than empty cells, and is not the fence of a table pasted from a chat.
 _FILLED_LINE = re.compile(rf'^(?!```)(?:[ {SEPARATORS}]++|"")*+.+', re.MULTILINE)
 
 

@@ -86,11 +86,10 @@ class Sheet:
         return text
 
     def _row(self, number: int, line: str, separator: str) -> Row:
-        if self.is_in_workbook:
-            return Row(number, list(map(clean_cell, line.split(separator))))
-        cells = line.split(separator)
-        if '"' in line and len(line) < csv.field_size_limit():
+        if not self.is_in_workbook and '"' in line and len(line) < csv.field_size_limit():
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+        else:
+            cells = line.split(separator)
         return Row(number, list(map(clean_cell, cells)))
 
     def _rows(self, after: int, separator: str, is_strict: bool) -> list[Row]:

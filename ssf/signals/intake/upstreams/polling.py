@@ -99,10 +99,8 @@ class Poller:
         other_member = profiles.of_transmitter(upstream.stream_id).other_ack_member
         if other_member and (done := [*self._acks, *self._errors]):
             answer = self._post(upstream, body | {other_member: done}, wait=wait)
-            if answer.status not in (
-                400,
-                422,
-            ):  # A strict transmitter refuses a member that it does not know.
+            # A strict transmitter refuses a member that it does not know.
+            if answer.status not in (400, 422):
                 return answer
         return self._post(upstream, body, wait=wait)
 

@@ -112,13 +112,14 @@ def _handle_or_deactivate(source: Source, path: str) -> ScimResponse:
 
 def _handle(source: Source, asked: ScimRequest) -> ScimResponse:
     storage = Storage(hub(), source, "patch" if asked.method == "PATCH" else "put")
-    handler, body = ScimHandler(_SERVICE, storage), json.loads(asked.body or "null")
+    body = json.loads(asked.body or "null")
+    handler: ScimHandler
     if asked.method == "PATCH" and asked.path.lower().startswith("/groups/"):
         body, changes = without_member_changes(body)
-        handler, asked = (
-            GroupHandler(_SERVICE, storage, changes),
-            replace(asked, body=json.dumps(body).encode()),
-        )
+        asked = replace(asked, body=compact_json(body).encode())
+        handler = GroupHandler(_SERVICE, storage, changes)
+    else:
+        handler = ScimHandler(_SERVICE, storage)
     limits.check(asked, body)
     is_changing = asked.method in ("PUT", "PATCH", "DELETE")
     lock = _WRITE_LOCKS[hash(asked.path.rstrip("/").rpartition("/")[2]) % len(_WRITE_LOCKS)]
