@@ -21,6 +21,15 @@ def span(seconds: float) -> str:
     return f"{max(0, round(seconds * 1000))}ms"
 
 
+def ago(seconds: float) -> str:
+    """Says how long ago something was, such as `2 hours ago`. A negative age gives `in 2 hours`."""
+    for unit, name in {"d": "day", "h": "hour", "m": "minute"}.items():
+        if count := int(abs(seconds) // UNITS[unit]):
+            amount = f"{count:,} {name}{'s' * (count != 1)}"
+            return f"{amount} ago" if seconds > 0 else f"in {amount}"
+    return "just now" if seconds >= 0 else "in under a minute"
+
+
 def unique_ids(now: float, count: int) -> list[str]:
     """Returns random IDs that start with the time, so that inserts go to the end of an index."""
     time, chance = f"{int(now * 1000):012x}", secrets.token_hex(10 * count)

@@ -2,7 +2,7 @@
 
 from ssf.access import admin, operators, passwords, tokens
 from ssf.clock import UNITS
-from ssf.errors import Invalid, InvalidToken, Unauthorized
+from ssf.errors import Forbidden, Invalid, InvalidToken, Unauthorized
 from ssf.hub import Hub, actor
 from ssf.store.parties import Operator
 
@@ -50,10 +50,17 @@ def operator_of(hub: Hub, token: str) -> Operator:
 
 def change_password(hub: Hub, operator: Operator, current: str, new: str, address: str) -> str:
     """Changes the password, ends all of the operator's sessions, and returns the token of a new session."""
-    if not _knows_password(hub, operator, current, address):
-        raise Invalid("current: is not your password")
+    check_password(hub, operator, current, address, "current")
     operators.set_password(hub, operator, new)
     return tokens.issue(hub, "admin", operator.id, lifetime=LIFETIME)
+
+
+def check_password(hub: Hub, operator: Operator, password: str, address: str, field: str) -> None:
+    """Checks the password that an operator who is logged in has given again."""
+    if not operator.password_hash:
+        raise Forbidden("this needs your password, and you have none; `ssf operator rotate` gives you one")
+    if not _knows_password(hub, operator, password, address):
+        raise Invalid(f"{field}: is not your password")
 
 
 def log_out(hub: Hub, token: str) -> None:

@@ -1,5 +1,6 @@
 """The commands for actions. The code that runs actions is imported only by the commands that need it."""
 
+import shlex
 from typing import Any
 
 import click
@@ -105,7 +106,7 @@ def add(hub: Hub, name: str, is_by_hand: bool, **values: Any) -> Json:
     from ssf.offboarding.actions import management
 
     chosen = _typed(values) if any(map(is_on_command_line, _SECRETS)) else given(**values)
-    return _described(hub, management.add(hub, name, chosen))
+    return _described(hub, _warned(hub, management.add(hub, name, chosen)))
 
 
 @group.command()
@@ -127,7 +128,7 @@ def change(hub: Hub, name: str, **values: Any) -> Json:
         return _described(hub, by_hand.change(hub, action, _typed(values)))
     from ssf.offboarding.actions import management
 
-    return _described(hub, management.change(hub, action, _typed(values)))
+    return _described(hub, _warned(hub, management.change(hub, action, _typed(values))))
 
 
 def _check_options_fit(values: Json, *, is_by_hand: bool) -> None:
@@ -219,7 +220,11 @@ def _arming(verb: str, summary: str) -> None:
     def command(hub: Hub, name: str) -> Json:
         from ssf.offboarding.actions import management
 
-        management.set_armed(hub, action_routes.named(hub, name), verb == "arm")
+        route = action_routes.named(hub, name)
+        management.set_armed(hub, route, verb == "arm")
+        if verb == "arm" and not _warned(hub, route, "armed").action.lock_tried_at:
+            command = f"ssf action test {shlex.quote(route.receiver.name)} --email ADDRESS --lock"
+            hub.warn(f"Locking has not been tried. Try it on a test account: {command}")
         return {"name": name, "armed": verb == "arm"}
 
 
@@ -255,6 +260,12 @@ def print_recipe(name: str, as_json: bool) -> None:
     """Print a recipe: the privilege that it needs, its limits and its calls. Save it to start your own."""
     text = products.text("recipe", products.checked_name("recipe", name))
     output.show({"name": name, "text": text}, as_json, text=lambda _: text.rstrip())
+
+
+def _warned(hub: Hub, route: ActionRoute, done: str = "saved") -> ActionRoute:
+    if route.action.trial_problem:
+        hub.warn(f"It is {done}, but the trial of its credential failed. {route.action.trial_problem}")
+    return route
 
 
 def _typed(values: Json) -> Json:

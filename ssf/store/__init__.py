@@ -10,6 +10,7 @@ from ssf.store.database import DATABASE_FILE, Database
 from ssf.store.deliveries import Attempts, Deliveries, PastDeliveries
 from ssf.store.event_types import EventTypes
 from ssf.store.events import Events
+from ssf.store.everyone import Everyone
 from ssf.store.feeds import Feeds
 from ssf.store.keys import DecryptionKeys, Keys
 from ssf.store.leavers import Leavers, LeaverStates, StateHistory
@@ -50,6 +51,7 @@ class Store:
         self.erased_users = ErasedUsers(db, meta)
         self.event_types = EventTypes(db, meta)
         self.events = Events(db, meta)
+        self.everyone = Everyone(db)
         self.feeds = Feeds(db, meta)
         self.former_addresses = FormerAddresses(db, meta)
         self.history = StreamHistory(db, meta)

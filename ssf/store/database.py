@@ -231,6 +231,8 @@ class Database:
         connection = sqlite3.connect(
             self.path, isolation_level=None, check_same_thread=False, detect_types=sqlite3.PARSE_DECLTYPES
         )
+        # SQLite's own lower() leaves every letter beyond ASCII as it is.
+        connection.create_function("casefold", 1, lambda text: text and text.casefold())
         connection.row_factory = sqlite3.Row
         return connection
 

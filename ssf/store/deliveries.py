@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from itertools import takewhile
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from ssf.clock import unique_ids
 from ssf.protocol.push import Cause, Outcome
@@ -187,6 +187,16 @@ class Deliveries(Table[Delivery]):
         """Returns a stream's deliveries in this state, newest first, without control events."""
         clauses = "WHERE stream = ? AND state = ? AND lane = ? ORDER BY event DESC LIMIT ?"
         return self._select(clauses, stream, state, int(Lane.EVENTS), limit)
+
+    def latest_of(self, stream: int, limit: int) -> list[Delivery]:
+        """Returns a stream's latest deliveries in any state, with control events. Each part has an index."""
+        clauses = "WHERE stream = ? AND state = ? AND lane = ? ORDER BY event DESC LIMIT ?"
+        parts = (
+            self._select(clauses, stream, state, int(lane), limit)
+            for state in get_args(State)
+            for lane in Lane
+        )
+        return sorted((each for part in parts for each in part), key=lambda each: -each.event)[:limit]
 
     def people_without_account(self, stream: int) -> int:
         """Counts the people with no account since the action last found one, in its latest 100 results."""

@@ -197,11 +197,6 @@ class Events(Table[Event]):
         )
         return [Event(**row) for row in rows]
 
-    def addresses_with(self, part: str, limit: int) -> list[str]:
-        sql = """SELECT DISTINCT term FROM event_terms WHERE instr(term, ?) AND instr(term, '@')
-                 ORDER BY term LIMIT ?"""
-        return [term for (term,) in self._db.rows(sql, [subjects.search_term(part), limit])]
-
     def prune(self, cutoff: float, record_cutoff: float, after: int, limit: int) -> int | None:
         """Deletes up to `limit` expired events with IDs above `after`.
 

@@ -151,6 +151,7 @@ class LeaverState:
     kept_until: float | None
     # These are the leaver's.
     address: str | None
+    person: int | None
     left_at: float
     reported_by: str
     returned_at: float | None
@@ -161,7 +162,7 @@ class LeaverStates(Table[LeaverState]):
     name = "leaver_states"
     record = LeaverState
     row_id = "id"
-    selection = """leaver_states.*, address, left_at, reported_by, returned_at, is_erased
+    selection = """leaver_states.*, address, person, left_at, reported_by, returned_at, is_erased
                    FROM leaver_states JOIN leavers ON number = leaver"""
 
     def of_leavers(self, numbers: Collection[int]) -> list[LeaverState]:
@@ -183,6 +184,10 @@ class LeaverStates(Table[LeaverState]):
 
     def in_need_at(self, party: str, limit: int = -1) -> list[LeaverState]:
         return self._select("WHERE party = ? AND +needs_someone ORDER BY id LIMIT ?", party, limit)
+
+    def parties_in_need(self) -> set[str]:
+        sql = "SELECT DISTINCT party FROM leaver_states INDEXED BY leaver_states_in_need WHERE needs_someone"
+        return {party for (party,) in self._db.rows(sql)}
 
     def count_in_need(self) -> int:
         return int(self._db.value("SELECT total(to_dos) FROM leavers"))

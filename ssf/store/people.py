@@ -111,10 +111,6 @@ class People(Table[Person]):
         )
         return {row[0]: row[1] for row in rows}
 
-    def addresses_with(self, part: str, limit: int) -> list[str]:
-        sql = "SELECT DISTINCT address_key FROM people WHERE instr(address_key, ?) ORDER BY 1 LIMIT ?"
-        return [key for (key,) in self._db.rows(sql, [part.lower(), limit])]
-
     def with_address(self, address: str) -> list[Person]:
         """Returns the people, from all sources, who have or had this address, or for whom it was stated."""
         return self._select("WHERE address_key = ?1 OR stated_key = ?1 ORDER BY number", key_of(address))

@@ -139,6 +139,10 @@ class Streams(Table[Stream]):
             numbers,
         )
 
+    def last_delivered_at(self) -> float | None:
+        moment: float | None = self._db.value("SELECT max(delivered_at) FROM streams")
+        return moment
+
     def backlog(self) -> int:
         return int(self._db.value("SELECT total(pending) FROM streams"))
 

@@ -3,7 +3,7 @@
 const REFRESH_MS = 3000;
 
 const local = new Intl.DateTimeFormat(undefined, {
-  year: "numeric", month: "short", day: "numeric", hour: "numeric", minute: "2-digit", second: "2-digit", timeZoneName: "short",
+  weekday: "short", year: "numeric", month: "short", day: "numeric", hour: "numeric", minute: "2-digit", second: "2-digit", timeZoneName: "short",
 });
 
 function enliven(page) {
@@ -28,7 +28,8 @@ enliven(document);
 
 document.addEventListener("click", async ({ target }) => {
   if (target.matches("[data-print]")) print();
-  if (target.matches("[data-choose-all]")) target.form.querySelectorAll("[name=rows]").forEach((box) => (box.checked = target.checked));
+  if (target.matches("summary")) target.toggleAttribute("data-is-opened", !target.parentElement.open);
+  if (target.matches("[data-choose-all]")) document.querySelectorAll("[form=marks]").forEach((box) => (box.checked = target.checked));
   if (target.matches("[data-copy]")) {
     await navigator.clipboard.writeText(target.previousElementSibling.textContent);
     target.textContent = "Copied";
@@ -49,6 +50,8 @@ async function fetchPage(url) {
   return enliven(new DOMParser().parseFromString(await response.text(), "text/html"));
 }
 
+const isEdited = (control) => control.checked !== control.defaultChecked || (control.type !== "checkbox" && control.type !== "radio" && control.value !== control.defaultValue);
+
 async function refresh() {
   const regions = [...document.querySelectorAll("[data-live]")];
   if (!regions.length) return; // A task has finished.
@@ -57,8 +60,8 @@ async function refresh() {
     const replacement = fresh.getElementById(region.id);
     // Replacing it would take away the keyboard's place, what the operator has selected or entered, or a click half made.
     const hasSelection = !getSelection().isCollapsed && getSelection().containsNode(region, true);
-    const hasInput = [...region.querySelectorAll("input:not([type=hidden])")].some((each) => (each.type === "checkbox" ? each.checked : each.value));
-    const isInUse = hasSelection || hasInput || region.querySelector(":active, :focus-visible");
+    const hasInput = [...region.querySelectorAll("input:not([type=hidden]), textarea")].some(isEdited);
+    const isInUse = hasSelection || hasInput || region.querySelector(":active, :focus-visible, #field-error, [data-is-opened]");
     if (replacement && !isInUse && replacement.outerHTML !== region.outerHTML) region.replaceWith(replacement);
   }
 }

@@ -1,6 +1,5 @@
 """Adding, changing, arming and removing an action."""
 
-import shlex
 from dataclasses import asdict
 from types import SimpleNamespace
 
@@ -89,11 +88,26 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
                 store.directories.update(directory.source_id, due_at=0)
         if is_another and route.action.is_armed:
             set_armed(hub, route, False)
-            hub.warn("With a new URL, recipe or user it is a dry run again. Look an address up, and arm it.")
+            hub.warn("It has stopped locking accounts, because its URL, recipe or user is new.")
         _check_can_unlock(recipe, present | columns)
         store.streams.revise(stream.number, endpoint_url=url)
         hub.wake(stream)
     return _tried(hub, route.receiver.id) if is_login_new else named(hub, route.receiver.id)
+
+
+def try_again(hub: Hub, route: ActionRoute, tried_before: float | None) -> str | None:
+    """Repeats all that has failed. Returns what is still wrong with the credential, if anything.
+
+    A trial since `tried_before` is not repeated, because many an application counts wrong passwords.
+    """
+    store, number, is_tried = hub.store, route.stream.number, route.action.tried_at != tried_before
+    if problem := route.action.trial_problem if is_tried else trials.try_credential(hub, route):
+        return problem
+    with store.transaction():
+        store.checks.request(number, hub.clock())
+        for directory in store.directories.all(stream=number):
+            store.directories.update(directory.source_id, due_at=0)
+    return None
 
 
 def _tenant(columns: Json) -> object:
@@ -114,11 +128,6 @@ def set_armed(hub: Hub, route: ActionRoute, is_armed: bool) -> None:
             )
             if is_armed:
                 store.checks.request(route.stream.number, hub.clock())
-            if is_armed and route.action.trial_problem:
-                hub.warn(f"It is armed, but the trial of its credential failed. {route.action.trial_problem}")
-            if is_armed and not route.action.lock_tried_at:
-                command = f"ssf action test {shlex.quote(route.receiver.name)} --email ADDRESS --lock"
-                hub.warn(f"Locking has not been tried. Try it on a test account: {command}")
             if not is_armed:
                 _set_aside_what_is_due(hub, lookup.by_id(hub, route.stream.id))
 
@@ -154,6 +163,5 @@ def _check_can_unlock(recipe: Recipe, columns: Json) -> None:
 
 def _tried(hub: Hub, name: str) -> ActionRoute:
     """The action is kept even if its credential fails the trial, since the application may only be down."""
-    if problem := trials.try_credential(hub, named(hub, name)):
-        hub.warn(f"It is saved, but the trial of its credential failed. {problem}")
+    trials.try_credential(hub, named(hub, name))
     return named(hub, name)

@@ -44,7 +44,7 @@ class TaskType:
 TASK_TYPES: dict[TaskKind, TaskType] = {
     "offboard": TaskType(
         "Someone left",
-        "Lock their accounts and end their sessions.",
+        "Lock their accounts and end their sessions, now or on a date.",
         (ACCOUNT_DISABLED, SESSION_REVOKED),
         "Left the organisation",
         "lock the account and end its sessions",

@@ -45,7 +45,7 @@ def examine(hub: Hub, variables: Iterable[str]) -> list[Finding]:
 
 
 def run_slow_checks(hub: Hub) -> list[Finding]:
-    """Runs the checks that use the network or read the whole database. Saves findings for the overview."""
+    """Runs the checks that use the network or read the whole database. Saves findings for the dashboard."""
     findings = _run(
         hub,
         [
@@ -63,10 +63,10 @@ def run_slow_checks(hub: Hub) -> list[Finding]:
 
 
 def quick_findings(hub: Hub) -> tuple[list[Finding], float | None]:
-    """Returns the problems of the instance and of receivers' logins, and when the slow checks last ran."""
+    """Returns the problems of the instance, and when the slow checks last ran."""
     kept = parse_json(hub.store.meta.get(_SAVED_FINDINGS) or "{}")
     findings = [*_settings(hub.settings, os.environ), *(Finding(**each) for each in kept.get("findings", ()))]
-    findings += [*_quick(hub), *_receivers(hub)]
+    findings += _quick(hub)
     return [each for each in findings if each.level != "ok"], kept.get("at")
 
 
@@ -105,7 +105,7 @@ def _settings(settings: Settings, variables: Iterable[str]) -> Iterator[Finding]
         advice = (
             "Put the hub behind a proxy with TLS, and set its URL, as in SSF_ISSUER=https://ssf.example.com"
         )
-        yield Finding("warning", "settings", "Only this machine can reach the issuer.", advice)
+        yield Finding("warning", "settings", "Only this machine can reach the hub.", advice)
     elif not unused:
         yield Finding("ok", "settings", "All are valid.")
 
@@ -160,7 +160,12 @@ def _keys(hub: Hub) -> Iterator[Finding]:
             age = hub.clock() - each.key.signs_from
             sentence = f"The {each.key.algorithm} key has signed for {span(age)}."
             is_old = age > _OLD_KEY
-            yield Finding("warning" if is_old else "ok", "keys", sentence, "Run `ssf key rotate`." * is_old)
+            yield Finding(
+                "warning" if is_old else "ok",
+                "keys",
+                sentence,
+                "Rotate it, under Keys or with `ssf key rotate`." * is_old,
+            )
 
 
 def _client_certificate(hub: Hub) -> Iterator[Finding]:
@@ -213,10 +218,7 @@ def _sources(hub: Hub) -> Iterator[Finding]:
 
 
 def _receivers(hub: Hub) -> Iterator[Finding]:
-    suspects = {refusal.party_id for refusal in hub.store.refusals.all()}
-    suspects |= {token.owner for token in hub.store.tokens.long_lived() if token.expires_at}
-    receivers = hub.store.meta.cached(hub.store.receivers.all)
-    for receiver in (each for each in receivers if each.id in suspects or each.idp_client):
+    for receiver in (each.party for each in health.of_troubled_receivers(hub)):
         for found in health.login_findings(hub, receiver):
             yield Finding(found.level, "receivers", f"{receiver.name}: {found.sentence}", found.advice)
 

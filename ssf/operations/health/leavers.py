@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ssf.clock import UNITS
+from ssf.clock import UNITS, ago
 from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.operations.health.findings import Finding
@@ -49,7 +49,7 @@ def lockouts(hub: Hub, origin: str) -> Iterator[Finding]:
             "warning",
             "lockout",
             f"It has locked out {first_few(names, _MOST_NAMES)}, as after wrong passwords.",
-            "No action has locked them. Unlock them there, or offboard them if they have left.",
+            "The hub has locked them nowhere else. Unlock them there, or offboard them if they have left.",
         )
 
 
@@ -65,9 +65,15 @@ def why_incomplete(hub: Hub) -> Finding | None:
         is_held = any(each.held for each in hub.store.directories.all(source_id=source.id))
         if is_held or source.refused_since:
             why = "shows so many that they wait for you" if is_held else "cannot be read"
-            sentence = f"The list of leavers may lack some, since the source {source.name} {why}."
-            return Finding("warning", "leavers", sentence, "See that source's page, or `ssf source show`.")
+            sentence = f"The list of leavers may lack some, since {source.name} {why}."
+            return Finding(
+                "warning", "leavers", sentence, "See its page under Providers, or `ssf source show`."
+            )
     return None
+
+
+def need_someone(count: int) -> str:
+    return "1 leaver needs someone" if count == 1 else f"{count:,} leavers need someone"
 
 
 def verdict(hub: Hub) -> Finding | None:
@@ -81,10 +87,8 @@ def verdict(hub: Hub) -> Finding | None:
         names = [
             each.address or "someone with no address" for each in table.in_order(min(count, _MOST_NAMES))
         ]
-        who = "1 leaver needs" if count == 1 else f"{count:,} leavers need"
-        return Finding(
-            "warning", "leavers", f"{who} someone: {first_few(names, _MOST_NAMES, count)}.", advice
-        )
+        sentence = f"{need_someone(count)}: {first_few(names, _MOST_NAMES, count)}."
+        return Finding("warning", "leavers", sentence, advice)
     if incomplete := why_incomplete(hub):
         return incomplete
     if roster.is_behind(hub):
@@ -95,10 +99,22 @@ def verdict(hub: Hub) -> Finding | None:
     if kept := hub.store.leaver_states.count_kept_open():
         accounts = "1 account is" if kept == 1 else f"{kept:,} accounts are"
         return Finding("warning", "leavers", f"No leaver needs anyone now, but {accounts} kept open.")
-    if count := table.count_current():
-        return Finding(
-            "ok",
-            "leavers",
-            f"Nothing is left to do for {'the 1 leaver' if count == 1 else f'any of the {count:,} leavers'}.",
-        )
-    return None
+    return _all_locked_out(hub, count) if (count := table.count_current()) else None
+
+
+def _all_locked_out(hub: Hub, count: int) -> Finding:
+    """Says no more than the hub has seen: a receiver has only been told, and a check can be old."""
+    from ssf.offboarding.leavers import checks, rows
+
+    who = "The 1 leaver is" if count == 1 else f"All {count:,} leavers are"
+    told = [each.name for each in rows.columns(hub) if each.kind == "receiver"]
+    sentence = f"{who} locked out everywhere{' that the hub can check' * bool(told)}"
+    advice = f"The hub has told {first_few(told, _MOST_NAMES)}, and cannot see what came of it." * bool(told)
+    finished = [each.finished_at for each in hub.store.checks.all() if each.finished_at]
+    if not finished:
+        return Finding("ok", "leavers", f"{sentence}.", advice)
+    age = max(hub.clock() - min(finished), 0)
+    if age > 2 * checks.EVERY:
+        sentence = f"The last check of the leavers was {ago(age)}, so an account may have been opened since."
+        return Finding("warning", "leavers", sentence, "Check that the server is running.")
+    return Finding("ok", "leavers", f"{sentence}; checked {ago(age)}.", advice)

@@ -8,6 +8,7 @@ from ssf.clock import UNITS, iso, span
 from ssf.hub import Hub
 from ssf.operations.health.findings import Finding, Health
 from ssf.operations.health.streams import of_streams
+from ssf.signals.events import routing
 from ssf.store.parties import Receiver
 
 # The operator is warned this long before a token expires, or for the last third of a shorter life.
@@ -56,6 +57,20 @@ def _refused_logins(hub: Hub, receiver: Receiver) -> list[Finding]:
     ]
 
 
+def of_receiver(hub: Hub, receiver: Receiver) -> list[Finding]:
+    """Returns the findings about the receiver itself, without those about its streams."""
+    findings = login_findings(hub, receiver)
+    if not receiver.enabled:
+        findings.insert(0, Finding("warning", "disabled", "It is disabled, so its events wait."))
+    if receiver.id not in hub.store.meta.cached(_with_streams, hub):
+        findings.append(Finding("warning", "no stream", "It has no stream yet, so it is told nothing."))
+    return findings
+
+
+def _with_streams(hub: Hub) -> set[str]:
+    return {route.receiver.id for route in routing.routes(hub).values()}
+
+
 def of_receivers(hub: Hub) -> list[Health[Receiver]]:
     """Returns the health of every receiver, including the findings about the receiver's streams."""
     of_its_streams: dict[str, list[Finding]] = {}
@@ -63,10 +78,20 @@ def of_receivers(hub: Hub) -> list[Health[Receiver]]:
         of_its_streams.setdefault(each.party.id, []).extend(each.findings)
     found = []
     for receiver in receivers.listed(hub):
-        findings = [*of_its_streams.get(receiver.id, ()), *login_findings(hub, receiver)]
-        if not receiver.enabled:
-            findings.insert(0, Finding("warning", "disabled", "It is disabled."))
-        if receiver.id not in of_its_streams:
-            findings.append(Finding("warning", "no stream", "It has no stream, so it is told nothing."))
-        found.append(Health(receiver, findings))
+        own, others = of_receiver(hub, receiver), of_its_streams.get(receiver.id, [])
+        found.append(Health(receiver, [*others, *own] if receiver.enabled else [*own, *others]))
     return found
+
+
+def of_troubled_receivers(hub: Hub) -> list[Health[Receiver]]:
+    """Returns the receivers with a finding of their own. Those with no sign of trouble cost no query."""
+    store, with_streams = hub.store, hub.store.meta.cached(_with_streams, hub)
+    suspects = {refusal.party_id for refusal in store.refusals.all()}
+    suspects |= {token.owner for token in store.tokens.long_lived() if token.expires_at}
+    found = (
+        Health(each, of_receiver(hub, each))
+        for each in store.meta.cached(store.receivers.all)
+        if not each.is_action
+        and (each.id in suspects or each.idp_client or not each.enabled or each.id not in with_streams)
+    )
+    return [each for each in found if each.findings]

@@ -57,12 +57,15 @@ def _of_directory(hub: Hub, source: Source) -> Iterator[Finding]:
             count = count_of_people(len(directory.held))
             sentence = f"{count} seem to have left at once, so nothing is announced until you agree."
             yield Finding(
-                "failing", "held", sentence, "See who they are. Agree, or mend it in the directory."
+                "failing", "held", sentence, "If they have all left, agree. If not, mend it at the provider."
             )
         since = source.heard_at or source.created_at
         if source.refused_since and refusals:
-            sentence = f"It has been unreadable since {iso(source.refused_since)}. {refusals[0].description}"
-            advice = "Check the URL and the credential of its action. Until then no leaver is learnt from it."
+            age = span(max(now - source.refused_since, 1))
+            sentence = f"It has been unreadable for {age}. {refusals[0].description}"
+            advice = (
+                "Check its URL and its credential. Until it can be read, the hub learns of no leaver from it."
+            )
             yield Finding("failing", "unreadable", sentence, advice)
         elif now - since > 2 * directory.every + _SLOWEST_READING:
             sentence = f"It has not been read for {span(now - since)}."
@@ -78,8 +81,8 @@ def _of_calls(hub: Hub, source: Source) -> Iterator[Finding]:
             # A script's author sees the error, but a provider only writes it to a log that no one reads.
             "warning" if source.method == "api" else "failing",
             "refused",
-            f"It has been refused for {span(now - source.refused_since)} ({refusals[0].description}).",
-            "Give it the URL and the credential that it has here, or replace that credential."
+            f"The hub has refused it for {span(now - source.refused_since)} ({refusals[0].description}).",
+            "Check the URL and the secret that the provider has. If the secret is lost, replace it."
             if refusals[0].err in _LOGIN_ERRORS
             else "Compare what it sends with what the manual says of it.",
         )

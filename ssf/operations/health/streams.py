@@ -17,6 +17,7 @@ from ssf.store.verbs import ACTION
 
 _UNFETCHED_AFTER = 600
 _MANY_WITHOUT_ACCOUNT = 5
+_CHECK_THE_CONNECTION = "Check its URL, its credential, and the rights that the credential has there."
 
 
 @dataclass(frozen=True)
@@ -80,16 +81,12 @@ def _of(hub: Hub, streams: list[Stream], waiting: dict[int, float]) -> list[Stre
 def _of_action(hub: Hub, action: Action, receiver: Receiver) -> Iterator[Finding]:
     """Yields the problems of an action, so that an action that does nothing never looks healthy."""
     if action.trial_problem:
-        sentence = f"The trial of its credential failed. {action.trial_problem}"
-        yield Finding(
-            "failing", "failing", sentence, "Check its URL, its credential and that one's privileges."
-        )
+        yield Finding("failing", "failing", action.trial_problem, _CHECK_THE_CONNECTION)
     yield from leavers.to_do(hub, action, receiver.id)
     if not (action.is_armed or hub.store.directories.find(stream=action.stream)):
-        sentence = (
-            f"It has been a dry run for {span(max(hub.clock() - action.switched_at, 1))}, so it locks no one."
-        )
-        yield Finding("warning", "dry run", sentence, "Look an address up, and then arm it.")
+        sentence = "It is a dry run: the hub looks people up in it, but locks no one."
+        advice = "Look someone up as a test. Then start locking accounts, on its page or by `ssf action arm`."
+        yield Finding("warning", "dry run", sentence, advice)
     if (missed := hub.store.deliveries.people_without_account(action.stream)) >= _MANY_WITHOUT_ACCOUNT:
         sentence = f"It found no account for the last {missed} people."
         advice = (
@@ -98,8 +95,8 @@ def _of_action(hub: Hub, action: Action, receiver: Receiver) -> Iterator[Finding
         yield Finding("warning", "no accounts", sentence, advice)
     if action.origins:
         for gone in sorted(set(action.origins) - {each.origin for each in action_routes.providers(hub)}):
-            sentence = f"It follows {gone}, which has been removed."
-            yield Finding("warning", "follows nothing", sentence, "Choose again what it follows.")
+            sentence = f"It acts on reports from {gone.partition(':')[2]}, which has been removed."
+            yield Finding("warning", "follows nothing", sentence, "Choose its providers again.")
 
 
 def _not_sending(stream: Stream, route: routing.Route) -> Iterator[Finding]:
@@ -115,16 +112,15 @@ def _not_sending(stream: Stream, route: routing.Route) -> Iterator[Finding]:
         sentence = (
             f"It has reached its cap of {cap:,} people locked in an hour, so further locks wait for you."
         )
-        yield Finding(
-            "failing", "held", sentence, "See who is to be locked. Then release what it holds, or drop it."
-        )
+        advice = "See who is to be locked. Then release those locks, or drop them."
+        yield Finding("failing", "held", sentence, advice)
     if stream.status != "enabled":
         reason = f" ({stream.status_reason.rstrip('.')})" if stream.status_reason else ""
         effect = "It holds new events" if stream.status == "paused" else "It misses every event"
         yield Finding(
             "failing" if stream.status_set_by == "hub" else "warning",
             stream.status,
-            f"The {stream.status_set_by} {stream.status} it{reason}.",
+            f"The {stream.status_set_by} has {stream.status} its stream{reason}.",
             f"{effect} until it is enabled.",
         )
 
@@ -136,8 +132,13 @@ def _failures(hub: Hub, stream: Stream, waiting_since: float | None) -> Iterator
         sentence = f"Deliveries have failed for {span(now - stream.failing_since)}. {stream.failure_detail}"
         yield Finding("failing", "failing", sentence, _advice(stream, status))
     elif stream.is_failing and stream.status != "disabled":
-        advice = "See why under its dead letters. It has recovered once a replay or a new event arrives."
-        yield Finding("failing", "refusing", "Its latest events have all become dead letters.", advice)
+        advice = "Each dead letter says why. Mend the cause, and replay them."
+        yield Finding(
+            "failing",
+            "refusing",
+            "It has refused all of its latest events, which are now dead letters.",
+            advice,
+        )
     is_fetchable = not stream.is_pushed and stream.status == "enabled"
     if is_fetchable and waiting_since and now - waiting_since > _UNFETCHED_AFTER:
         sentence = f"An event has waited {span(now - waiting_since)} to be fetched."
@@ -148,7 +149,7 @@ def _failures(hub: Hub, stream: Stream, waiting_since: float | None) -> Iterator
             "warning",
             "dead letters",
             sentence,
-            "See why. Mend the cause and replay the dead letters, or dismiss them.",
+            "Each dead letter says why. Mend the cause and replay them, or dismiss them.",
         )
 
 
@@ -162,7 +163,7 @@ def _advice(stream: Stream, status: int | None) -> str:
     if stream.failure_cause == "connection":
         return "Check the URL, and that the receiver is up and can be reached from here."
     if stream.method == ACTION and status in (200, 400, 401, 403):
-        return "Check its URL, its credential and that one's privileges. The hub keeps the events."
+        return f"{_CHECK_THE_CONNECTION} The hub keeps the events."
     if status in (401, 403):
         return "Its credential is wrong or has expired: give the stream a new one."
     if status in (301, 302, 307, 308, 404, 405, 410):
@@ -175,7 +176,7 @@ def _advice(stream: Stream, status: int | None) -> str:
 def _receiving_nothing(stream: Stream, route: routing.Route) -> Iterator[Finding]:
     if not route.event_types:
         advice = "The receiver must change events_requested, or you must widen its limits."
-        yield Finding("warning", "no events", "It requests no event type we have for it.", advice)
+        yield Finding("warning", "no events", "It asks for no event type that it is allowed to get.", advice)
     if stream.default_subjects == "NONE" and not stream.subject_count:
         advice = "The receiver must add some, or make a new stream under SSF_DEFAULT_SUBJECTS=ALL."
         yield Finding("warning", "no subjects", "It has no subjects, so it gets no events.", advice)

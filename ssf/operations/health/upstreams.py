@@ -22,7 +22,7 @@ def of_upstreams(hub: Hub) -> list[Health[Upstream]]:
 def of_upstream(hub: Hub, upstream: Upstream) -> Health[Upstream]:
     now, findings = hub.clock(), []
     if problem := upstream.poll_problem or upstream.check_problem:
-        advice = "The hub keeps trying. If its credentials have changed, give the upstream the new ones."
+        advice = "The hub keeps trying. If its credentials have changed, enter the new ones."
         findings.append(Finding("failing", "failing", problem, advice))
     if not upstream.enabled:
         findings.append(
@@ -49,7 +49,9 @@ def _not_passed_on(hub: Hub, upstream: Upstream) -> Iterator[Finding]:
     for refusal in hub.store.refusals.latest(1, party_id=upstream.id):
         if refusal.at > (upstream.received_at or 0):
             sentence = f"Its latest SET was refused as {refusal.err} ({refusal.description})."
-            yield Finding("warning", "refused", sentence, "Compare its settings with the upstream's own.")
+            yield Finding(
+                "warning", "refused", sentence, "Compare the settings here with the transmitter's own."
+            )
             return
     for failure in relay_failures.latest(hub, upstream, 1):
         if (age := hub.clock() - failure.at) < _RELAY_FAILURE_SHOWN_FOR:
@@ -72,7 +74,7 @@ def _withheld(hub: Hub, upstream: Upstream) -> Iterator[Finding]:
         missing = [short_name(uri) for uri in wanted if delivered.isdisjoint(names_of(uri))]
         offered = ", ".join(map(short_name, upstream.events_supported or ()))[:500]
         advice = (
-            f"Choose from the types that it offers ({offered}) with --event."
+            f"Choose from the types that it offers ({offered}), in its options or with --event."
             if offered
             else "Ask its operator which types it may send us."
         )
@@ -91,7 +93,7 @@ def _withheld(hub: Hub, upstream: Upstream) -> Iterator[Finding]:
             "warning",
             "no subjects",
             sentence,
-            "Add each with `ssf upstream add-subject`, or at the upstream.",
+            "Add each one on its page, with `ssf upstream add-subject`, or at the transmitter.",
         )
 
 

@@ -73,9 +73,3 @@ def why_no_address(hub: Hub, person: Person) -> str | None:
         why = "is not verified" if person.is_unverified else "was someone else's"
         return f"{person.stated_address} was stated, but {why}."
     return None if person.address else "No address has been stated."
-
-
-def addresses_with(hub: Hub, part: str, limit: int) -> list[str]:
-    """Returns the addresses that contain `part`, among those stated by a source or named in an event."""
-    found = {*hub.store.people.addresses_with(part, limit), *hub.store.events.addresses_with(part, limit)}
-    return sorted(found)[:limit]

@@ -65,7 +65,7 @@ def add(hub: Hub, receiver: Receiver, aud: list[str] | None, columns: Json) -> S
             audiences=aud if receivers.may_have(hub, receiver, aud) else profiles.audiences_of(receiver),
             **{"created_by": "receiver", "default_subjects": hub.settings.default_subjects} | columns,
         )
-        hub.audit("create stream", stream.id)
+        hub.audit("create stream", stream.id, receiver.name)
     return stream
 
 

@@ -14,22 +14,28 @@ from ssf.errors import HubError
 from ssf.hub import Hub, on_warning
 from ssf.web.dashboard import (
     actions,
+    applications,
+    audit,
     events,
-    feeds,
     filters,
     leavers,
     login,
-    operations,
+    navigation,
+    operators,
     overview,
     people,
+    providers,
     receivers,
+    released,
     send,
+    settings,
+    signals,
     sources,
     streams,
     tasks,
     upstreams,
 )
-from ssf.web.dashboard.pages import ERROR_PAGE, page
+from ssf.web.dashboard.pages import page
 from ssf.web.errors import as_hub_error
 
 # The templates are inside the package once it is installed, and beside the package in a checkout.
@@ -37,8 +43,9 @@ _PACKAGE = Path(ssf.__file__).parent
 TEMPLATES = _PACKAGE / "templates" if (_PACKAGE / "templates").is_dir() else _PACKAGE.parent / "templates"
 
 _PAGES = (
-    *(actions, events, feeds, leavers, login, operations, overview),
-    *(people, receivers, send, sources, streams, tasks, upstreams),
+    *(login, overview, leavers, people, tasks, released),
+    *(applications, actions, receivers, providers, sources, upstreams),
+    *(signals, streams, events, send, operators, settings, audit),
 )
 _LONGEST_WARNING = 500  # Warnings are stored in the session cookie, whose size is limited.
 
@@ -76,7 +83,7 @@ def register(app: Flask, hub: Hub) -> None:
     app.session_interface = _DashboardSessions()
     CSRFProtect(app)
     app.jinja_env.filters.update(filters.ALL)
-    app.jinja_env.globals.update(settings=hub.settings, most_to_dos=leavers.MOST_TO_DOS)
+    app.jinja_env.globals.update(settings=hub.settings, navigation=navigation.of_request, **filters.GLOBALS)
     admin.adopt_setting(hub)
 
     dashboard = Blueprint(
@@ -118,4 +125,4 @@ def _with_headers(response: Response) -> Response:
 
 
 def _error_page(error: HubError) -> ResponseReturnValue:
-    return page(ERROR_PAGE, error=error)
+    return page("error.html", error=error)

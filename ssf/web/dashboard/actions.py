@@ -1,62 +1,75 @@
-"""The pages for actions. The code that runs actions is imported only by the views that need it."""
+"""The pages of an application that is an action. Its views load the code that runs actions on use."""
 
 from flask import Blueprint, request
 from werkzeug import Response
 
 from ssf import products
-from ssf.errors import Invalid, NotFound
+from ssf.errors import Invalid
 from ssf.offboarding.actions import action_routes, by_hand
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.operations import health
+from ssf.operations.health.streams import StreamHealth
 from ssf.protocol.addresses import checked_address
-from ssf.signals.delivery import replay
 from ssf.store.actions import Action, ActionByHand
 from ssf.text.documents import Json
-from ssf.web.dashboard import leavers, pages
+from ssf.web.dashboard import pages, problems, streams, to_dos
 from ssf.web.dashboard.pages import METHODS, ask_first, field, filled, go_to, lines, page, page_with, position
+from ssf.web.dashboard.problems import Status
 from ssf.web.dashboard.send import ORIGIN
 from ssf.web.requests import hub
 
 blueprint = Blueprint("actions", __name__)
 
-_OWN, _BY_HAND = "own", "by-hand"
+OWN_RECIPE, BY_HAND = "own", "by-hand"
+
 _ROWS = 20
-_MOST_TO_DO = 100
 # A page must be answered before a proxy gives up, so its trial waits only this many seconds for each change.
 _MAX_TRIAL_LAG = 10
 
 
-@blueprint.get("/actions")
-def index() -> Response:
-    titles = {name: products.guide(products.text("recipe", name)).title for name in products.names("recipe")}
-    others = {
-        "scim": titles.pop("scim"),
-        _OWN: "Another, by your own recipe",
-        _BY_HAND: "One with no API, by hand",
-    }
-    return page(
-        "actions.html",
-        actions=[(each, _title(each.action)) for each in health.of_streams(hub()) if each.action],
-        by_hand=action_routes.by_hand(hub()),
-        choices=dict(sorted(titles.items(), key=lambda choice: choice[1].lower())) | others,
+def title(action: Action) -> str:
+    return products.guide(products.recipe_text(action)).title or "Your own recipe"
+
+
+def recipe_of(action: Action) -> object:
+    from ssf.offboarding.actions import application
+
+    return application.parsed(products.recipe_text(action))
+
+
+def status(found: StreamHealth, *, has_to_dos: bool) -> Status:
+    is_tried = found.action and found.action.lock_tried_at
+    why_untried = None if is_tried else "Its credential works, but it has locked no one yet."
+    return problems.status(problems.of_stream(found), why_untried=why_untried, has_to_dos=has_to_dos)
+
+
+def status_by_hand(*, has_to_dos: bool) -> Status:
+    return (
+        problems.status([], why_untried=None, has_to_dos=True)
+        if has_to_dos
+        else Status("nothing to do", "plain")
     )
 
 
 @blueprint.route("/actions/new/<product>", methods=METHODS)
 def new(product: str) -> Response:
-    if product == _BY_HAND:
+    if product == BY_HAND:
         return _page_by_hand(None)
     from ssf.offboarding.actions import application, management
 
     def add() -> Response:
-        given = connection() | _rules() | {"recipe": _typed_recipe() if product == _OWN else product}
+        given = connection() | _rules() | {"recipe": _typed_recipe() if product == OWN_RECIPE else product}
         route = management.add(hub(), field("name") or "", given)
         message = None if route.action.trial_problem else "Its credential works."
         return go_to("actions.show", message, action_id=route.receiver.id)
 
-    text = None if product == _OWN else products.text("recipe", products.checked_name("recipe", product))
+    text = (
+        None if product == OWN_RECIPE else products.text("recipe", products.checked_name("recipe", product))
+    )
     recipe = application.parsed(text) if text else None
-    return page_with({"add": add}, "action_new.html", recipe=recipe, product=product, origins=_origins(None))
+    return page_with(
+        {"add": add}, "add.html", kind="action", recipe=recipe, product=product, origins=_origins(None)
+    )
 
 
 @blueprint.route("/actions/<action_id>", methods=METHODS)
@@ -64,7 +77,8 @@ def show(action_id: str) -> Response:
     action = action_routes.named_of_any_kind(hub(), action_id)
     if isinstance(action, ActionByHand):
         return _page_by_hand(action)
-    return page_with(_buttons(action) | leavers.buttons(), "action.html", **_context(action))
+    own = _buttons(action) | _account_buttons(action) | to_dos.buttons()
+    return page_with(streams.buttons_of_posted() or own, "action.html", **_context(action))
 
 
 def _page_by_hand(action: ActionByHand | None) -> Response:
@@ -73,63 +87,70 @@ def _page_by_hand(action: ActionByHand | None) -> Response:
         saved = (
             by_hand.change(hub(), action, given) if action else by_hand.add(hub(), field("name") or "", given)
         )
-        return go_to("actions.show", "Saved.", action_id=saved.id)
+        return go_to("actions.show", "Saved." if action else f"{saved.name} is added.", action_id=saved.id)
 
     def remove(action: ActionByHand) -> Response:
         ask_first(f"Remove {action.name}?", "Its to-dos go. What was ticked off stays on record.", "Remove")
         by_hand.remove(hub(), action)
-        return go_to("actions.index", f"{action.name} is removed.")
+        return go_to("applications.index", f"{action.name} is removed.")
 
-    removing = {"remove": lambda: remove(action)} if action else {}
-    return page_with({"save": save, **removing}, "action_by_hand.html", action=action)
+    if action is None:
+        return page_with({"save": save}, "action_by_hand.html", action=None)
+    in_need = hub().store.leaver_states.in_need_at(action.id, to_dos.MOST_SHOWN + 1)
+    return page_with(
+        {"save": save, "remove": lambda: remove(action), **to_dos.buttons()},
+        "action_by_hand.html",
+        action=action,
+        status=status_by_hand(has_to_dos=bool(in_need)),
+        to_dos=in_need,
+        last_row_id=hub().store.leaver_states.last_id(),
+    )
 
 
-@blueprint.route("/actions/<action_id>/accounts", methods=METHODS)
-def accounts(action_id: str) -> Response:
+def _account_buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
+    """Returns the buttons beside each account that belongs to no one known."""
     from ssf.offboarding.leavers import accounts, links
 
-    route, account = action_routes.named(hub(), action_id), field("account") or ""
-    store, number, start = hub().store, route.stream.number, max(position("from") or 0, 0)
+    account = field("account") or ""
 
-    def link() -> Response:
+    def link() -> str:
         address = checked_address(field("owner") or "", "owner")
         has_left = links.link_account(hub(), ORIGIN, address, route, account, is_theirs=True)
         then = (
             "They have left, so the hub is locking it." if has_left else "It will be locked when they leave."
         )
-        return leavers.back(f"It is linked to {address}. {then}")
+        return f"It is linked to {address}. {then}"
 
-    def mark(*, is_not_a_person: bool) -> Response:
+    def mark(*, is_not_a_person: bool) -> str:
         accounts.mark(hub(), route, account, is_not_a_person=is_not_a_person)
-        return leavers.back("It is marked as not a person." if is_not_a_person else "The mark is off.")
+        return "It is marked as not a person." if is_not_a_person else "The mark is off."
 
-    def lock() -> Response:
-        name = next((each.name for each in store.unknown_accounts.all(stream=number, account=account)), None)
-        consequence = (
-            "Its sessions are ended too. Only an administrator of the application can undo this lock."
-        )
-        ask_first(f"Lock {name or account} in {route.receiver.name}?", consequence, "Lock")
-        return leavers.back(accounts.lock(hub(), route, account, _MAX_TRIAL_LAG))
+    def lock() -> str:
+        found = hub().store.unknown_accounts.find(stream=route.stream.number, account=account)
+        consequence = "Its sessions end too. Only an administrator of the application can undo this lock."
+        ask_first(f"Lock {(found and found.name) or account} in {route.receiver.name}?", consequence, "Lock")
+        return accounts.lock(hub(), route, account, _MAX_TRIAL_LAG)
 
-    return page_with(
-        {
-            "link": link,
-            "mark": lambda: mark(is_not_a_person=True),
-            "unmark": lambda: mark(is_not_a_person=False),
-            "lock": lock,
-        },
-        "accounts.html",
-        route=route,
-        check=store.checks.find(stream=number),
-        accounts=store.unknown_accounts.page(number, _MOST_TO_DO + 1, start),
-        rows=_MOST_TO_DO,
-        start=start,
-    )
+    return {
+        "link account": link,
+        "mark account": lambda: mark(is_not_a_person=True),
+        "unmark account": lambda: mark(is_not_a_person=False),
+        "lock account": lock,
+    }
+
+
+def save_connection(route: ActionRoute) -> str:
+    """Saves the form and tries it, even if nothing has changed: the fault may have been mended elsewhere."""
+    from ssf.offboarding.actions import management
+
+    given = connection() | ({"recipe": _typed_recipe()} if route.action.own_recipe else {})
+    problem = management.try_again(hub(), management.change(hub(), route, given), route.action.tried_at)
+    return "" if problem else "Saved. Its credential works."  # The page itself shows a problem.
 
 
 def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
     from ssf.offboarding.actions import management, trials
-    from ssf.offboarding.leavers import holds, links
+    from ssf.offboarding.leavers import holds
 
     name, seen = route.receiver.name, request.form.get("up_to", type=int)
 
@@ -147,100 +168,81 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
         found = trials.try_lock(hub(), route, address, _MAX_TRIAL_LAG)
         return page("action.html", found=found, **_context(action_routes.named(hub(), route.receiver.id)))
 
-    def link(*, is_theirs: bool) -> str:
-        for account in (field("accounts") or "").splitlines():
-            links.link_account(hub(), ORIGIN, field("address") or "", route, account, is_theirs=is_theirs)
-        return "It is linked, and the hub is locking it." if is_theirs else "The hub leaves it alone."
-
-    def dismiss() -> str:
-        delivery = hub().store.deliveries.find(
-            event=request.form.get("event", type=int), stream=route.stream.number
-        )
-        if delivery is None:
-            raise NotFound("that event is no longer kept; dismiss all under Queue and replay")
-        replay.dismiss(hub(), route.stream, delivery.jti)
-        return "It is off the list. Its state stays on the person's page."
-
-    def try_again() -> str:
-        replay.queue_again(
-            hub(), route.stream, hub().store.events.all(id=request.form.get("event", type=int))
-        )
-        replay.retry_now(hub(), route.stream)
-        return "The hub is looking again."
-
     def arm() -> str:
-        ask_first(
-            f"Arm {name}?", "From now on it logs people out and locks them. Nothing is replayed.", "Arm"
-        )
+        consequence = "From now on, the hub locks each leaver's account there, and ends their sessions."
+        earlier = "Those who have left already are only checked, and you decide about each that is open."
+        ask_first(f"Start locking accounts in {name}?", f"{consequence} {earlier}", "Start locking")
         management.set_armed(hub(), route, True)
-        return f"{name} is armed."
+        return f"The hub now locks leavers' accounts in {name}."
 
     def disarm() -> str:
-        ask_first(f"Disarm {name}?", "It locks no one until you arm it again. Its locks stay.", "Disarm")
+        consequence = "It becomes a dry run, which locks no one. Accounts that are locked stay locked."
+        ask_first(f"Stop locking accounts in {name}?", consequence, "Stop locking")
         management.set_armed(hub(), route, False)
-        return f"{name} is a dry run."
+        return ""
 
     def release() -> str:
-        ask_first(
-            "Release what is held?", f"Those listed are locked, if they have an account in {name}.", "Release"
-        )
+        ask_first("Release these locks?", f"The people who were listed are locked in {name}.", "Release")
         return f"Released {holds.release(hub(), route.stream, seen):,} events."
 
     def drop() -> str:
-        ask_first("Drop what is held?", f"Those who were listed keep their accounts in {name}.", "Drop")
+        ask_first("Drop these locks?", f"The people who were listed keep their accounts in {name}.", "Drop")
         return f"Dropped {holds.drop(hub(), route.stream, seen):,} events."
 
-    def change(given: Json) -> str:
-        management.change(hub(), route, given)
+    def save_rules() -> str:
+        management.change(hub(), route, _rules())
         return "Saved."
 
     def remove() -> Response:
         ask_first(
-            f"Remove {name}?", "Its credential and its queue go. Its locks stay in the application.", "Remove"
+            f"Remove {name}?",
+            "The hub forgets its credential and calls it no more. Accounts that are locked stay locked.",
+            "Remove",
         )
         management.remove(hub(), route)
-        return go_to("actions.index", f"{name} is removed.")
+        return go_to("applications.index", f"{name} is removed.")
 
     return {
         "look up": look_up,
         "try lock": try_lock,
-        "link": lambda: link(is_theirs=True),
-        "unlink": lambda: link(is_theirs=False),
-        "dismiss": dismiss,
-        "try again": try_again,
         "arm": arm,
         "disarm": disarm,
         "release": release,
         "drop": drop,
-        "rules": lambda: change(_rules()),
-        "connection": lambda: change(
-            connection() | ({"recipe": _typed_recipe()} if route.action.own_recipe else {})
-        ),
+        "rules": save_rules,
+        "connection": lambda: save_connection(route),
         "remove": remove,
     }
 
 
 def _context(route: ActionRoute) -> Json:
-    from ssf.offboarding.actions import application
     from ssf.offboarding.leavers import holds
 
-    found = health.of_stream(hub(), route.stream.id)
-    held = holds.held(hub(), route)
+    store, party, number = hub().store, route.receiver.id, route.stream.number
+    found, held = health.of_stream(hub(), route.stream.id), holds.held(hub(), route)
+    check, start = store.checks.find(stream=number), max(position("from") or 0, 0)
+    # After a check that failed every leaver is unknown, which is one problem and not one for each.
+    in_need = [] if check and check.problem else store.leaver_states.in_need_at(party, to_dos.MOST_SHOWN + 1)
+    rows = {each.id: each for each in (*store.leaver_states.to_do(party, to_dos.MOST_SHOWN + 1), *in_need)}
     return {
         "route": route,
         "health": found,
-        "title": _title(route.action),
-        "recipe": application.parsed(products.recipe_text(route.action)),
+        "status": status(found, has_to_dos=bool(rows)),
+        "title": title(route.action),
+        "recipe": recipe_of(route.action),
         "origins": _origins(route.action),
+        "provider": next(
+            (store.sources.find(id=e.source_id) for e in store.directories.all(stream=number)), None
+        ),
         "results": action_routes.results(hub(), route.stream, _ROWS),
         "held": held,
         "to_be_locked": holds.to_be_locked(hub(), route, held),
-        "to_do": hub().store.leaver_states.to_do(route.receiver.id, _MOST_TO_DO),
+        "to_dos": list(rows.values()),
+        "check": check,
+        "accounts": store.unknown_accounts.page(number, _ROWS + 1, start),
+        "rows": _ROWS,
+        "start": start,
     }
-
-
-def _title(action: Action) -> str:
-    return products.guide(products.recipe_text(action)).title or "Your own recipe"
 
 
 def _origins(action: Action | None) -> list[str]:

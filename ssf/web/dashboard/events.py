@@ -5,7 +5,7 @@ from ssf.errors import HubError
 from ssf.offboarding.leavers import event_results
 from ssf.signals.events import tracing
 from ssf.store.events import Search
-from ssf.web.dashboard.pages import PAGE_SIZE, field, moment, page, position
+from ssf.web.dashboard.pages import PAGE_SIZE, field, moment, page, position, refused_form
 from ssf.web.requests import hub
 
 blueprint = Blueprint("events", __name__)
@@ -13,7 +13,7 @@ blueprint = Blueprint("events", __name__)
 
 @blueprint.get("/events")
 def index() -> Response:
-    events, error, is_partial = [], None, False
+    types = hub().store.event_types.catalogue().common_first
     try:
         subject = field("subject")
         is_partial = bool(subject) and not tracing.search(hub(), Search(subject=subject), 1)
@@ -29,14 +29,13 @@ def index() -> Response:
         )
         events = tracing.search(hub(), search, PAGE_SIZE + 1)
     except HubError as refusal:
-        error = refusal
+        return refused_form("events.html", refusal, events=[], types=types, rows=PAGE_SIZE)
     return page(
         "events.html",
-        error=error,
         events=events,
         is_partial=is_partial,
         results=event_results.of(hub(), events),
-        types=hub().store.event_types.catalogue().common_first,
+        types=types,
         rows=PAGE_SIZE,
     )
 

@@ -4,26 +4,31 @@ import json
 import re
 import shlex
 from collections.abc import Callable
-from typing import Any
 
 from flask import g
 
 from ssf.access import sessions
-from ssf.clock import iso, span
+from ssf.clock import ago, iso, span
 from ssf.offboarding.leavers import auditors_list, tasks
 from ssf.protocol import subjects
 from ssf.protocol.event_types import short_name
 from ssf.protocol.jwts import Jwt
 from ssf.signals.streams import kinds
+from ssf.store.leavers import Leaver, LeaverState
 from ssf.text.counts import count_of_people
+from ssf.web.dashboard import problems, results, streams, to_dos
 from ssf.web.requests import hub
 
 
-def ago(moment: float) -> str:
-    seconds = hub().clock() - moment
-    if abs(seconds) < 1:
-        return "now"
-    return f"{span(seconds)} ago" if seconds > 0 else f"in {span(-seconds)}"
+def name_of(leaver: Leaver | LeaverState) -> str:
+    """The name is their own record's, since their address may have passed to someone else."""
+    record = hub().store.people.find(number=leaver.person) if leaver.person else None
+    return (record and record.name) or leaver.address or "Someone with no address"
+
+
+def who(actor: str) -> str:
+    """Names an operator or a provider, without the way by which their word came."""
+    return sessions.operator_in(actor) or ("the command line" if actor == "cli" else actor.split(":", 1)[-1])
 
 
 def sentence(text: str) -> str:
@@ -48,15 +53,16 @@ def guarded(url: str) -> str:
     return "/".join(url.partition("?")[0].split("/")[:3]) + "/..." if g.operator.is_read_only else url
 
 
-ALL: dict[str, Callable[[Any], object]] = {
-    "ago": ago,
+ALL: dict[str, Callable[..., object]] = {
+    "ago": lambda moment: ago(hub().clock() - moment),
     "allowing": allowing,
     "age": lambda moment: span(hub().clock() - moment),
     "claims": lambda token: Jwt.parse(token).claims,
     "first_address": lambda task: tasks.first_address(hub(), task),
     "guarded": guarded,
     "hours_to_close": auditors_list.hours_to_close,
-    "leavers_name": auditors_list.name_of,
+    "leavers_address": auditors_list.name_of,
+    "leavers_name": name_of,
     "iso": iso,
     "kind": kinds.of,
     "number": "{:,}".format,
@@ -66,6 +72,16 @@ ALL: dict[str, Callable[[Any], object]] = {
     "shell": shlex.quote,
     "short": short_name,
     "span": span,
-    "who": lambda actor: sessions.operator_in(actor) or ("the command line" if actor == "cli" else actor),
+    "who": who,
+    "word": results.word,
+    "url": problems.url_of,
     "subject": lambda subject: ", ".join(subjects.values(subject)),
+}
+
+# The shared parts of pages call these, so that each view need not hand them the same things.
+GLOBALS = {
+    "dead_letters_of": streams.dead_letters_of,
+    "lockable_among": to_dos.lockable_among,
+    "most_to_dos": to_dos.MOST_SHOWN,
+    "problems_of": problems.of_stream,
 }

@@ -1,4 +1,4 @@
-"""Logging in and out, the operator's account page, and the access check that runs before every page."""
+"""Logging in and out, and the access check that runs before every page."""
 
 from urllib.parse import quote, urlencode
 
@@ -15,7 +15,7 @@ from ssf.web.requests import client_address, hub
 blueprint = Blueprint("login", __name__)
 
 _PUBLIC_ENDPOINTS = {"login.show", "login.at_provider", "login.callback"}
-_OWN_ACCOUNT_ENDPOINTS = {"login.log_out", "login.account"}
+_OWN_ACCOUNT_ENDPOINTS = {"login.log_out", "operators.account"}
 _WITH_LARGE_FORMS = {"sources.people_of", "tasks.new", "leavers.index", "sources.show"}
 _LONGEST_PATH = 1000  # The path to return to is stored in the session cookie, whose size is limited.
 _NOT_SENT = "Your session had ended, so that form was not sent. Nothing was changed."
@@ -98,20 +98,3 @@ def log_out() -> Response:
     sessions.log_out(hub(), session["token"])
     session.clear()
     return go_to("login.show")
-
-
-@blueprint.route("/account", methods=METHODS)
-def account() -> Response:
-    def change_password() -> str:
-        current, new, again = (request.form.get(name, "") for name in ("current", "password", "again"))
-        if new != again:
-            raise Invalid("again: is not the same as the new password")
-        session["token"] = sessions.change_password(hub(), g.operator, current, new, client_address())
-        return "Your password is changed, and your other sessions have ended."
-
-    return page_with(
-        {"password": change_password},
-        "account.html",
-        operators=[admin.operator(hub()), *hub().store.operators.all()],
-        redirect_uri=single_sign_on.redirect_uri(hub()),
-    )

@@ -15,7 +15,6 @@ PAGE_SIZE = 50
 MAX_UPLOAD_BYTES = 8 * MIB
 MAX_FIELDS = 250_000  # Werkzeug limits only the parts of a multipart form.
 METHODS = ("GET", "POST")
-ERROR_PAGE = "error.html"
 
 # These are the names in services' error messages that differ from the names of the form fields.
 _FIELD_FOR = {
@@ -25,18 +24,22 @@ _FIELD_FOR = {
     "token parameter": "token_parameters",
 }
 
-# An action returns its own response, or a message to show on the same page.
+# An action returns its own response, or a message to show on the same page, which may be empty.
 FormHandler = Callable[[], Response | str]
 
 
 def page(template: str, *, error: HubError | None = None, **context: Any) -> Response:
-    # The page of errors has no fields, and its request's form may be one that cannot be read.
-    field_error = _field_error(error) if error and template != ERROR_PAGE else None
-    html = render_template(template, error=error, field_error=field_error, **context)
-    response = make_response(html, error.status if error else 200)
+    response = make_response(
+        render_template(template, error=error, **context), error.status if error else 200
+    )
     if error and "Retry-After" in error.headers:
         response.headers.update(error.headers)
     return response
+
+
+def refused_form(template: str, error: HubError, **context: Any) -> Response:
+    """Renders a form again, with the error beside the field that it is about."""
+    return page(template, error=error, field_error=_field_error(error), **context)
 
 
 def _field_error(error: HubError) -> tuple[str, str] | None:
@@ -61,16 +64,20 @@ def page_with(actions: Mapping[str, FormHandler], template: str, **context: Any)
     if request.method != "POST":
         return page(template, **context)
     try:
-        action = actions.get(request.form.get("action", next(iter(actions))))
+        action = actions.get(request.form.get("action", next(iter(actions), "")))
         if action is None:
             raise Invalid("action: is not one that this page has")
         result = action()
     except HubError as error:
-        return page(template, error=error, **context)
-    if isinstance(result, str):
-        flash(result)
-        return redirect(request.path, 303)
-    return result
+        return refused_form(template, error, **context)
+    return back(result) if isinstance(result, str) else result
+
+
+def back(message: str) -> Response:
+    """Returns to the same page, with its query."""
+    if message:
+        flash(message)
+    return redirect(request.full_path.rstrip("?"), 303)
 
 
 def go_to(endpoint: str, message: str | None = None, **values: Any) -> Response:
@@ -79,7 +86,15 @@ def go_to(endpoint: str, message: str | None = None, **values: Any) -> Response:
     return redirect(url_for(f"dashboard.{endpoint}", **values), 303)
 
 
-def ask_first(question: str, consequence: str, button: str, names: Sequence[str] = (), **hidden: str) -> None:
+def ask_first(
+    question: str,
+    consequence: str,
+    button: str,
+    names: Sequence[str] = (),
+    *,
+    needs_password: bool = False,
+    **hidden: str,
+) -> None:
     """Aborts the request with a confirmation page, unless the operator has already confirmed.
 
     The page lists `names`, and posts the same form again with the `hidden` fields in it.
@@ -91,7 +106,8 @@ def ask_first(question: str, consequence: str, button: str, names: Sequence[str]
             if name not in {"csrf_token", *hidden}
         ]
         words = {"question": question, "consequence": consequence, "button": button}
-        abort(page("confirm.html", error=None, **words, names=names, fields=[*posted, *hidden.items()]))
+        shown = {"names": names, "needs_password": needs_password, "fields": [*posted, *hidden.items()]}
+        abort(page("confirm.html", error=None, **words, **shown))
 
 
 def saved_csv(text: str, name: str) -> Response:

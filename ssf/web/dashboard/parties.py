@@ -28,6 +28,9 @@ def removing(
     def action() -> Response:
         ask_first(f"Remove {party.name}?", consequence, "Remove")
         remove(hub(), party)
-        return go_to(f"{party.role}s.index", f"{party.name} is removed.")
+        return go_to(
+            "applications.index" if party.role == "receiver" else "providers.index",
+            f"{party.name} is removed.",
+        )
 
     return {"remove": action}

@@ -1,14 +1,18 @@
 """The pages for people. An e-mail address goes in the query string, because it may contain a slash."""
 
+from typing import get_args
+
 from flask import Blueprint, request
 from werkzeug import Response
 
+from ssf.offboarding.actions import action_routes
 from ssf.offboarding.leavers import erasure, event_results, records, schedule, undo
 from ssf.protocol.addresses import checked_address
 from ssf.signals.events import user_addresses
 from ssf.store.events import Event
+from ssf.store.everyone import PersonState
 from ssf.text.typed import read_address
-from ssf.web.dashboard import leavers
+from ssf.web.dashboard import to_dos
 from ssf.web.dashboard.pages import METHODS, PAGE_SIZE, ask_first, field, page, page_with, saved_csv
 from ssf.web.requests import hub
 
@@ -17,8 +21,11 @@ blueprint = Blueprint("people", __name__)
 
 @blueprint.get("/people")
 def index() -> Response:
-    found = user_addresses.addresses_with(hub(), read_address(field("search") or ""), PAGE_SIZE + 1)
-    return page("people.html", addresses=found, rows=PAGE_SIZE)
+    state = field("state") if field("state") in get_args(PersonState) else None
+    found = hub().store.everyone.page(
+        read_address(field("search") or ""), state, field("after") or "", PAGE_SIZE + 1
+    )
+    return page("people.html", people=found, state=state, states=get_args(PersonState), rows=PAGE_SIZE)
 
 
 @blueprint.route("/people/person", methods=METHODS)
@@ -33,13 +40,15 @@ def show() -> Response:
     events, sources = records.of_person(hub(), address)[::-1], store.sources.configured()
     shown = events if "all" in request.args else events[:PAGE_SIZE]
     return page_with(
-        {"erase": erase, "undo": lambda: leavers.undoing([address]), **leavers.buttons()},
+        {"erase": erase, "undo": lambda: to_dos.undoing([address]), **to_dos.buttons()},
         "person.html",
         address=address,
+        person=store.everyone.find(address),
         records=[
             (each, sources.get(each.source_id), user_addresses.why_no_address(hub(), each))
             for each in store.people.with_address(address)
         ],
+        has_actions=action_routes.exist(hub()),
         states=records.states_of(hub(), address),
         can_undo=undo.is_possible(hub(), address),
         scheduled=schedule.of_address(hub(), address),

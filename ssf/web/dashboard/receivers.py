@@ -1,15 +1,17 @@
-from collections import Counter
+"""The pages of an application that the hub tells, by SSF or by a webhook."""
 
 from flask import Blueprint, request
 from werkzeug import Response
 
 from ssf.access import receivers
 from ssf.operations import apple, health
+from ssf.operations.health.streams import StreamHealth
 from ssf.protocol.discovery import well_known_url
 from ssf.signals.events import routing
 from ssf.signals.streams import operator_streams, signing
 from ssf.store.parties import Receiver
 from ssf.text.documents import Json
+from ssf.web.dashboard import problems, streams, to_dos
 from ssf.web.dashboard.pages import (
     METHODS,
     FormHandler,
@@ -23,60 +25,89 @@ from ssf.web.dashboard.pages import (
     page_with,
 )
 from ssf.web.dashboard.parties import removing, switching
+from ssf.web.dashboard.problems import Status
 from ssf.web.requests import hub
 
 blueprint = Blueprint("receivers", __name__)
 
-# Receivers with these profiles create no stream and never log in, so they need no client secret. Nor does
-# Apple, which logs in at the identity provider.
-_ARE_GIVEN_A_URL = ("json", "okta")
-_NEED_NO_SECRET = (*_ARE_GIVEN_A_URL, "apple")
+# A webhook and Okta never log in, so they need no client secret. Apple logs in at the identity provider.
+_NEED_NO_SECRET = ("json", "okta", "apple")
+PROFILES = {
+    "ssf": "SSF receiver",
+    "json": "Webhook",
+    "apple": "Apple Business or School Manager",
+    "okta": "Okta, by SSF",
+    "google": "Google Workspace, by SSF",
+    "caep-dev": "One built on the caep.dev library",
+}
+_ROWS = 10
 
 
-@blueprint.route("/receivers", methods=METHODS)
-def index() -> Response:
+def status(receiver: Receiver, own: list[StreamHealth], *, has_to_dos: bool) -> Status:
+    findings = health.of_receiver(hub(), receiver)
+    findings += (finding for each in own for finding in problems.of_stream(each))
+    is_tried = any(each.stream.delivered_at for each in own)
+    return problems.status(
+        findings, why_untried=None if is_tried else "It has not accepted an event yet.", has_to_dos=has_to_dos
+    )
+
+
+@blueprint.route("/applications/new/receiver", methods=METHODS)
+def new() -> Response:
     def add() -> Response:
         with hub().store.transaction():
             receiver, secret = receivers.add(hub(), field("name") or "", _options())
-            if receiver.profile in _ARE_GIVEN_A_URL and field("url"):
-                return _with_webhook(receiver)
+            if field("url"):
+                stream = operator_streams.define(
+                    hub(), receiver, field("url"), field("authorization"), [], None
+                )
+                if "sign" in request.form and signing.can_sign(stream, receiver):
+                    return page("secret.html", stream=stream, secret=signing.new_secret(hub(), stream))
         if receiver.profile in _NEED_NO_SECRET:
             return go_to("receivers.show", f"{receiver.name} is added.", receiver_id=receiver.id)
         return _credentials(receiver, secret=secret)
 
     return page_with(
         {"add": add},
-        "receivers.html",
-        receivers=health.of_receivers(hub()),
-        stream_counts=Counter(route.receiver.id for route in routing.routes(hub()).values()),
+        "add.html",
+        kind="receiver",
+        profile=field("profile") if field("profile") in PROFILES else "ssf",
+        profiles=PROFILES,
         types=hub().store.event_types.catalogue().common_first,
     )
 
 
 @blueprint.route("/receivers/<receiver_id>", methods=METHODS)
 def show(receiver_id: str) -> Response:
-    receiver, catalogue = receivers.named(hub(), receiver_id), hub().store.event_types.catalogue()
+    store, receiver = hub().store, receivers.named(hub(), receiver_id)
+    own, catalogue = health.of_streams(hub(), receiver_id=receiver.id), store.event_types.catalogue()
     supported = routing.events_supported(catalogue, receiver)
+    in_need = store.leaver_states.in_need_at(receiver.id, to_dos.MOST_SHOWN + 1)
+    latest = (
+        each for found in own[:_ROWS] for each in store.deliveries.latest_of(found.stream.number, _ROWS)
+    )
     return page_with(
-        _actions(receiver),
+        streams.buttons_of_posted() or _actions(receiver) | to_dos.buttons(),
         "receiver.html",
         receiver=receiver,
+        profiles=PROFILES,
+        status=status(receiver, own, has_to_dos=bool(in_need)),
         needs_secret=receiver.profile not in _NEED_NO_SECRET,
         checklist=apple.checklist(hub(), receiver) if receiver.profile == "apple" else None,
         metadata_url=_metadata_url(),
-        findings=health.login_findings(hub(), receiver),
-        tokens=hub().store.tokens.long_lived(receiver.id),
-        streams=health.of_streams(hub(), receiver_id=receiver.id),
+        findings=health.of_receiver(hub(), receiver),
+        to_dos=in_need,
+        last_row_id=store.leaver_states.last_id(),
+        results=[
+            (event, each)
+            for each in sorted(latest, key=lambda each: -each.event)[:_ROWS]
+            for event in store.events.all(id=each.event)
+        ],
+        tokens=store.tokens.long_lived(receiver.id),
+        streams=own,
         types=catalogue.common_first,
         supported=[each for each in catalogue.common_first if each.uri in supported],
     )
-
-
-def _with_webhook(receiver: Receiver) -> Response:
-    stream = operator_streams.define(hub(), receiver, field("url"), field("authorization"), [], None)
-    if "sign" in request.form and signing.can_sign(stream, receiver):
-        return page("stream_secret.html", stream=stream, secret=signing.new_secret(hub(), stream))
-    return go_to("streams.show", f"{receiver.name} is added.", stream_id=stream.id)
 
 
 def _actions(receiver: Receiver) -> dict[str, FormHandler]:
@@ -84,12 +115,12 @@ def _actions(receiver: Receiver) -> dict[str, FormHandler]:
         receivers.change(hub(), receiver, _options())
         return "Saved."
 
-    def add_stream() -> Response:
+    def add_stream() -> str:
         events = request.form.getlist("events")
-        stream = operator_streams.define(
+        operator_streams.define(
             hub(), receiver, field("url"), field("authorization"), events, field("description")
         )
-        return go_to("streams.show", "The stream is added.", stream_id=stream.id)
+        return "The stream is added."
 
     def issue_token() -> Response:
         token, expires_at = receivers.issue_long_lived_token(hub(), receiver, field("expires"))
@@ -138,4 +169,4 @@ def _metadata_url() -> str:
 
 def _credentials(receiver: Receiver, **secret: str | float | None) -> Response:
     """Shows a new secret in this response, because a redirect would mean storing the secret to show it."""
-    return page("receiver_secret.html", error=None, receiver=receiver, metadata_url=_metadata_url(), **secret)
+    return page("secret.html", error=None, receiver=receiver, metadata_url=_metadata_url(), **secret)

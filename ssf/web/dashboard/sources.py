@@ -1,4 +1,4 @@
-"""The pages for sources. The code for webhooks and imports is loaded only by the views that need it."""
+"""The pages of a provider that is a source. Its views load the code for webhooks and imports on use."""
 
 from collections import Counter
 
@@ -8,15 +8,16 @@ from werkzeug import Response
 from ssf import products
 from ssf.access import sources
 from ssf.errors import Conflict, HubError, Invalid, NotFound
+from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
-from ssf.operations import health
+from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.operations.health.sources import DISMISSIBLE
 from ssf.signals.events import user_addresses
 from ssf.store.people import Person
 from ssf.store.sources import Source
 from ssf.text.documents import Json
 from ssf.text.typed import read_address
-from ssf.web.dashboard.actions import connection
+from ssf.web.dashboard import actions, problems
 from ssf.web.dashboard.pages import (
     METHODS,
     PAGE_SIZE,
@@ -31,6 +32,7 @@ from ssf.web.dashboard.pages import (
     uploaded,
 )
 from ssf.web.dashboard.parties import removing, switching
+from ssf.web.dashboard.problems import Status
 from ssf.web.requests import hub
 
 blueprint = Blueprint("sources", __name__)
@@ -38,18 +40,35 @@ blueprint = Blueprint("sources", __name__)
 _OWN_WEBHOOK, _API = "webhook/", "api/"
 
 
-@blueprint.route("/sources", methods=METHODS)
-def index() -> Response:
-    name = request.form.get("source")
-    actions = _actions(sources.named(hub(), name)) if name else {"add": _add}
-    listed = [(each, _title(each.party)) for each in health.of_sources(hub())]
+def status(source: Source) -> Status:
+    why_untried = "It has not been read yet." if source.method == "directory" else "It has not called yet."
+    return problems.status(problems.of_provider(source), why_untried=None if source.heard_at else why_untried)
+
+
+@blueprint.route("/providers/new/caller", methods=METHODS)
+def new() -> Response:
+    chosen, titles = field("product") or _API, choices()
+    if chosen not in titles:
+        raise Invalid("product: is not one of those listed")
+    method, _, product = chosen.partition("/")
+
+    def add() -> Response:
+        own: Json = {} if chosen == _API else {method: product or _typed_preset()}
+        return _credential_page(*sources.add(hub(), field("name") or "", _options(method) | own))
+
     return page_with(
-        actions, "sources.html", sources=listed, choices=_choices(), directories=products.directories()
+        {"add": add},
+        "add.html",
+        kind="source",
+        chosen=chosen,
+        method=method,
+        product=product,
+        title=titles[chosen],
     )
 
 
 @blueprint.route("/sources/new/<product>", methods=METHODS)
-def new(product: str) -> Response:
+def new_directory(product: str) -> Response:
     """Adds a directory: the action that has its credential, and the source that is read through it."""
     from ssf.offboarding.actions import application, as_directory, management
 
@@ -59,9 +78,9 @@ def new(product: str) -> Response:
     def add() -> Response:
         name = field("name") or ""
         if hub().store.sources.find(name=name):
-            raise Conflict(f"name: the source {name!r} exists already")
+            raise Conflict(f"name: the provider {name!r} exists already")
         route = management.add(
-            hub(), name, connection() | {"recipe": product, "protected": lines("protected")}
+            hub(), name, actions.connection() | {"recipe": product, "protected": lines("protected")}
         )
         source = as_directory.add(hub(), name, route, None, {})
         if "arm" in request.form:
@@ -69,7 +88,7 @@ def new(product: str) -> Response:
         return go_to("sources.show", source_id=source.id)
 
     recipe, guide = application.parsed(products.text("recipe", product)), products.directories()[product]
-    return page_with({"add": add}, "source_new.html", recipe=recipe, guide=guide, product=product)
+    return page_with({"add": add}, "add.html", kind="directory", recipe=recipe, guide=guide, product=product)
 
 
 @blueprint.route("/sources/<source_id>", methods=METHODS)
@@ -117,7 +136,7 @@ def people_of(source_id: str) -> Response:
     )
 
 
-def _choices() -> dict[str, str]:
+def choices() -> dict[str, str]:
     """Returns the choices for a new source: the known products sorted by title, then the generic kinds."""
     titles = {
         f"{method}/{name}": products.guide(products.text(method, name)).title
@@ -132,22 +151,20 @@ def _choices() -> dict[str, str]:
     return dict(sorted(titles.items(), key=lambda choice: choice[1].lower())) | others
 
 
-def _title(source: Source) -> str:
+def title(source: Source) -> str:
     if source.method == "directory":
-        return "A directory that the hub reads"
+        route = _route_of(source)
+        return f"{actions.title(route.action)}, read by the hub" if route else "A directory"
     if source.method == "api":
         return "API and logout tokens" if source.logout_issuer else "API"
-    title = products.guide(products.text_of(source)).title or "Your own webhook"
-    return "SCIM" if source.product == "other" else title
+    own = products.guide(products.text_of(source)).title or "Your own webhook"
+    return "SCIM" if source.product == "other" else own
 
 
-def _add() -> Response:
-    chosen = field("product") or _API
-    if chosen not in _choices():
-        raise Invalid("product: is not one of those listed")
-    method, _, product = chosen.partition("/")
-    own: Json = {} if chosen == _API else {method: product or _typed_preset()}
-    return _credential_page(*sources.add(hub(), field("name") or "", _options(method) | own))
+def _route_of(source: Source) -> ActionRoute | None:
+    """Returns the action through which a directory is read."""
+    numbers = [each.stream for each in hub().store.directories.all(source_id=source.id)]
+    return next((each for each in action_routes.listed(hub()) if each.stream.number in numbers), None)
 
 
 def _typed_preset() -> bytes:
@@ -215,7 +232,9 @@ def _actions(source: Source) -> dict[str, FormHandler]:
             f"Have these {len(held):,} people left?",
             [e.stated_address or e.user_id or "" for e in held],
         )
-        consequence = "Every application is told, and each action locks them up to its hourly cap."
+        consequence = (
+            "The hub tells every application, and locks them in each, up to that application's hourly cap."
+        )
         ask_first(
             question, consequence, "They have left", names, ids="\n".join(each.user_id or "" for each in held)
         )
@@ -226,17 +245,30 @@ def _actions(source: Source) -> dict[str, FormHandler]:
         sources.dismiss(hub(), source)
         return "It is dismissed."
 
+    def remove(hub: Hub, source: Source) -> None:
+        """An action that only served to read it would stay behind as an application that no one added."""
+        from ssf.offboarding.actions import management
+
+        with hub.store.transaction():
+            sources.remove(hub, source)
+            if route and not route.action.is_armed:
+                management.remove(hub, route)
+
+    route = _route_of(source)
     return {
         "rotate": rotate,
+        **({"connection": lambda: actions.save_connection(route)} if route else {}),
         "read": read_now,
         "agree": agree,
         "dismiss": dismiss,
         "change": change,
         "secret": set_secret,
         "try": dry_run,
-        **switching(source, sources.set_enabled, "No leaver is learnt from it until you enable it."),
+        **switching(source, sources.set_enabled, "The hub learns of no leaver from it until you enable it."),
         **removing(
-            source, sources.remove, "The hub hears no more from it, and its people go. Its events stay."
+            source,
+            remove,
+            "The hub hears no more from it, and forgets its people and its credential. Its events stay.",
         ),
     }
 
@@ -250,15 +282,14 @@ def _held(source: Source, most: int | None = None) -> list[Person]:
 def _context(source: Source) -> Json:
     store = hub().store
     directory = store.directories.find(source_id=source.id)
-    routes = (
-        each for each in action_routes.listed(hub()) if directory and each.stream.number == directory.stream
-    )
+    route = _route_of(source)
     return {
         "source": source,
-        "title": _title(source),
+        "title": title(source),
         "guide": products.guide(products.text_of(source)) if source.method in products.METHODS else None,
         "directory": directory,
-        "route": next(routes, None),
+        "route": route,
+        "recipe": route and actions.recipe_of(route.action),
         "held": _held(source, PAGE_SIZE),
         "unannounced": [
             each.address
@@ -268,7 +299,8 @@ def _context(source: Source) -> Json:
         "dismissible": DISMISSIBLE,
         "url": sources.url(hub(), source),
         "logout_url": sources.logout_url(hub(), source),
-        "health": health.of_source(hub(), source),
+        "findings": problems.of_provider(source),
+        "status": status(source),
         "people": store.people.count(source_id=source.id),
         "events": store.events.latest_from(source.origin, source.last_event or 0, 10),
         "unmapped": Counter(source.unmapped).most_common(),
@@ -278,4 +310,4 @@ def _context(source: Source) -> Json:
 
 def _credential_page(source: Source, credential: str) -> Response:
     """Shows a new credential in this response, because a redirect would mean storing it to show it."""
-    return page("source_secret.html", credential=credential, **_context(source))
+    return page("secret.html", secret=credential, **_context(source))

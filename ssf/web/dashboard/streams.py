@@ -6,6 +6,7 @@ from ssf.protocol.streams import Status
 from ssf.signals.delivery import replay
 from ssf.signals.streams import configuration, lookup, operator_streams, signing, status
 from ssf.store.streams import Stream
+from ssf.text.documents import Json
 from ssf.web.dashboard.pages import (
     METHODS,
     FormHandler,
@@ -26,16 +27,18 @@ _ROWS = 10
 
 @blueprint.get("/streams")
 def index() -> Response:
-    return page("streams.html", streams=health.of_streams(hub()))
+    """An action's queue is stored as a stream, but belongs on the application's page."""
+    return page("streams.html", streams=[each for each in health.of_streams(hub()) if not each.action])
 
 
 @blueprint.route("/streams/<stream_id>", methods=METHODS)
 def show(stream_id: str) -> Response:
     store, found = hub().store, health.of_stream(hub(), lookup.named(hub(), stream_id).id)
     stream, receiver = found.stream, found.party
-    dead = store.deliveries.dead_letters(stream.number, _ROWS + 1, position("dead") or 0)
+    if found.action and request.method != "POST":
+        return go_to("actions.show", action_id=receiver.id)
     return page_with(
-        _actions(stream),
+        buttons(stream),
         "stream.html",
         health=found,
         stream=stream,
@@ -44,14 +47,25 @@ def show(stream_id: str) -> Response:
         attempts=store.attempts.latest(_ROWS + 1, position("attempts"), stream=stream.number),
         history=store.history.latest(_ROWS + 1, position("history"), stream=stream.number),
         subjects=store.subjects.latest(_ROWS + 1, position("subjects"), stream=stream.number),
-        dead=dead,
         can_sign=signing.can_sign(stream, receiver),
-        events={each.event: store.events.find(id=each.event) for each in dead},
         rows=_ROWS,
     )
 
 
-def _actions(stream: Stream) -> dict[str, FormHandler]:
+def dead_letters_of(stream: Stream) -> list[Json]:
+    """Returns a page of dead letters, and one more if there is a further page."""
+    store = hub().store
+    dead = store.deliveries.dead_letters(stream.number, _ROWS + 1, position("dead") or 0)
+    return [{"id": each.event, "delivery": each, "event": store.events.find(id=each.event)} for each in dead]
+
+
+def buttons_of_posted() -> dict[str, FormHandler]:
+    """Other pages show a stream's problem beside its remedy. Their forms name the stream in a field."""
+    name = request.form.get("stream")
+    return buttons(lookup.named(hub(), name)) if name else {}
+
+
+def buttons(stream: Stream) -> dict[str, FormHandler]:
     def set_status(wanted: Status) -> str:
         if wanted == "disabled":
             consequence = f"Its {stream.pending:,} pending events are dropped, and it misses all new ones."
@@ -61,7 +75,7 @@ def _actions(stream: Stream) -> dict[str, FormHandler]:
 
     def verify() -> str:
         status.send_verification(hub(), stream)
-        return "A verification event is queued."
+        return "A test event is on its way: a verification, which is about no one."
 
     def retry() -> str:
         replay.retry_now(hub(), stream)
@@ -88,7 +102,7 @@ def _actions(stream: Stream) -> dict[str, FormHandler]:
 
     def new_secret() -> Response:
         secret = signing.new_secret(hub(), stream, at_once="at_once" in request.form)
-        return page("stream_secret.html", stream=stream, secret=secret)
+        return page("secret.html", stream=stream, secret=secret)
 
     def delete() -> Response:
         ask_first("Delete this stream?", f"Its {stream.pending:,} pending events go with it.", "Delete")

@@ -15,7 +15,7 @@ from ssf.offboarding.lists.address_lists import AddressList, Choices, WhichPeopl
 from ssf.offboarding.lists.written_addresses import distinct, read_typed
 from ssf.store.tasks import Task, TaskKind
 from ssf.text.documents import Json
-from ssf.web.dashboard import leavers
+from ssf.web.dashboard import leavers, to_dos
 from ssf.web.dashboard.pages import (
     METHODS,
     PAGE_SIZE,
@@ -118,16 +118,16 @@ def _kept(data: bytes) -> str:
 @blueprint.route("/tasks/<txn>", methods=METHODS)
 def show(txn: str) -> Response:
     if leavings := hub().store.scheduled_leavings.all(txn=txn):
-        return page_with(leavers.buttons(), "task_scheduled.html", leavings=leavings)
+        return page_with(to_dos.buttons(), "task_scheduled.html", leavings=leavings)
     task = tasks.named(hub(), txn)
     outcome, start = task_results.of(hub(), task), min(max(position("from") or 0, 0), task.people)
     end = task.people if "all" in request.args else start + _PEOPLE_ON_A_PAGE
     addresses = [each for each in outcome.people if "@" in each]  # The others have been erased.
     undoing = (
-        {"undo": lambda: leavers.undoing(undo.addresses_in(hub(), task))} if task.kind == "offboard" else {}
+        {"undo": lambda: to_dos.undoing(undo.addresses_in(hub(), task))} if task.kind == "offboard" else {}
     )
     return page_with(
-        {**leavers.buttons(), **undoing},
+        {**to_dos.buttons(), **undoing},
         "task.html",
         task=task,
         task_type=tasks.TASK_TYPES[task.kind],

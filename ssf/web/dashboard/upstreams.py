@@ -3,12 +3,11 @@ from functools import partial
 from flask import Blueprint, request
 from werkzeug import Response
 
-from ssf.errors import Invalid
-from ssf.operations import health
 from ssf.protocol.subjects import typed_subject
 from ssf.signals.intake.upstreams import management, relay_failures, remote_stream
 from ssf.store.upstreams import Upstream
 from ssf.text.documents import Json
+from ssf.web.dashboard import problems
 from ssf.web.dashboard.pages import (
     METHODS,
     FormHandler,
@@ -22,17 +21,26 @@ from ssf.web.dashboard.pages import (
     page_with,
 )
 from ssf.web.dashboard.parties import removing
+from ssf.web.dashboard.problems import Status
 from ssf.web.requests import hub
 
 blueprint = Blueprint("upstreams", __name__)
+
+TITLE = "SSF transmitter"
 
 _ROWS = 10
 _REPLACING = "If it cannot be changed, it is deleted with its subjects and the events that it holds."
 _LOGIN = ("token", "client_id", "client_secret", "token_url")
 
 
-@blueprint.route("/upstreams", methods=METHODS)
-def index() -> Response:
+def status(upstream: Upstream) -> Status:
+    is_tried = upstream.received_at or upstream.verified_at
+    why_untried = None if is_tried else "Nothing has arrived from it yet."
+    return problems.status(problems.of_provider(upstream), why_untried=why_untried)
+
+
+@blueprint.route("/providers/new/transmitter", methods=METHODS)
+def new() -> Response:
     def add() -> Response:
         given = filled("issuer", "method", "metadata_url", "jwks_url", "push_auth", *_LOGIN)
         given |= {"audiences": lines("audiences"), "relay": "relay" in request.form}
@@ -42,12 +50,12 @@ def index() -> Response:
         )
         if credentials or not upstream.is_managed:
             return _credentials(upstream, credentials)
-        return go_to("upstreams.show", "The stream is created.", upstream_id=upstream.id)
+        return go_to("upstreams.show", f"{upstream.name} is connected.", upstream_id=upstream.id)
 
     return page_with(
         {"add": add},
-        "upstreams.html",
-        upstreams=health.of_upstreams(hub()),
+        "add.html",
+        kind="upstream",
         types=hub().store.event_types.catalogue().common_first,
     )
 
@@ -60,7 +68,8 @@ def show(upstream_id: str) -> Response:
         _actions(upstream),
         "upstream.html",
         upstream=upstream,
-        health=health.of_upstream(hub(), upstream),
+        findings=problems.of_provider(upstream),
+        status=status(upstream),
         push_url=remote_stream.push_url(hub(), upstream),
         arrivals=[(arrival, event) for arrival in arrivals for event in store.events.all(id=arrival.event)],
         refusals=store.refusals.latest(_ROWS, party_id=upstream.id),
@@ -85,10 +94,13 @@ def _actions(upstream: Upstream) -> dict[str, FormHandler]:
         )
         return "Saved."
 
+    def change_login() -> str:
+        management.change(hub(), upstream, filled(*_LOGIN))
+        return verify()
+
     def verify() -> str:
-        if problem := management.verify(hub(), upstream).check_problem:
-            raise Invalid(problem)
-        return "A verification event is on its way."
+        problem = management.verify(hub(), management.named(hub(), upstream.id)).check_problem
+        return "" if problem else "A verification event is on its way."  # The page itself shows a problem.
 
     def reconnect() -> str:
         if "replace" in request.form:
@@ -117,6 +129,7 @@ def _actions(upstream: Upstream) -> dict[str, FormHandler]:
 
     return {
         "change": change,
+        "login": change_login,
         "verify": verify,
         "reconnect": reconnect,
         "pause": lambda: set_enabled(False),
@@ -144,4 +157,4 @@ def _token_request(upstream: Upstream | None = None) -> Json:
 
 def _credentials(upstream: Upstream, credentials: Json) -> Response:
     push_url = remote_stream.push_url(hub(), upstream)
-    return page("upstream_secret.html", upstream=upstream, push_url=push_url, credentials=credentials)
+    return page("secret.html", upstream=upstream, push_url=push_url, credentials=credentials)
