@@ -1,6 +1,5 @@
-"""Starts and stops the demo's server and receiver."""
+"""Starts and stops the demo's server, receiver and stand-ins."""
 
-import itertools
 import logging
 import os
 import queue
@@ -11,7 +10,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,7 @@ from typing import Any
 from werkzeug import Request, Response
 from werkzeug.serving import make_server
 
-from ssf.demo.application import PATH, Application
+from ssf.demo.applications import Application
 from ssf.errors import Unavailable
 from ssf.hub import Hub
 from ssf.outbound import OutboundError
@@ -29,12 +28,35 @@ from ssf.text.documents import Json, compact_json
 PATIENCE = 30
 
 
+class MovableClock:
+    """Runs on from the moment to which it was last set."""
+
+    def __init__(self) -> None:
+        self._behind = 0.0
+
+    def __call__(self) -> float:
+        return time.time() - self._behind
+
+    def set(self, moment: float) -> None:
+        self._behind = time.time() - moment
+
+    def reset(self) -> None:
+        self._behind = 0
+
+
 @dataclass(frozen=True)
 class Stage:
     hub: Hub
+    clock: MovableClock
+    variables: dict[str, str]
     receiver_url: str
     pushed: "queue.Queue[str]"
-    application: Application
+    applications: dict[str, Application]  # By the name of the recipe, which is also the path.
+
+    def add(self, application: Application) -> str:
+        """Serves a stand-in beside the receiver, and returns its URL."""
+        self.applications[application.recipe] = application
+        return f"{self.receiver_url}/{application.recipe}"
 
     def call(self, url: str, token: str, body: Json, method: str = "POST") -> Any:
         headers = {"Authorization": f"Bearer {token}", "Content-Type": "application/json"}
@@ -50,34 +72,29 @@ class Stage:
 
 
 @contextmanager
-def running() -> Iterator[Stage]:
-    with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="ssf-demo-")))
+def prepared(port: str | None = None, since: float | None = None) -> Iterator[Stage]:
+    """Makes a temporary instance, as if at the moment `since`, and starts the receiver but not the server."""
+    pushed: queue.Queue[str] = queue.Queue(10)
+    applications: dict[str, Application] = {}
+    clock = MovableClock()
+    if since:
+        clock.set(since)
+    with _receiver(pushed, applications) as url, tempfile.TemporaryDirectory(prefix="ssf-demo-") as folder:
         variables = {
-            "SSF_INSTANCE": str(folder / "instance"),
+            "SSF_INSTANCE": str(Path(folder, "instance")),
             "SSF_OUTBOUND_ALLOW": "127.0.0.1",
-            "PORT": str(_free_port()),
+            "PORT": str(_free_port(parse_settings({"PORT": port or ""}).port)),
         }
-        hub = stack.enter_context(closing(Hub(parse_settings(variables))))
-        pushed: queue.Queue[str] = queue.Queue(10)
-        application = Application()
-        stage = Stage(hub, stack.enter_context(_receiver(pushed, application)), pushed, application)
-        stack.enter_context(_server(stage, folder, variables))
-        yield stage
+        with closing(Hub(parse_settings(variables), clock)) as hub:
+            yield Stage(hub, clock, variables, url, pushed, applications)
 
 
 @contextmanager
-def _receiver(pushed: "queue.Queue[str]", application: Application) -> Iterator[str]:
-    refusable = itertools.count()
-
+def _receiver(pushed: "queue.Queue[str]", applications: dict[str, Application]) -> Iterator[str]:
     @Request.application
     def answer(request: Request) -> Response:
-        if request.path.startswith(PATH):
+        if application := applications.get(request.path.split("/")[1]):
             return application.answer(request)
-        if request.path == "/needs-credential" and not request.authorization:
-            return Response(status=401)
-        if request.path == "/refuses-some" and next(refusable) % 20 == 0:
-            return Response(compact_json({"err": "invalid_request", "description": "Unknown device"}), 400)
         with suppress(queue.Full):
             pushed.put_nowait(request.get_data(as_text=True))
         return Response(status=202)
@@ -92,17 +109,20 @@ def _receiver(pushed: "queue.Queue[str]", application: Application) -> Iterator[
 
 
 @contextmanager
-def _server(stage: Stage, folder: Path, variables: dict[str, str]) -> Iterator[None]:
+def serving(stage: Stage) -> Iterator[None]:
     """Runs `ssf serve` until the block ends.
 
     The server runs in the temporary folder and without the user's SSF_ variables, so that it cannot touch the
     user's own instance.
     """
+    folder = stage.hub.settings.instance.parent
     inherited = {name: value for name, value in os.environ.items() if not name.startswith("SSF_")}
     log = folder / "log"
     with log.open("w") as file:
         command = [sys.executable, "-m", "ssf", "serve"]
-        process = subprocess.Popen(command, cwd=folder, env=inherited | variables, stdout=file, stderr=file)
+        process = subprocess.Popen(
+            command, cwd=folder, env=inherited | stage.variables, stdout=file, stderr=file
+        )
     try:
         deadline = time.monotonic() + PATIENCE
         while not _is_up(stage):
@@ -121,7 +141,11 @@ def _is_up(stage: Stage) -> bool:
     return False
 
 
-def _free_port() -> int:
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return int(probe.getsockname()[1])
+def _free_port(wanted: int | None) -> int:
+    """A wanted port is tried too, or another hub that answers there would pass for the demo's server."""
+    try:
+        with socket.create_server(("127.0.0.1", wanted or 0)) as probe:
+            return int(probe.getsockname()[1])
+    except OSError as error:
+        why = os.strerror(error.errno or 0)
+        raise Unavailable(f"PORT: the demo cannot listen on {wanted} ({why}); choose another") from None

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator
 import jwt
 
 from ssf.access import receivers, sources
-from ssf.demo.application import PATH
+from ssf.demo.applications import TOKEN, Scim
 from ssf.demo.stage import PATIENCE, Stage
 from ssf.errors import Unavailable
 from ssf.offboarding.actions import action_routes, management
@@ -73,7 +73,8 @@ def _offboarding_tour(stage: Stage, verified: Callable[[str], Json]) -> Iterator
     """Shows an offboarding from end to end: a provider disables a user, and an action locks her account."""
     hub = stage.hub
     provider, token = sources.add(hub, "provider", {"scim": "other"})
-    options = {"recipe": "scim", "url": stage.receiver_url + PATH, "token": "demo", "max_locks_per_hour": 50}
+    tracker = Scim(["ann", "joann"])
+    options = {"recipe": tracker.recipe, "url": stage.add(tracker), "token": TOKEN}
     action = management.add(hub, "tracker", options)
     management.set_armed(hub, action, True)
     yield "The operator connected a provider, and armed an action for 'tracker', which knows no SSF."
@@ -89,7 +90,7 @@ def _offboarding_tour(stage: Stage, verified: Callable[[str], Json]) -> Iterator
     deadline = time.monotonic() + PATIENCE
     while not (results := action_routes.results(hub, action.stream, 2)) and time.monotonic() < deadline:
         time.sleep(0.05)
-    locked = [user["userName"] for user in stage.application.users.values() if not user["active"]]
+    locked = [user.address for user in tracker.users.values() if not user.is_active]
     if not (results and locked):
         raise Unavailable("the demo's application was not called")
     yield f"The tracker has now locked {', '.join(locked)}. The hub's record: {results[-1][1].detail}"

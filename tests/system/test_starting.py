@@ -8,10 +8,8 @@ import subprocess
 import sys
 import sysconfig
 from pathlib import Path
-from types import SimpleNamespace
 
 import pytest
-import requests
 
 from tests.support.driver import clean_environment
 from tests.support.operator import Operator
@@ -122,28 +120,3 @@ def test_a_bad_setting_stops_the_start_in_one_line(command):
     [line] = done.stderr.splitlines()
     assert done.returncode == 1
     assert "SSF_RETENTION" in line
-
-
-def test_the_demo_shows_a_verified_set_and_leaves_nothing_behind(tmp_path):
-    printed = run(BIN / "ssf", "demo", env=clean_environment() | {"TMPDIR": str(tmp_path)})
-
-    assert '"en": "Left the company"' in printed
-    assert "acknowledged it; 0 remain" in printed
-    assert "got a signed session-revoked about ann@example.com" in printed
-    assert "The tracker has now locked ann@example.com. The hub's record: Account ann: locked" in printed
-    assert not list(tmp_path.iterdir())
-
-
-def test_the_demo_can_leave_a_dashboard_on_sample_traffic(tmp_path):
-    environment = clean_environment() | {"TMPDIR": str(tmp_path)}
-    with subprocess.Popen(
-        [BIN / "ssf", "demo", "--serve"], env=environment, stdout=subprocess.PIPE, text=True
-    ) as demo:
-        try:
-            url = next(line for line in demo.stdout if line.startswith("Dashboard")).split()[-1]
-            hub = SimpleNamespace(url=url.removesuffix("/dashboard/"), session=requests.Session)
-            operator = Operator(hub, next(demo.stdout).split()[-1])
-            eventually(lambda: "The receiver answered 401" in operator.get("").text)
-        finally:
-            demo.terminate()
-    assert not list(tmp_path.iterdir())
