@@ -46,7 +46,7 @@ class Action:
         if is_among([address], self.protected):
             return "This address is protected, so it is left alone."
         if self.domains and address.rpartition("@")[2].lower() not in self.domains:
-            return "This address is outside the action's domains, so it is left alone."
+            return "This address is outside the application's domains, so it is left alone."
         return None
 
     def follows(self, origin: str, *, is_logout_token: bool) -> bool:

@@ -144,7 +144,7 @@ def _route_of(hub: Hub, directory: Directory) -> ActionRoute:
     for route in action_routes.listed(hub):
         if route.stream.number == directory.stream and parsed(products.recipe_text(route.action)).list_:
             return route
-    raise Unreadable("Its action has been removed, or no longer has a list.")
+    raise Unreadable("Its credential has been removed, or its recipe no longer has a list.")
 
 
 @contextmanager

@@ -61,7 +61,7 @@ class Caller:
 
     def __init__(self, hub: Hub, route: ActionRoute, recipe: Recipe) -> None:
         self.last_status: int | None = None
-        self._hub, self._recipe = hub, recipe
+        self._hub, self._recipe, self._name = hub, recipe, route.receiver.name
         self._base, self._from_url = recipe.split_url(route.stream.endpoint_url or "")
         own_token_url = self._base + placeholders.in_path(recipe.login.token_path or "", self._from_url)
         self._credential = Credential(
@@ -96,13 +96,14 @@ class Caller:
             document["body"] = parse_json(response.body)
         return Answer(response, document)
 
-    def check(self, step: Step, answer: Answer, asked: str) -> None:
-        """Raises CallFailed unless the answer is a success. `asked` starts the sentence that says so."""
+    def check(self, step: Step, answer: Answer, purpose: str) -> None:
+        """Raises CallFailed unless the answer is a success. `purpose` is such as "lock the account"."""
         response, is_refused = answer.response, answer.says(step.refused)
         if response.is_success and not is_refused and (step.check is None or answer.says(step.check)):
             return
-        detail = f"{asked} by {step.method} {step.path}, the application {response.summary}"
-        detail += ", which is no success." if response.is_success else "."
+        what = {401: "refused the credential", 403: f"does not let the credential {purpose}"}
+        detail = f"{self._name} {what.get(response.status, f'did not {purpose}')}: "
+        detail += f"{step.method} {step.path} {response.summary}."
         if is_refused or response.status in _REFUSALS:
             raise CallFailed(detail, response.status, result="failed")
         raise self._failure(detail, response)

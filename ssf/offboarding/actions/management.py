@@ -81,7 +81,7 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
                 store.directories.update(directory.source_id, read_at=None, held=[], agreed=[])
             store.links.remove(stream=stream.number)
             store.unknown_accounts.remove(stream=stream.number)
-            store.leaver_states.make_unknown(route.receiver.id, "The action's URL has changed since.")
+            store.leaver_states.make_unknown(route.receiver.id, "The application's URL has changed since.")
         if is_login_new or is_moved:
             store.checks.request(stream.number, hub.clock())
             for directory in store.directories.all(stream=stream.number):
@@ -137,19 +137,19 @@ def remove(hub: Hub, route: ActionRoute) -> None:
     with hub.store.transaction():
         if directory := hub.store.directories.find(stream=route.stream.number):
             name = hub.store.sources.configured()[directory.source_id].name
-            raise Conflict(f"the source {name!r} is read through this action; remove that source first")
+            raise Conflict(f"the provider {name!r} is read with this credential; remove that first")
         hub.audit("remove action", route.receiver.name)
         configuration.delete(hub, route.stream)
 
 
 def _set_aside_what_is_due(hub: Hub, stream: Stream) -> None:
     """Waiting events would otherwise end as dry runs, and a plain replay would not send them again."""
-    why = "It was waiting when the action was disarmed. Arm it, and replay its dead letters."
+    why = "It was waiting when the hub stopped locking accounts here. Start again, and replay it."
     kinds.of(stream).before_drop(hub, stream, why)
     if count := hub.store.deliveries.give_up(stream.number, [Lane.EVENTS], "dead", why, hub.clock()):
         hub.store.counters.add(hub.clock(), {"dead": count})
         hub.store.streams.update(stream.number, **NOT_FAILING)
-        hub.warn(f"What was waiting is now {count:,} of its dead letters. Replay them once it is armed.")
+        hub.warn(f"What was waiting is now {count:,} of its dead letters. Replay them once it locks again.")
 
 
 def _recipe(columns: Json) -> Recipe:

@@ -92,7 +92,7 @@ def _origin(hub: Hub, name: str) -> str:
     if not found:
         raise NotFound(f"from: there is no source or upstream named {name!r}")
     if isinstance(found[0], Upstream) and not found[0].relay:
-        hub.warn(f"The upstream {name!r} is not relayed, so none of its events will reach the action.")
+        hub.warn(f"The events of {name!r} are not relayed, so none will reach this application.")
     return found[0].origin
 
 

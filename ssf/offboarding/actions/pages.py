@@ -56,13 +56,12 @@ def read(
     """Yields each page, starting with the answer `first`. Raises Incomplete after `most` pages."""
     answer, ids, positions = first, set[str](), set[str | int]()
     for number in range(1, most + 1):
-        asked = "Asked for the account" if values else "Asked for the accounts"
-        caller.check(step, answer, asked)
+        caller.check(step, answer, "search for the account" if values else "list the accounts")
         listed = paths.find(step.accounts, answer.document)
         if not isinstance(listed, list):
             # A list is not quoted, since it may name anyone and could not be erased with them.
             summary = answer.response.summary if values else f"answered {answer.response.status}"
-            detail = f"{asked}, the application {summary}, which lists none."
+            detail = f"{step.method} {step.path} {summary}, which is not a list of accounts."
             raise CallFailed(detail, answer.response.status)
         page, count_before = [account_in(at, each) for each in listed], len(ids)
         yield page
@@ -135,7 +134,7 @@ def _at_same_origin(link: str, answer: Answer) -> str:
             return url
     except (Invalid, ValueError):
         pass
-    raise _incomplete("The link to the next page leads away from the action's URL", answer)
+    raise _incomplete("The link to the next page leads away from the application's URL", answer)
 
 
 def _incomplete(why: str, answer: Answer) -> Incomplete:

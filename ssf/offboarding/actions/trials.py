@@ -114,17 +114,25 @@ def _look_up(route: ActionRoute, application: Application, connection: Connectio
     locked = "locked" if account.is_locked else "not locked"
     state = f"Account {account.id:.100} has the address {address}, and is {locked}."
     if is_protected:
-        return Trial("protected", f"{state} The action will never touch it.", account)
+        return Trial("protected", f"{state} It is protected, so the hub will never touch it.", account)
     return Trial("found", state, account)
 
 
 def try_due(hub: Hub) -> None:
-    """Tries each credential daily, and each hour while its trial fails."""
+    """Tries each credential daily. One that fails is tried each hour, and once anything else has worked."""
     for route in action_routes.listed(hub):
-        every = UNITS["h"] if route.action.trial_problem else UNITS["d"]
-        is_due = not 0 <= hub.clock() - (route.action.tried_at or 0) < every
+        problem, tried_at = route.action.trial_problem, route.action.tried_at or 0
+        is_due = not 0 <= hub.clock() - tried_at < (UNITS["h"] if problem else UNITS["d"])
+        is_due = is_due or bool(problem and _last_worked_at(hub, route) > tried_at)
         if is_due and route.stream.status != "disabled" and not hub.wakeups.is_closing:
             try_credential(hub, route)
+
+
+def _last_worked_at(hub: Hub, route: ActionRoute) -> float:
+    number = route.stream.number
+    delivered = [each.delivered_at for each in hub.store.streams.all(number=number)]
+    checked = [each.finished_at for each in hub.store.checks.all(stream=number) if not each.problem]
+    return max(filter(None, [*delivered, *checked]), default=0)
 
 
 def try_credential(hub: Hub, route: ActionRoute) -> str | None:

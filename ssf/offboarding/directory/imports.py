@@ -62,7 +62,7 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
             more = f" and {len(lines) - 10:,} more" if len(lines) > 10 else ""
             hub.warn(f"{remark}: line{'s' * (len(lines) > 1)} {first}{more}.")
     if source.method == "api" and not source.issuer_of_ids:
-        hub.warn("This source has no issuer, so no event can name these people yet. Give it one.")
+        hub.warn("This provider has no issuer, so no event can name these people yet. Give it one.")
     if turned_disabled:
         command = f": ssf offboard {shlex.join(addresses[:20])}" if addresses else "."
         hub.warn(
@@ -112,5 +112,5 @@ def _remark(statement: Statement, change: PersonUpdate) -> str | None:
     if not statement.is_verified:
         return "The address is not verified, and was not taken"
     if change.new_address and change.after.stated_at:
-        return "The source has stated another address, which stands"
+        return "The provider has stated another address, which stands"
     return "The address is someone else's, and was not taken"

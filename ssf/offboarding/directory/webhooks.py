@@ -118,7 +118,7 @@ def _take(hub: Hub, source: Source, result: WebhookResult) -> WebhookResult:
     if isinstance(reading, Unreadable):
         result.fails(reading.problem)
     elif isinstance(reading, Unmapped) and reading.tenant:
-        result.reasons.append(f"It happened in {reading.tenant}, which is not this source's issuer.")
+        result.reasons.append(f"It happened in {reading.tenant}, which is not this provider's issuer.")
     elif isinstance(reading, Unmapped):
         result.reasons += [
             "No rule maps it.",

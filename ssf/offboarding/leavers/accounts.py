@@ -106,7 +106,7 @@ def lock(hub: Hub, route: ActionRoute, account_id: str, max_lag: float) -> str:
     """Locks one account and ends its sessions, while the operator waits. Returns what was done."""
     application, name = Application(hub, route), route.receiver.name
     if not route.action.is_armed:
-        raise Conflict(f"{name} is a dry run, so it locks no one; arm it first")
+        raise Conflict(f"{name} is a dry run, so it locks no one; start locking accounts first")
     if not application.recipe.lock:
         raise Invalid(f"{name} has no call that locks, so do it by hand")
     with hub.outbound.connection() as connection:

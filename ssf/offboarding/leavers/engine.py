@@ -90,7 +90,7 @@ class Attempt:
             question = f"{event.origin} says that they are back, but {others} still says that they have left"
             return AttemptResult("ambiguous", f"{question}. If they are back, undo their leaving.")
         if verb == "unlock" and not self._may_unlock and not self.lookup.locks:
-            return AttemptResult("skipped", "The action is not set to unlock.")
+            return AttemptResult("skipped", "The hub is not set to unlock here.")
         if verb == "logout" and self._waits_for_its_lock():
             return AttemptResult("waiting", "It waits for the lock that was reported with it.")
         return None
@@ -165,7 +165,7 @@ class Attempt:
         if verb == "logout" and lock and lock.shown and account.is_locked is False:
             ledger.forget_lock()  # Someone has undone it, so any lock that follows is not ours.
         if verb == "unlock" and not self._may_unlock:
-            return AttemptResult("skipped", f"its state is {state}. The action is not set to unlock.", state)
+            return AttemptResult("skipped", f"its state is {state}. The hub is not set to unlock here.", state)
         if verb == "unlock" and not recipe.unlock and account.is_locked is not False:
             return AttemptResult("not supported", "the application has no call that unlocks.", state)
         if verb == "unlock" and account.is_locked and lock and not self._may_be_lifted(lock):

@@ -24,12 +24,12 @@ from ssf.text.typed import ascii_lower
 _ALWAYS_LEFT = "Backups, saved records, and what applications and your sources hold."
 _LISTED_AGAIN = " While an account of theirs is open, a check stores its address as that of no one known."
 _STILL_NAMED = {
-    "actions": "An action's options still name the address, as protected or as its user.",
-    "actions_by_hand": "An action by hand still names the address, as its owner or in its note.",
+    "actions": "An application's options still name the address, as protected or as its user.",
+    "actions_by_hand": "An application by hand still names the address, as its owner or in its note.",
     "unknown_accounts": "An application has an account whose ID is the address.",
     "operators": "An operator has this address. Remove or change that operator.",
     "feeds": "A feed's filter or description names the address.",
-    "scim_resources": "Another SCIM user or group, as its source sent it, names the address.",
+    "scim_resources": "Another SCIM user or group, as its provider sent it, names the address.",
 }
 
 

@@ -68,7 +68,7 @@ def drop(hub: Hub, stream: Stream, up_to: int | None = None) -> int:
 def _end_hold(hub: Hub, stream: Stream, verb: str, up_to: int | None) -> tuple[ActionRoute, list[Event]]:
     route = action_routes.named(hub, stream.receiver_id)
     if not route.action.is_held:
-        raise Conflict(f"this action holds nothing to {verb}: it is not past its hourly cap")
+        raise Conflict(f"this application holds nothing to {verb}: it is not past its hourly cap")
     hub.audit(f"{verb} what is held", stream.id)
     events = [each for each in held(hub, route) if up_to is None or each.id <= up_to]
     hub.store.actions.update(stream.number, is_held=False)

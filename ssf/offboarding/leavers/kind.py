@@ -91,7 +91,7 @@ class ActionKind(Kind):
         ]
         count = count_of_people(len({name for people in names.values() for name in people}))
         return (
-            f"{route.receiver.name} is armed, so this would touch {count} there: {'; '.join(effects)}."
+            f"This would touch {count} in {route.receiver.name}: {'; '.join(effects)}."
             if effects
             else None
         )

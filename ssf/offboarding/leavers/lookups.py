@@ -16,7 +16,7 @@ from ssf.store.links import Link
 
 NO_ACCOUNT = AttemptResult("no account", "There is no account with this address.", "no account")
 NO_ADDRESS = AttemptResult(
-    "failed", "The event names no e-mail address, and no source has stated one: do it by hand."
+    "failed", "The event names no e-mail address, and no provider has given one: do it by hand."
 )
 
 

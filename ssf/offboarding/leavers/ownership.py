@@ -147,7 +147,7 @@ def _former_addresses(hub: Hub, who: Identity) -> Iterator[Claim]:
             yield Claim(former.address, others=_earlier_holders(hub, who, former.address))
         elif all(_may_be_one_human(hub, former, each) for each in takers):
             yield Claim(
-                former.address, f"another source still has {former.address}, and may mean someone else"
+                former.address, f"another provider still has {former.address}, and may mean someone else"
             )
         else:
             others = {key_of(each.stated_address) or former.address_key for each in takers}

@@ -72,7 +72,7 @@ def bring_up_to_date(hub: Hub, leaver: Leaver, who: Identity, now: Status, *, is
     receivers = []
     for column in columns(hub):
         if column.kind == "by hand":
-            row_in(column, "open", "It is done by hand, and has not been ticked.")
+            row_in(column, "open", "Someone has to close this by hand.")
         elif column.kind == "receiver":
             receivers.append(row_in(column, "unknown", "It has not been told."))
         elif column.stream and column.party not in rows:

@@ -12,8 +12,8 @@ from ssf.store.tasks import Task
 
 # An action's own detail names one account. These texts fit everyone with the same result.
 _WHY = {
-    "dry run": "It was not armed, so it changed nothing.",
-    "protected": "The action leaves these accounts alone.",
+    "dry run": "It was a dry run, so it changed nothing.",
+    "protected": "These accounts are protected, so the hub leaves them alone.",
     "not supported": "The application has no call for this.",
     "ambiguous": "It could not tell which account is theirs.",
     "failed": "The application did not do it. Each person's page says why.",

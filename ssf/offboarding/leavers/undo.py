@@ -131,7 +131,7 @@ def _why_left_over(hub: Hub, row: LeaverState, who: Identity, route: ActionRoute
         return None if is_told else "It was told that they left, and does not take account-enabled."
     if row.state != "locked" or row.kind != "action":
         return None
-    return _why_it_stays_locked(hub, who, route) if route else "Its action has been removed."
+    return _why_it_stays_locked(hub, who, route) if route else "The application has been removed from the hub."
 
 
 def _why_it_stays_locked(hub: Hub, who: Identity, route: ActionRoute) -> str | None:
@@ -143,4 +143,4 @@ def _why_it_stays_locked(hub: Hub, who: Identity, route: ActionRoute) -> str | N
         return "The lock is not one that the hub made."
     if recipe.lock_removes_account or not recipe.unlock:
         return "The application has no call that undoes its lock."
-    return None if route.action.is_armed else "The action is a dry run."
+    return None if route.action.is_armed else "The application is a dry run."

@@ -86,7 +86,7 @@ class Verbs:
             return AttemptResult("failed", f"nothing was done, since {account.why_unknown}.", "unknown")
         if account.is_locked and not (lock and lock.is_made and account.is_unlockable):
             return AttemptResult(
-                "protected", "its lock is not one that this action made, so it stays locked.", "locked"
+                "protected", "its lock is not one that the hub made, so it stays locked.", "locked"
             )
         if lock is None:
             return AttemptResult("already so", "it is not locked.", "open")

@@ -18,8 +18,8 @@ _WHY_NOT = {
     "limit": "The event was outside the limits set on the receiver.",
     "subject": "The subject was not on the stream.",
     "feed": "The event was not in the stream's feed.",
-    "origin": "The action does not follow where this event came from.",
-    "everyday": "It was a user's own logout or about one session, and the action can only end them all.",
+    "origin": "The application is not set to act on reports from there.",
+    "everyday": "It was a user's own logout or about one session, and the hub can only end them all.",
     "lockout": "It was a lockout after wrong passwords, which is not a leaving.",
     "not chosen": "It was sent only to the applications in which an account was found open.",
     None: "The stream did not exist yet.",
@@ -66,7 +66,7 @@ def why_not(event_type: str, reason: str | None, *, is_action: bool) -> str:
         # Actions that were not set to unlock were once not offered returns, and such events are still stored.
         is_unlock = VERBS.get(event_type) == "unlock"
         return (
-            "The action is not set to unlock." if is_unlock else "An action has no verb for this event type."
+            "The hub is not set to unlock here." if is_unlock else "This type asks for no lock or logout."
         )
     return _WHY_NOT[reason]
 

@@ -22,7 +22,8 @@ blueprint = Blueprint("actions", __name__)
 
 OWN_RECIPE, BY_HAND = "own", "by-hand"
 
-_ROWS = 20
+_ROWS = 10
+_ACCOUNTS_ON_A_PAGE = 25
 # A page must be answered before a proxy gives up, so its trial waits only this many seconds for each change.
 _MAX_TRIAL_LAG = 10
 
@@ -38,17 +39,14 @@ def recipe_of(action: Action) -> object:
 
 
 def status(found: StreamHealth, *, has_to_dos: bool) -> Status:
-    is_tried = found.action and found.action.lock_tried_at
-    why_untried = None if is_tried else "Its credential works, but it has locked no one yet."
-    return problems.status(problems.of_stream(found), why_untried=why_untried, has_to_dos=has_to_dos)
+    action = found.action
+    worked_at = max(action.tried_at or 0, action.lock_tried_at) if action and action.lock_tried_at else None
+    why_untried = "Its credential works, but it has locked no one yet."
+    return problems.status(problems.of_stream(found), worked_at, why_untried, has_to_dos=has_to_dos)
 
 
 def status_by_hand(*, has_to_dos: bool) -> Status:
-    return (
-        problems.status([], why_untried=None, has_to_dos=True)
-        if has_to_dos
-        else Status("nothing to do", "plain")
-    )
+    return problems.NEEDS_SOMEONE if has_to_dos else Status("nothing to do", "plain")
 
 
 @blueprint.route("/actions/new/<product>", methods=METHODS)
@@ -239,8 +237,8 @@ def _context(route: ActionRoute) -> Json:
         "to_be_locked": holds.to_be_locked(hub(), route, held),
         "to_dos": list(rows.values()),
         "check": check,
-        "accounts": store.unknown_accounts.page(number, _ROWS + 1, start),
-        "rows": _ROWS,
+        "accounts": store.unknown_accounts.page(number, _ACCOUNTS_ON_A_PAGE + 1, start),
+        "rows": _ACCOUNTS_ON_A_PAGE,
         "start": start,
     }
 

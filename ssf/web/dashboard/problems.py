@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from flask import url_for
 
+from ssf.clock import ago
 from ssf.operations import health
 from ssf.operations.health.findings import LEVELS, Finding
 from ssf.operations.health.streams import StreamHealth
@@ -30,14 +31,21 @@ class Status:
     sentence: str = ""
 
 
-def status(findings: list[Finding], *, why_untried: str | None, has_to_dos: bool = False) -> Status:
-    """`why_untried` says what has yet to happen before it counts as working."""
+NEEDS_SOMEONE = Status("needs someone", "failing", "A leaver may still be able to get in.")
+
+
+def status(
+    findings: list[Finding], worked_at: float | None, why_untried: str, *, has_to_dos: bool = False
+) -> Status:
+    """Nothing counts as working before the hub has seen it work."""
     if worst := min(findings, key=lambda each: LEVELS.index(each.level), default=None):
         usual = "failing" if worst.label in ("failing", "unreadable") else "needs someone"
         return Status(worst.label if worst.label in _CHOSEN else usual, worst.level, worst.sentence)
     if has_to_dos:
-        return Status("needs someone", "warning", "A leaver may still be able to get in.")
-    return Status("not tried yet", "plain", why_untried) if why_untried else Status("working", "ok")
+        return NEEDS_SOMEONE
+    if not worked_at:
+        return Status("not tried yet", "plain", why_untried)
+    return Status("working", "ok", f"It last worked {ago(max(hub().clock() - worked_at, 0))}.")
 
 
 def url_of(party: Party) -> str:

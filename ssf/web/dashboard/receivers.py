@@ -46,10 +46,8 @@ _ROWS = 10
 def status(receiver: Receiver, own: list[StreamHealth], *, has_to_dos: bool) -> Status:
     findings = health.of_receiver(hub(), receiver)
     findings += (finding for each in own for finding in problems.of_stream(each))
-    is_tried = any(each.stream.delivered_at for each in own)
-    return problems.status(
-        findings, why_untried=None if is_tried else "It has not accepted an event yet.", has_to_dos=has_to_dos
-    )
+    worked_at = max((each.stream.delivered_at or 0 for each in own), default=0)
+    return problems.status(findings, worked_at, "It has not accepted an event yet.", has_to_dos=has_to_dos)
 
 
 @blueprint.route("/applications/new/receiver", methods=METHODS)

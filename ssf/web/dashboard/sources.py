@@ -42,7 +42,7 @@ _OWN_WEBHOOK, _API = "webhook/", "api/"
 
 def status(source: Source) -> Status:
     why_untried = "It has not been read yet." if source.method == "directory" else "It has not called yet."
-    return problems.status(problems.of_provider(source), why_untried=None if source.heard_at else why_untried)
+    return problems.status(problems.of_provider(source), source.heard_at, why_untried)
 
 
 @blueprint.route("/providers/new/caller", methods=METHODS)

@@ -34,9 +34,8 @@ _LOGIN = ("token", "client_id", "client_secret", "token_url")
 
 
 def status(upstream: Upstream) -> Status:
-    is_tried = upstream.received_at or upstream.verified_at
-    why_untried = None if is_tried else "Nothing has arrived from it yet."
-    return problems.status(problems.of_provider(upstream), why_untried=why_untried)
+    worked_at = max(upstream.received_at or 0, upstream.verified_at or 0)
+    return problems.status(problems.of_provider(upstream), worked_at, "Nothing has arrived from it yet.")
 
 
 @blueprint.route("/providers/new/transmitter", methods=METHODS)
