@@ -76,7 +76,7 @@ def test_a_broken_dotenv_line_is_named(line):
 
 
 def test_every_setting_is_in_the_manual():
-    manual = (PROJECT / "docs/settings.md").read_text()
+    manual = (PROJECT / "docs/reference/settings.md").read_text()
     assert [
         field.alias for field in Settings.model_fields.values() if f"| `{field.alias}` |" not in manual
     ] == []

@@ -11,7 +11,7 @@ from tests.support.endpoint import Answer
 from tests.support.server import PROJECT
 from tests.support.sources import ANN
 
-RECIPE = re.search(r"```toml\n(.*?)```", (PROJECT / "docs/recipes.md").read_text(), re.DOTALL)[1]
+RECIPE = re.search(r"```toml\n(.*?)```", (PROJECT / "docs/reference/recipes.md").read_text(), re.DOTALL)[1]
 LINES = RECIPE.splitlines()
 
 

@@ -257,7 +257,7 @@ def test_trying_a_payload_shows_what_and_why_and_stores_nothing(local, hook, wat
 
 
 def test_the_manuals_examples_work_as_it_says(make_hook, watcher):
-    manual = (Path(__file__).parents[3] / "docs/presets.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/reference/presets.md").read_text()
     presets, payloads = (
         [part.partition("```")[0] for part in manual.split(f"```{kind}\n")[1:]] for kind in ("toml", "json")
     )
