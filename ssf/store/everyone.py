@@ -37,7 +37,10 @@ class Everyone:
         return KnownPerson(*row)
 
     def page(self, search: str, state: str | None, after: str, limit: int) -> list[KnownPerson]:
-        """Returns those whose name or address contains `search`, in the order of their addresses."""
+        """Returns those whose name or address contains `search`, in the order of their addresses.
+
+        Those who need someone count as having left, too.
+        """
         in_address = "instr(address, :search)"
         in_either = f"{in_address} OR instr(casefold(name), :folded)"
         origins = {
@@ -54,7 +57,8 @@ class Everyone:
             for origin, matches in origins.items()
             for row in self._db.rows(
                 f"""SELECT {_COLUMNS} FROM ({origin}) AS known WHERE address > :after AND ({matches})
-                    GROUP BY address HAVING :state IS NULL OR {_STATE} = :state
+                    GROUP BY address HAVING :state IS NULL
+                        OR {_STATE} IN (:state, iif(:state = 'left', 'needs someone', NULL))
                     ORDER BY address LIMIT :limit""",
                 values_of_page,
             )

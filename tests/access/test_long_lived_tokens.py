@@ -134,7 +134,7 @@ def test_doctor_and_the_overview_warn_too(local, issue):
     local.clock.advance(79.5 * DAY)
     sentence = f"wiki: Its token expires in 10d, at {expires_at}."
     assert sentence in [each["sentence"] for each in json.loads(local.command("doctor", "--json").stdout)]
-    assert sentence in Operator(local, "password").get("").text
+    assert sentence.replace(": ", "</a><span>", 1) in Operator(local, "password").get("").text
 
 
 def test_a_new_token_ends_the_warning_unless_the_old_one_is_still_used(local, stream, issue):
@@ -155,5 +155,5 @@ def test_the_dashboard_issues_one_and_shows_its_age(local, stream):
     assert end in operator.post(path, action="token", expires="30d").text
     local.clock.advance(3 * 3600 + 1)
     page = operator.get(path).text
-    assert ">3h ago</time>" in page
-    assert f'title="{end}">in 29d</time>' in page
+    assert ">3 hours ago</time>" in page
+    assert f'title="{end}">in 29 days</time>' in page

@@ -58,7 +58,7 @@ def test_a_read_only_operator_sees_every_page_and_changes_nothing_by_any_route(
     before, token = dump(local), re.search(r'name="csrf_token" value="([^"]+)"', auditor.get("").text)[1]
     refused = 0
     for rule in local.app.url_map.iter_rules():
-        if re.fullmatch(r"dashboard\.(?!login\.(?!account)|static|unknown).*", rule.endpoint):
+        if re.fullmatch(r"dashboard\.(?!login\.|static|unknown).*", rule.endpoint):
             path = rule.build({name: names.get(name, "app") for name in rule.arguments})[1]
             url = f"{local.url}{path}?address={ANN}&action=erase&confirmed=&force="
             assert auditor.http.get(url).status_code == 200, path
@@ -66,7 +66,7 @@ def test_a_read_only_operator_sees_every_page_and_changes_nothing_by_any_route(
                 answer = auditor.http.request(method, url, data={"csrf_token": token, "confirmed": ""})
                 assert (answer.status_code, "read-only operator" in answer.text) == (403, True), path
                 refused += 1
-    assert (dump(local), refused) == (before, 19)
+    assert (dump(local), refused) == (before, 26)
 
 
 def test_a_change_of_rights_counts_at_once_and_removal_ends_sessions(local):
@@ -127,7 +127,7 @@ def test_after_a_login_one_is_back_where_one_was_and_told_of_a_lost_form(local):
     local.clock.advance(13 * 3600)
     assert "that form was not sent" in operator.post("sources", name="hr").text
     page = operator.post("login", password=password).text
-    assert ("that form was not sent" in page, "Add a provider" in page, local.cli("source", "list")) == (
+    assert ("that form was not sent" in page, "Connect a provider" in page, local.cli("source", "list")) == (
         True,
         True,
         [],

@@ -8,17 +8,23 @@ from tests.support.endpoint import Answer
 from tests.support.sets import CAEP, SESSION_REVOKED, opaque
 from tests.support.waiting import eventually
 
-GROUPS = {"Overview": "Overview", "People": "People", "Events": "Events", "Send an event": "Events"}
-GROUPS |= {"Leavers": "Leavers", "Audit log": "Hub", "Operators": "Hub"}
+SECTIONS = dict.fromkeys(("Deliveries", "Streams", "Events", "Dead letters", "Send an event"), "Signals")
+SECTIONS |= {"Tasks": "People"} | dict.fromkeys(("Operators", "Alerts", "Audit log"), "Settings")
 MARKUP = '"><img src=x id=injected>{{7*7}}'
 
 
 def go(page, name):
-    group = GROUPS.get(name, "Connections")
-    page.get_by_role("navigation", name="Pages").get_by_role("link", name=group).click()
-    if name != group:
-        page.get_by_role("navigation", name=group).get_by_role("link", name=name).click()
+    section = SECTIONS.get(name, name)
+    page.get_by_role("navigation", name="Pages").get_by_role("link", name=section).click()
+    if name != section:
+        page.get_by_role("navigation", name=section).get_by_role("link", name=name).click()
     page.wait_for_load_state()
+
+
+def follow(page, *names):
+    for name in names:
+        page.locator("main").get_by_role("link", name=name, exact=True).first.click()
+        page.wait_for_load_state()
 
 
 def press(page, name):
@@ -33,13 +39,13 @@ def run_curl(page):
 
 def test_an_operator_connects_a_receiver_sees_it_fail_mends_it_and_replays(page, server, endpoint):
     endpoint.respond = lambda request: Answer(401)
-    page.get_by_role("link", name="Add a receiver").click()
+    follow(page, "I only want an SSF transmitter")
     page.get_by_label("Name").fill("Payroll")
-    press(page, "Add receiver")
+    press(page, "Add")
     assert "access_token" in run_curl(page)
     page.get_by_role("link", name="Continue").click()
     page.get_by_label("Push URL").fill(endpoint.url)
-    press(page, "Add stream")
+    press(page, "Add the stream")
 
     go(page, "Send an event")
     page.get_by_label("Subject", exact=True).fill("ann@example.com")
@@ -50,17 +56,19 @@ def test_an_operator_connects_a_receiver_sees_it_fail_mends_it_and_replays(page,
     expect(page.get_by_role("status")).to_have_text("Sent to 1 stream.")
 
     go(page, "Overview")
-    expect(page.locator(".notice.failing")).to_contain_text("credential is wrong or has expired")
-    page.get_by_role("link", name="Payroll").click()
+    expect(page.locator("#verdict")).to_contain_text("Payroll needs someone.")
+    follow(page, "Payroll")
+    problem = page.locator(".notice.failing")
+    expect(problem).to_contain_text("credential is wrong or has expired")
     endpoint.answer(400, {"err": "invalid_request", "description": "No such person"})
-    page.get_by_label("Authorization header").fill("Bearer mended")
-    press(page, "Save")
-    expect(page.get_by_role("row").filter(has_text="ann@example.com")).to_contain_text("No such person")
+    problem.get_by_label("Authorization header").fill("Bearer mended")
+    press(page, "Save and try again")
+    expect(page.locator("#health")).to_contain_text("No such person")
     assert "mended" not in page.content()
 
     endpoint.answer(202)
     press(page, "Replay")
-    expect(page.locator("#badge")).to_have_text("healthy")
+    expect(page.locator("#badge")).to_have_text("working")
     [request] = endpoint.wait_for(1)
     assert request.headers["Authorization"] == "Bearer mended"
     assert server.verified(request.token)["events"][CAEP + "credential-change"]["change_type"] == "revoke"
@@ -72,18 +80,18 @@ def test_an_operator_connects_a_receiver_sees_it_fail_mends_it_and_replays(page,
     expect(page.get_by_role("row").filter(has_text="Payroll")).to_contain_text("delivered")
 
 
-def test_a_sources_curl_works_the_overview_refreshes_itself_and_removal_asks_first(page, server):
-    go(page, "Sources")
+def test_a_sources_curl_works_the_deliveries_refresh_themselves_and_removal_asks_first(page, server):
+    follow(page, "Connect a provider", "A script, or logout tokens")
     page.get_by_label("Name").fill("It's HR")
-    press(page, "Add source")
+    press(page, "Connect")
     assert run_curl(page)["events"][0]["duplicate"] is False
 
-    go(page, "Overview")
+    go(page, "Deliveries")
     server.emit("later@example.com")
     expect(page.get_by_text("later@example.com")).to_be_visible()
 
-    go(page, "Sources")
-    page.get_by_role("button", name="Remove").first.click()
+    go(page, "Providers"), follow(page, "It's HR")
+    press(page, "Remove")
     assert len(server.cli("source", "list")) == 2
     press(page, "Remove")
     expect(page.get_by_role("status")).to_have_text("It's HR is removed.")
@@ -104,9 +112,11 @@ def test_markup_in_every_field_shows_as_text_and_every_page_fits_a_phone(page, s
 
     page.set_viewport_size({"width": 375, "height": 700})
     for path in [
-        *("", "streams", f"streams/{stream.id}", "events", "events/1", "send?type=own", "sources", "audit"),
+        *("", "streams", f"streams/{stream.id}", "events", "events/1", "send?type=own", "providers", "audit"),
         *(
-            "receivers",
+            "applications",
+            "signals",
+            "dead-letters",
             f"receivers/{receiver.client_id}",
             f"events?since={MARKUP}&type={MARKUP}",
             f"streams/{MARKUP}",
@@ -120,13 +130,13 @@ def test_markup_in_every_field_shows_as_text_and_every_page_fits_a_phone(page, s
 
 def test_an_upstream_is_added_and_its_event_traced_to_each_delivery(page, server, transmitter, endpoint):
     server.add_receiver(name="wiki").create_stream(push=endpoint.url)
-    go(page, "Upstreams")
+    go(page, "Providers"), follow(page, "Connect a provider", "SSF transmitter")
     page.get_by_label("Name").fill(MARKUP)
     page.get_by_label("Issuer").fill(transmitter.issuer)
     page.get_by_label("Bearer token", exact=True).fill("fixed")
-    page.get_by_label("Relay its events").check()
-    press(page, "Add upstream")
-    expect(page.locator("#badge")).to_have_text("healthy")
+    page.get_by_label("Pass its events on").check()
+    press(page, "Connect")
+    expect(page.locator("#badge")).to_have_text("working")
     assert (
         transmitter.deliver(transmitter.set(payload={MARKUP: 1}), transmitter.set(aud=MARKUP))[0]
         == "accepted"
@@ -140,7 +150,7 @@ def test_an_upstream_is_added_and_its_event_traced_to_each_delivery(page, server
 
     transmitter.tokens.clear()
     go(page, "Overview")
-    expect(page.locator(".notice.failing")).to_contain_text("refusing our credentials")
+    expect(page.locator("#verdict")).to_contain_text("refusing our credentials")
 
 
 def test_selecting_a_heading_does_not_stop_the_refresh(page, server):
@@ -156,20 +166,20 @@ def test_a_refresh_does_not_swallow_a_slow_click(page, server):
     page.reload()
     page.get_by_role("link", name="wiki").hover()
     page.mouse.down()
-    server.emit("later@example.com")
+    server.add_receiver(name="Latecomer")
     for _ in range(2):  # The second is asked for only once the first has been dealt with.
         page.wait_for_event("response", lambda response: response.request.resource_type == "fetch")
     page.mouse.up()
-    expect(page).to_have_url(re.compile("/streams/"))
+    expect(page).to_have_url(re.compile("/receivers/"))
 
 
 def test_reloading_a_secrets_page_does_not_replace_the_secret_again(page, server):
     page.goto(f"{server.url}/dashboard/receivers/{server.add_receiver().client_id}")
-    press(page, "Replace secret")
+    press(page, "Replace the client secret")
     press(page, "Replace")
     expect(page.locator("#curl")).to_be_visible()
     page.evaluate("location.reload()")
-    expect(page.get_by_role("button", name="Replace secret")).to_be_visible()
+    expect(page.get_by_role("button", name="Replace the client secret")).to_be_visible()
     assert [entry["action"] for entry in server.cli("audit")].count("rotate receiver") == 1
 
 
@@ -179,9 +189,9 @@ def test_a_reload_is_safe_from_the_moment_that_a_secret_shows(page, server):
              .observe(document, {childList: true, subtree: true})"""
     )
     page.goto(f"{server.url}/dashboard/receivers/{server.add_receiver().client_id}")
-    press(page, "Replace secret")
+    press(page, "Replace the client secret")
     page.get_by_role("button", name="Replace", exact=True).click(no_wait_after=True)
-    expect(page.get_by_role("button", name="Replace secret")).to_be_visible()
+    expect(page.get_by_role("button", name="Replace the client secret")).to_be_visible()
     assert [entry["action"] for entry in server.cli("audit")].count("rotate receiver") == 1
 
 

@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import PASSWORD
-from tests.browser.test_dashboard import go, press
+from tests.browser.test_dashboard import follow, go, press
 from tests.support.applications import Keycloak
 from tests.support.sources import ANN
 from tests.support.waiting import eventually
@@ -22,7 +22,7 @@ def server(make_server, endpoint):
 
 
 def preview(page, addresses, at=""):
-    go(page, "Overview")
+    go(page, "Leavers")
     page.get_by_role("link", name="Someone left").click()
     page.get_by_label("E-mail addresses").fill(addresses)
     page.get_by_label("Date of leaving").fill(at)
@@ -47,7 +47,7 @@ def test_an_account_that_was_opened_again_is_locked_and_a_private_one_is_linked(
     expect(page.locator("#names li")).to_have_text([f"{ANN} in sso"])
     assert not ann.locked
     press(page, "Lock")
-    expect(page.locator("main")).to_contain_text("Nothing is left to do")
+    expect(page.locator("main")).to_contain_text("All 2 leavers are locked out everywhere")
     assert ann.locked
     page.get_by_role("link", name="locked", exact=True).click()
     expect(page.locator("#history")).to_contain_text("It was locked, and has been opened again.")
@@ -68,7 +68,7 @@ def test_steps_are_ticked_a_task_is_undone_and_a_years_list_is_saved(
     ann, bob = app.add(ANN), app.add(BOB)
     app.connect(server, name="sso")
     go(page, "Applications")
-    page.get_by_role("link", name="One with no API").click()
+    follow(page, "Add an application", "By hand")
     page.get_by_label("Name").fill("bank")
     press(page, "Add")
 
@@ -83,16 +83,16 @@ def test_steps_are_ticked_a_task_is_undone_and_a_years_list_is_saved(
     expect(cells).to_have_text(["done by hand", "locked"] * 2)
     task = page.url
 
-    go(page, "Leavers")
+    go(page, "Alerts")
     press(page, "Send a test alert")
     assert "test" in [json.loads(each.body)["event"] for each in endpoint.accepted]
-    page.get_by_role("link", name=BOB).click()
+    go(page, "Leavers"), follow(page, BOB)
     press(page, "Undo the leaving"), press(page, "Undo")
     expect(page.locator("#left-over")).to_contain_text("bank")
-    expect(page.locator("#results")).to_contain_text("open again")
+    expect(page.locator("#results")).to_contain_text("unlocked")
     assert (ann.locked, bob.locked) == (True, False)
     page.goto(task)
-    press(page, "Undo")
+    press(page, "Undo the leaving")
     expect(page.locator("#names li")).to_have_text([ANN])
     press(page, "Undo")
     eventually(lambda: not ann.locked)
@@ -116,9 +116,8 @@ def test_a_leaving_is_scheduled_in_the_browsers_zone_and_cancelled(page, server)
     press(page, "Schedule for 1 person")
     assert [each["at"] for each in server.cli("leaver", "scheduled")] == [f"{year}-01-29T08:00:00Z"]
 
-    go(page, "Overview")
-    page.get_by_role("link", name="See the leavers").click()
+    go(page, "Leavers")
     expect(page.locator("#scheduled")).to_contain_text(f"29 Jan {year}, 17:00")
-    press(page, "Cancel"), press(page, "Cancel the leaving")
+    press(page, "Cancel the leaving"), press(page, "Cancel the leaving")
     expect(page.get_by_role("status")).to_have_text("The leaving is cancelled.")
     assert server.cli("leaver", "scheduled") == server.cli("event", "list") == []

@@ -3,7 +3,7 @@ import json
 from playwright.sync_api import expect
 
 from tests.browser.test_actions import start
-from tests.browser.test_dashboard import MARKUP, go, press
+from tests.browser.test_dashboard import MARKUP, follow, go, press
 from tests.offboarding.directory.conftest import HR
 from tests.offboarding.directory.products.test_zitadel import KEY, signed
 from tests.support.applications import HUB_USER, Google, Keycloak
@@ -11,8 +11,7 @@ from tests.support.sources import ANN, Scim, Watcher, Webhook, left
 
 
 def add(page, product, name):
-    go(page, "Sources")
-    page.get_by_label(product).check()
+    go(page, "Providers"), follow(page, "Connect a provider", product)
     page.get_by_label("Name").fill(name)
 
 
@@ -26,8 +25,8 @@ def test_an_empty_hub_reads_google_and_locks_whoever_is_suspended_there(page, se
     google.delegated = {"admin.directory.user.readonly"}
     at_google, ann, bob = google.add(ANN), app.add(ANN), app.add("bob@example.com")
     google.add(bob.email)
-    page.get_by_role("link", name="add a provider").click()
-    offered = page.locator("#directories").get_by_role("link")
+    follow(page, "Connect a provider")
+    offered = page.locator(".choices").get_by_role("link")
     assert offered.all_inner_texts()[:2] == ["Google Workspace", "Microsoft 365"]
     offered.first.click()
     page.get_by_label("URL", exact=True).fill(google.url)
@@ -43,7 +42,7 @@ def test_an_empty_hub_reads_google_and_locks_whoever_is_suspended_there(page, se
     page.get_by_label("Client ID").fill("ssf-hub")
     page.get_by_label("Client secret").fill("a-client-secret")
     press(page, "Add, and try the credential")
-    press(page, "Arm"), press(page, "Arm")
+    press(page, "Start locking accounts"), press(page, "Start locking")
     assert server.cli("event", "list") == []
 
     def count_readings():
@@ -62,7 +61,7 @@ def test_an_empty_hub_reads_google_and_locks_whoever_is_suspended_there(page, se
 def test_an_operator_connects_entra_and_sees_it_refused_and_then_heard(page, server):
     add(page, "Microsoft Entra ID", "Entra")
     expect(page.get_by_label("Preset")).to_be_hidden()
-    press(page, "Add source")
+    press(page, "Connect")
     expect(page.get_by_text("the token as Secret Token")).to_be_visible()
     expect(page.locator("#status")).to_have_text("Waiting for its first call.")
     url, token = shown(page, "url"), shown(page, "secret")
@@ -81,7 +80,7 @@ def test_an_operator_connects_entra_and_sees_it_refused_and_then_heard(page, ser
 def test_zitadel_is_asked_for_its_secret_and_its_users_are_imported(page, server):
     watcher = Watcher(server)
     add(page, "Zitadel", "Zitadel")
-    press(page, "Add source")
+    press(page, "Connect")
     url = shown(page, "url")
     assert (page.locator("#secret").count(), f'"endpoint": "{url}"' in page.inner_text("main")) == (0, True)
     page.get_by_label("Its secret").fill(KEY)
@@ -96,7 +95,7 @@ def test_zitadel_is_asked_for_its_secret_and_its_users_are_imported(page, server
     press(page, "Import")
     expect(page.get_by_role("status")).to_contain_text("Imported 1, of whom 1 are new")
     expect(page.get_by_role("note")).to_contain_text("line 3")
-    page.get_by_role("link", name="Back to the source").click()
+    page.get_by_role("link", name="Back to the provider").click()
     body = json.dumps(
         [{"event_type": name, "aggregateID": "7"} for name in ("user.locked", "user.token.added")]
     ).encode()
@@ -109,10 +108,10 @@ def test_zitadel_is_asked_for_its_secret_and_its_users_are_imported(page, server
 def test_an_own_preset_is_mended_in_place_and_tried(page, server):
     add(page, "Another product's webhook", "HR")
     page.get_by_label("Preset").fill(HR.replace("change =", "chnage =", 1))
-    press(page, "Add source")
+    press(page, "Connect")
     expect(page.get_by_role("alert")).to_contain_text("line 17: rule.chnage")
     page.get_by_label("Preset").fill(page.get_by_label("Preset").input_value().replace("chnage", "change"))
-    press(page, "Add source")
+    press(page, "Connect")
     page.get_by_role("link", name="Continue").click()
     page.get_by_label("Payload").fill(json.dumps({"kind": "left", "user": 7, "email": ANN}))
     press(page, "Try it")
@@ -126,7 +125,7 @@ def test_what_a_source_sends_shows_as_text_and_its_pages_fit_a_phone(page, serve
     scim.call("PATCH", f"/{MARKUP}/{MARKUP}", b"{")
     hook_id, scim_id = (each.url.rpartition("/")[2] for each in (hook, scim))
     page.set_viewport_size({"width": 375, "height": 700})
-    for path in ("", "sources", f"sources/{hook_id}", f"sources/{hook_id}/people", f"sources/{scim_id}"):
+    for path in ("", "providers", f"sources/{hook_id}", f"sources/{hook_id}/people", f"sources/{scim_id}"):
         page.goto(f"{server.url}/dashboard/{path}")
         assert (page.locator("#injected").count(), "injected&gt;{{7*7}}" in page.content()) == (0, True), path
         assert page.evaluate("document.documentElement.scrollWidth") == 375, path

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 from playwright.sync_api import expect
 
 from tests.browser.conftest import PASSWORD
-from tests.browser.test_dashboard import go, press
+from tests.browser.test_dashboard import follow, go, press
 from tests.support.applications import Keycloak
 from tests.support.lists import workbook
 from tests.support.sources import ANN, stored_bytes
@@ -20,6 +20,7 @@ def test_someone_is_offboarded_in_three_clicks_and_later_erased(page, server, ma
     server.cli("receiver", "add", "wiki"), server.cli("stream", "add", "wiki", "--push", endpoint.url)
     server.cli("stream", "pause", "wiki")
 
+    page.reload()
     page.get_by_role("link", name="Someone left").click()
     page.get_by_label("E-mail addresses").fill(f"Ann Lee <{ANN}>")
     press(page, "Preview")
@@ -57,6 +58,7 @@ def test_forty_are_revoked_from_a_workbook_and_the_record_is_saved(page, server,
         *(["Zoë", each, ANN] for each in people + people[:3]),
     ]
 
+    go(page, "Tasks")
     page.get_by_role("link", name="Accounts were compromised").click()
     page.get_by_label("Or a file").set_input_files(
         {"name": "a.xlsx", "mimeType": "", "buffer": workbook(*rows)}
@@ -78,7 +80,7 @@ def test_forty_are_revoked_from_a_workbook_and_the_record_is_saved(page, server,
 
 
 def test_the_operator_ticks_the_leaver_in_a_message(page):
-    page.get_by_role("link", name="Someone left").click()
+    follow(page, "Try one person")
     page.get_by_label("E-mail addresses").fill(
         f"Ann ({ANN}) leaves on Friday.\nPlease give her files to her manager, boss@example.com."
     )
@@ -95,6 +97,7 @@ def test_the_operator_takes_the_rows_that_show_and_then_those_with_one_status(pa
 
     states = ["Submitted Data", "Email Sent", "Submitted Data", "Email Sent"]
     rows = [["email", "status"], *([f"user{n}@example.com", each] for n, each in enumerate(states))]
+    go(page, "Tasks")
     page.get_by_role("link", name="Accounts were compromised").click()
     page.get_by_label("Or a file").set_input_files(
         {"name": "a.xlsx", "mimeType": "", "buffer": workbook(*rows, change=hide)}
@@ -110,7 +113,7 @@ def test_the_operator_takes_the_rows_that_show_and_then_those_with_one_status(pa
 
 
 def test_a_mistyped_condition_does_not_lose_the_list(page):
-    page.get_by_role("link", name="Someone left").click()
+    follow(page, "Try one person")
     page.get_by_label("E-mail addresses").fill(f"Email,Status\n{ANN},Left\nbob@example.com,Active")
     press(page, "Preview")
     page.get_by_label("Only the rows with").fill("Status=Lfet")

@@ -1,4 +1,11 @@
+import html
 import re
+
+
+def words_of(answer):
+    """The text of a page's main part, without its help, as one line."""
+    main = re.sub(r'(?s)<details class="help">.*?</details>', "", answer.text.partition("<main")[2])
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", f"<main{main}")).split())
 
 
 class Operator:
@@ -12,6 +19,9 @@ class Operator:
 
     def get(self, path, **options):
         return self.http.get(self.url + path, **options)
+
+    def read(self, path, **options):
+        return words_of(self.get(path, **options))
 
     def post(self, path, **form):
         [token, *_] = re.findall(r'name="csrf_token" value="([^"]+)"', self.get("login").text)

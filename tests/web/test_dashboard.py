@@ -8,14 +8,7 @@ from ssf.web import create_app
 from tests.support.driver import Receiver
 from tests.support.operator import Operator
 from tests.support.sets import opaque
-
-PASSWORD = "a long test password"
-
-
-@pytest.fixture
-def operator(local):
-    local.cli("reset-password", "--password", PASSWORD)
-    return Operator(local, PASSWORD)
+from tests.web.conftest import PASSWORD
 
 
 def test_the_cookie_is_safe_and_the_policy_strict(local):
@@ -224,12 +217,15 @@ def test_apples_checklist_shows_which_step_is_missing(local, operator, endpoint)
     assert [each.strip() for each in missing()] == ["The hub trusts your identity provider"]
 
 
-def test_doctors_findings_are_on_the_overview(local, operator):
-    assert "hub.example.com does not resolve" not in operator.get("").text
+def test_doctors_findings_are_named_on_the_overview_and_advised_on_beside_their_remedy(local, operator):
+    assert "hub.example.com does not resolve" not in operator.read("")
     operator.post("", action="check")
     local.clock.advance(400 * 86400)
-    text = Operator(local, PASSWORD).get("").text
-    assert ("ssf key rotate" in text, "hub.example.com does not resolve" in text) == (True, True)
+    operator = Operator(local, PASSWORD)
+    assert "hub.example.com does not resolve" in operator.read("")
+    assert "key has signed for 400d" in operator.read("")
+    assert "Rotate it" in operator.read("keys")
+    assert "check SSF_ISSUER" in operator.read("configuration")
 
 
 def test_every_type_has_a_description_and_the_common_ones_come_first(local, operator):

@@ -149,7 +149,7 @@ class Application:
         answer = self.caller.call(connection, step, values)
         try:
             if not answer.says(step.already):
-                self.caller.check(step, answer, "end the sessions" if verb == "logout" else f"{verb} the account")
+                self.caller.check(step, answer, f"the {verb}")
         except CallFailed as failed:
             if failed.meets_everyone or not others:
                 raise
@@ -166,7 +166,7 @@ class Application:
         if answer.response.status == 404:  # A proxy may pass on only the admin API.
             self._hub.warn("The application did not say whose the credential is, so protect that account.")
             return OwnAccount()
-        self.caller.check(step, answer, "name the credential's own account" if step.id else "show any user")
+        self.caller.check(step, answer, "the trial of the credential")
         self._own = OwnAccount(
             paths.find(step.id, answer.document), paths.find(step.address, answer.document)
         )

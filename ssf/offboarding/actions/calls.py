@@ -96,14 +96,15 @@ class Caller:
             document["body"] = parse_json(response.body)
         return Answer(response, document)
 
-    def check(self, step: Step, answer: Answer, purpose: str) -> None:
-        """Raises CallFailed unless the answer is a success. `purpose` is such as "lock the account"."""
+    def check(self, step: Step, answer: Answer, call: str) -> None:
+        """Raises CallFailed unless the answer is a success. `call` names it in the message, as "the lock"."""
         response, is_refused = answer.response, answer.says(step.refused)
         if response.is_success and not is_refused and (step.check is None or answer.says(step.check)):
             return
-        what = {401: "refused the credential", 403: f"does not let the credential {purpose}"}
-        detail = f"{self._name} {what.get(response.status, f'did not {purpose}')}: "
-        detail += f"{step.method} {step.path} {response.summary}."
+        what = {401: "refused the credential", 403: f"did not allow {call}"}.get(response.status)
+        detail = f"{self._name} {what}" if what else f"In {self._name}, {call} failed"
+        detail += f": {step.method} {step.path} {response.summary}"
+        detail += ", which is no success." if response.is_success else "."
         if is_refused or response.status in _REFUSALS:
             raise CallFailed(detail, response.status, result="failed")
         raise self._failure(detail, response)

@@ -56,7 +56,7 @@ def read(
     """Yields each page, starting with the answer `first`. Raises Incomplete after `most` pages."""
     answer, ids, positions = first, set[str](), set[str | int]()
     for number in range(1, most + 1):
-        caller.check(step, answer, "search for the account" if values else "list the accounts")
+        caller.check(step, answer, "the search for the account" if values else "the listing of accounts")
         listed = paths.find(step.accounts, answer.document)
         if not isinstance(listed, list):
             # A list is not quoted, since it may name anyone and could not be erased with them.

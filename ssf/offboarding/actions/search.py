@@ -98,7 +98,7 @@ class Search:
         is_json_or_empty = answer.document["body"] is not None or not answer.response.body
         if answer.response.status == 404 and is_json_or_empty:
             return None
-        self._caller.check(step, answer, "show the account")
+        self._caller.check(step, answer, "the reading of the account")
         account = pages.account_in(self._recipe.account, answer.document["body"])
         if account.id != account_id:
             raise CallFailed(
@@ -121,7 +121,7 @@ class Search:
                 for page in pages.read(self._caller, connection, at, step, values, answer, MAX_FIND_PAGES):
                     self._add_matches(found, page, values, step.is_alias)
             else:
-                self._caller.check(step, answer, "search for the account")
+                self._caller.check(step, answer, "the search for the account")
             values["answer"] = answer.document["body"]
 
     def _add_matches(

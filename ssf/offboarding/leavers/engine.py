@@ -165,7 +165,9 @@ class Attempt:
         if verb == "logout" and lock and lock.shown and account.is_locked is False:
             ledger.forget_lock()  # Someone has undone it, so any lock that follows is not ours.
         if verb == "unlock" and not self._may_unlock:
-            return AttemptResult("skipped", f"its state is {state}. The hub is not set to unlock here.", state)
+            return AttemptResult(
+                "skipped", f"its state is {state}. The hub is not set to unlock here.", state
+            )
         if verb == "unlock" and not recipe.unlock and account.is_locked is not False:
             return AttemptResult("not supported", "the application has no call that unlocks.", state)
         if verb == "unlock" and account.is_locked and lock and not self._may_be_lifted(lock):

@@ -91,9 +91,7 @@ class ActionKind(Kind):
         ]
         count = count_of_people(len({name for people in names.values() for name in people}))
         return (
-            f"This would touch {count} in {route.receiver.name}: {'; '.join(effects)}."
-            if effects
-            else None
+            f"This would touch {count} in {route.receiver.name}: {'; '.join(effects)}." if effects else None
         )
 
     def verify(self, hub: Hub, stream: Stream, state: str | None) -> None:

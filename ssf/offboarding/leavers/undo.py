@@ -131,7 +131,9 @@ def _why_left_over(hub: Hub, row: LeaverState, who: Identity, route: ActionRoute
         return None if is_told else "It was told that they left, and does not take account-enabled."
     if row.state != "locked" or row.kind != "action":
         return None
-    return _why_it_stays_locked(hub, who, route) if route else "The application has been removed from the hub."
+    return (
+        _why_it_stays_locked(hub, who, route) if route else "The application has been removed from the hub."
+    )
 
 
 def _why_it_stays_locked(hub: Hub, who: Identity, route: ActionRoute) -> str | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ssf.clock import span
+from ssf.clock import UNITS, span
 from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.operations.health import leavers
@@ -84,7 +84,9 @@ def _of_action(hub: Hub, action: Action, receiver: Receiver) -> Iterator[Finding
         yield Finding("failing", "failing", action.trial_problem, _CHECK_THE_CONNECTION)
     yield from leavers.to_do(hub, action, receiver.id)
     if not (action.is_armed or hub.store.directories.find(stream=action.stream)):
-        sentence = "It is a dry run: the hub looks people up in it, but locks no one."
+        age = hub.clock() - action.switched_at
+        since = f"has been a dry run for {span(age)}" if age > UNITS["h"] else "is a dry run"
+        sentence = f"It {since}: the hub looks people up in it, but locks no one."
         advice = "Look someone up as a test. Then start locking accounts, on its page or by `ssf action arm`."
         yield Finding("warning", "dry run", sentence, advice)
     if (missed := hub.store.deliveries.people_without_account(action.stream)) >= _MANY_WITHOUT_ACCOUNT:

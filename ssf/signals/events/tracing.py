@@ -65,9 +65,7 @@ def why_not(event_type: str, reason: str | None, *, is_action: bool) -> str:
     if is_action and reason in ("type", "profile"):
         # Actions that were not set to unlock were once not offered returns, and such events are still stored.
         is_unlock = VERBS.get(event_type) == "unlock"
-        return (
-            "The hub is not set to unlock here." if is_unlock else "This type asks for no lock or logout."
-        )
+        return "The hub is not set to unlock here." if is_unlock else "This type asks for no lock or logout."
     return _WHY_NOT[reason]
 
 

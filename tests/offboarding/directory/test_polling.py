@@ -501,7 +501,7 @@ def test_another_server_announces_no_one_and_names_whoever_is_not_there(
         ("source change idp --every soon", "every: must be seconds"),
         ("source rotate idp", "no token of its own"),
         ("source sync hr", "is not a directory"),
-        ("action remove idp", "remove that source first"),
+        ("action remove idp", "remove that first"),
     ],
 )
 def test_a_mistake_is_named(local, google, connect, command, named):

@@ -60,7 +60,7 @@ def test_a_mark_outlasts_checks_and_can_be_taken_off(local, app, check):
     bot = app.add("bot@example.com")
     local.cli("action", "mark", "app", bot.id, "--not-a-person"), check()
     assert unknown(local) == []
-    assert "not a person" in Operator(local, "password").get("actions/app/accounts").text
+    assert "not a person" in Operator(local, "password").get("actions/app").text
     local.cli("action", "mark", "app", bot.id, "--person")
     assert unknown(local) == [bot.email]
     assert "shows no account 'x'" in local.command("action", "mark", "app", "x", "--not-a-person").output
@@ -85,18 +85,21 @@ def test_locking_one_needs_consent_an_armed_action_and_an_account_that_is_not_pr
 def test_each_is_settled_from_the_dashboard(local, app, check):
     private, bot, old = map(app.add, ["annie@home.example.org", "bot@example.com", "old@example.org"])
     local.cli("offboard", ANN, "--yes"), check()
-    operator, path = Operator(local, "password"), "actions/app/accounts"
+    operator, path = Operator(local, "password"), "actions/app"
     assert (
         "must be one e-mail address"
-        in operator.post(path, action="link", account=private.id, owner="ann").text
+        in operator.post(path, action="link account", account=private.id, owner="ann").text
     )
-    assert "the hub is locking it" in operator.post(path, action="link", account=private.id, owner=ANN).text
-    operator.post(path, action="mark", account=bot.id)
-    assert f"Lock {old.email} in app?" in operator.post(path, action="lock", account=old.id).text
+    assert (
+        "the hub is locking it"
+        in operator.post(path, action="link account", account=private.id, owner=ANN).text
+    )
+    operator.post(path, action="mark account", account=bot.id)
+    assert f"Lock {old.email} in app?" in operator.post(path, action="lock account", account=old.id).text
     assert not old.locked
-    operator.post(path, action="lock", account=old.id, confirmed=""), local.push()
+    operator.post(path, action="lock account", account=old.id, confirmed=""), local.push()
     assert (private.locked, bot.locked, old.locked) == (True, False, True)
-    assert "0 open in app" in operator.get("leavers").text
+    assert '<td class="prose">None' in operator.get("leavers").text
 
 
 def test_an_account_leaves_the_page_as_soon_as_its_person_is_known(local, app, check):
@@ -104,7 +107,7 @@ def test_an_account_leaves_the_page_as_soon_as_its_person_is_known(local, app, c
     operator = Operator(local, "password")
     assert "2 open in app" in operator.get("leavers").text
     Scim(local).create("bob@example.com"), local.cli("offboard", ANN, "--yes"), local.push()
-    assert "0 open in app" in operator.get("leavers").text
+    assert '<td class="prose">None' in operator.get("leavers").text
 
 
 def test_erasure_takes_an_unknown_accounts_address_too(local, app, check):
@@ -134,7 +137,7 @@ def test_a_link_does_not_follow_the_action_to_another_server(local, app, make_ap
 def test_a_list_that_is_refused_is_not_shown_as_empty(local, app, check):
     app.fault = lambda request: Answer(403) if "/users?" in request.path else None
     check()
-    for path in ("leavers", "actions/app/accounts"):
+    for path in ("leavers", "actions/app"):
         assert "Its list could not be read" in Operator(local, "password").get(path).text
 
 

@@ -308,7 +308,9 @@ def test_one_click_settles_a_question(make_local, app, action, accounts, locked)
     operator = Operator(local, "password")
     assert "Lock id-3" in operator.get("actions/app").text
     local.clock.advance(1)
-    assert operator.post("actions/app", action=action, address=ANN, accounts=accounts).ok
+    assert operator.post(
+        "actions/app", action=action, rows=local.hub.store.leaver_states.last_id(), accounts=accounts
+    ).ok
     local.clock.advance(1), local.push()
     assert [each.locked for each in users] == locked
     assert local.cli("action", "show", "app")["problems"] == []

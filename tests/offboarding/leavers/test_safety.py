@@ -14,10 +14,7 @@ from tests.support.operator import Operator
 from tests.support.sets import email
 from tests.support.sources import ANN, Scim
 
-WHOSE = (
-    "Asked whose the credential is by GET /api/v4/users/me, "
-    "the application answered 401 ([credential] is not valid)."
-)
+REFUSED = "app refused the credential: GET /api/v4/users/me answered 401 ([credential] is not valid)."
 SESSION = {"format": "complex", "user": email(ANN), "session": {"format": "opaque", "id": "s1"}}
 
 
@@ -40,7 +37,9 @@ def test_it_is_a_dry_run_until_armed_and_arming_replays_nothing(local, app, tell
         "Account id-2: nothing was done, in a dry run; it was to be locked.",
     )
     local.clock.advance(3 * 86400)
-    assert show(local)["problems"] == ["It has been a dry run for 3d, so it locks no one."]
+    assert show(local)["problems"] == [
+        "It has been a dry run for 3d: the hub looks people up in it, but locks no one."
+    ]
     waiting = local.emit(ANN, "account-disabled")
     local.clock.advance(1)
     local.cli("action", "arm", "app"), local.push()
@@ -145,7 +144,7 @@ def test_only_its_own_lock_is_undone_and_only_if_asked(local, app, tell):
     assert bob.sessions == 0
     assert tell("account-enabled") == (
         "skipped",
-        "Account id-2: its state is locked. The action is not set to unlock.",
+        "Account id-2: its state is locked. The hub is not set to unlock here.",
     )
     local.cli("action", "change", "app", "--unlock")
     local.clock.advance(90 * 86400), pruning.prune(local.hub)
@@ -362,7 +361,7 @@ def test_the_credential_is_tried_daily_and_an_alert_follows(make_local, make_app
     for hours, is_failing in ((23, False), (2, True), (1.1, False)):
         local.clock.advance(hours * 3600), maintenance.inspect_streams(local.hub), alerts.send_due(local.hub)
         problems = show(local)["problems"]
-        assert problems == [f"The trial of its credential failed. {WHOSE}"] * is_failing
+        assert problems == [REFUSED] * is_failing
         [gauge] = [
             x
             for x in local.http.get(f"{local.url}/metrics", headers=metrics).text.splitlines()

@@ -66,7 +66,9 @@ def test_a_tick_records_who_when_and_what_and_many_are_ticked_at_once(local, ban
     rows = re.findall(r'name="rows" value="(\d+)"', bo.get("leavers").text)
     assert "Note: is required" in bo.post("leavers", action="mark", rows=rows[:2], note="").text
     local.clock.advance(5400)
-    assert "Ticked off: 2" in bo.post("leavers", action="mark", rows=rows[:2], note="<b>Cut up</b>").text
+    assert (
+        "2 accounts ticked off" in bo.post("leavers", action="mark", rows=rows[:2], note="<b>Cut up</b>").text
+    )
     assert listed("--open") == {"ann in bank": "open"}
     row = local.cli("leaver", "list")[-1]
     assert (row["state"], row["marked_by"], row["note"]) == ("done by hand", "bo", "<b>Cut up</b>")
@@ -186,11 +188,11 @@ def test_the_overview_and_the_metrics_count_what_needs_someone_and_are_not_green
     local.cli("action", "add", "door", "--by-hand"), local.cli("offboard", ANN, "--yes")
     assert "taking in the latest changes" in operator.get("").text
     local.push()
-    assert f"1 leaver needs someone: {ANN}." in operator.get("").text
+    assert f"1 leaver needs someone. {ANN} open in bank open in door" in operator.read("")
     metrics = local.http.get(f"{local.url}/metrics", headers={"Authorization": f"Bearer {token}"}).text
     assert "ssf_leaver_to_dos 2.0" in metrics
     mark(local, "bank", "--done"), mark(local, "door", "--done")
-    assert "Nothing is left to do for the 1 leaver" in operator.get("").text
+    assert "The 1 leaver is locked out everywhere." in operator.get("").text
 
 
 def test_a_hub_with_no_action_keeps_no_list_and_loads_none_of_this(local):

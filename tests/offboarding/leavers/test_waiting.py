@@ -110,7 +110,7 @@ def test_a_refusal_raises_one_alert_and_a_to_do_that_name_her(make_local, app, e
     [alert] = [json.loads(each.body) for each in endpoint.requests]
     assert (alert["receiver"], alert["people"]) == ("app", [ANN])
     assert f"`{ANN}`: app is still to do" in alert["text"]
-    assert f"It needs you for {ANN} (open)" in Operator(local, "password").get("").text
+    assert f"{ANN} open in app" in Operator(local, "password").read("")
 
     local.cli("stream", "dismiss", "app")
     assert (show(local)["problems"], show(local)["pending"]) == ([], 0)

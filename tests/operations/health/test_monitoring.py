@@ -33,7 +33,7 @@ def test_doctor_passes_a_healthy_server_and_names_each_fault_with_its_mend(make_
             ("SSF_RETENSION", "SSF_RETENTION"),
             ("refused", "Start the server"),
             ("answered 404", "Check the URL"),
-            ("requests no event type", "events_requested"),
+            ("asks for no event type", "events_requested"),
             ("has no subjects", "must add"),
         ],
         strict=True,

@@ -26,7 +26,7 @@ def told(local, endpoint):
     sent = [
         (alert["event"], alert["source"]) for alert in (json.loads(each.body) for each in endpoint.requests)
     ]
-    is_shown = "Source &lt;idp&gt;</a>" in Operator(local, "password").get("").text
+    is_shown = "&lt;idp&gt;</a>" in Operator(local, "password").get("").text
     return found, is_shown, 'ssf_source_refused{source="<idp>"} 1.0' in metrics, sent
 
 

@@ -42,7 +42,7 @@ def test_the_page_and_the_doctor_name_the_event_after_many_others(local, add, tr
     operator = Operator(local, local.cli("reset-password")["password"])
     page = operator.get(f"upstreams/{local.hub.store.upstreams.all()[0].id}").text
     named = "Event 1 (credential-change) was only stored."
-    assert named in page.partition("<h2>Could not be relayed</h2>")[2]
+    assert named in page.partition("<h2>Could not be passed on</h2>")[2]
     assert named in " ".join(local.command("doctor").output.split())
 
 

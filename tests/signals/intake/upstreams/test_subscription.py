@@ -65,7 +65,7 @@ def test_nor_do_rotating_reconnecting_or_new_types_delete_ours_unasked(local, tr
         assert "--replace" in local.command("upstream", *command).output
     operator = Operator(local, local.cli("reset-password")["password"])
     path = f"upstreams/{local.hub.store.upstreams.all()[0].id}"
-    assert "Replace our stream there" in operator.post(path, action="rotate", confirmed="").text
+    assert "Replace the hub&#39;s stream there" in operator.post(path, action="rotate", confirmed="").text
     assert "is deleted with its subjects" in operator.post(path, action="rotate", replace="yes").text
     assert "DELETE" not in methods(transmitter)
     operator.post(path, action="rotate", replace="yes", confirmed="")
