@@ -54,6 +54,8 @@ class _Email(_Identifier):
         str,
         Field(max_length=320),
         shaped(
+            # In lower case the Kelvin sign is a k, so an address with one would pass for another.
+            r"(?!.*\u212a)"
             rf'([^{_STRAY}]+|"[^\x00-\x1f"]+")@([^{_STRAY}\'`/?!#*]+|\[[\w.:]+\])',
             "one e-mail address",
         ),

@@ -30,6 +30,11 @@ def ascii_lower(text: str) -> str:
     return text.translate(_ASCII_LOWER)
 
 
+def unicode_lower(text: str) -> str:
+    """Returns a key that is equal for texts that may be the same address, and may as well be two."""
+    return unicodedata.normalize("NFC", text).lower()
+
+
 def folded(name: str) -> str:
     """Returns a key that is equal for names that differ only in case, spacing or punctuation."""
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
@@ -68,6 +73,8 @@ def read_address(text: str) -> str:
     Text that is not one address is returned too, for the caller's validation to refuse.
     """
     if _PLAIN_ADDRESS.fullmatch(text) or len(text) > _LONGEST_ADDRESS_WITH_NAME:
+        return text
+    if "\u212a" in text:  # Normalising would make the Kelvin sign a K, and the address someone else's.
         return text
     text = _bare(unicodedata.normalize("NFC", text).replace("\uff20", "@"))
     if named := _WITH_NAME.fullmatch(text) or _WITH_COMMENT.fullmatch(text):

@@ -11,7 +11,7 @@ from ssf.offboarding.actions.calls import Caller
 from ssf.offboarding.actions.pages import Account
 from ssf.offboarding.actions.search import Found, check_has_addresses
 from ssf.outbound import Connection, Response
-from ssf.text.typed import ascii_lower
+from ssf.text.typed import unicode_lower
 
 # An application that asks for a longer wait than this many seconds is left alone until a later check.
 LONGEST_WAIT = 120
@@ -64,7 +64,7 @@ class Inventory:
                 each.is_locked,
                 each.why_unknown,
             )
-            for name in set(map(ascii_lower, [*each.addresses, *each.aliases])):
+            for name in set(map(unicode_lower, [*each.addresses, *each.aliases])):
                 self._ids_by_name[name] = (*self._ids_by_name.get(name, ()), each.id)
         if not self._ids_by_name:
             check_has_addresses(application.recipe, list(islice(self, 1)), application.caller.last_status)
@@ -76,12 +76,14 @@ class Inventory:
         found = Found()
         for account in self._hidden:
             found.add(account, address, is_alias=False)
-        for account_id in self._ids_by_name.get(ascii_lower(address), ()):
+        for account_id in self._ids_by_name.get(unicode_lower(address), ()):
             found.add(self._account(account_id), address, is_alias=True)
         return found
 
-    def locate(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None:
+    def read(self, connection: Connection, account_id: str, found_under: str | None) -> Account | None:
         return self._account(account_id) if account_id in self._by_id else None
+
+    locate = read
 
     def _account(self, account_id: str) -> Account:
         """The account can be read, but has none of what a verb would need."""

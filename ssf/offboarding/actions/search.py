@@ -11,7 +11,7 @@ from ssf.offboarding.actions.pages import Account, Incomplete
 from ssf.outbound import Connection
 from ssf.products.recipes import Recipe
 from ssf.text.documents import Json
-from ssf.text.typed import ascii_lower
+from ssf.text.typed import ascii_lower, unicode_lower
 
 MAX_FIND_PAGES = 50
 MAX_LIST_PAGES = 2000
@@ -129,7 +129,8 @@ class Search:
     ) -> None:
         address, ids = values["address"], Counter(each.id for each in page)
         for account in page:
-            is_its_alias = bool(_among(account.aliases, address)) or holds(is_alias, account.values | values)
+            is_alike = is_spelled_alike([*account.addresses, *account.aliases], address)
+            is_its_alias = is_alike or holds(is_alias, account.values | values)
             is_match = found.add(account, address, is_alias=is_its_alias)
             if is_match and (ids[account.id] > 1 or not account.id.strip()):
                 raise by_hand(
@@ -144,6 +145,10 @@ def check_has_addresses(recipe: Recipe, accounts: Collection[Account], status: i
     if accounts and not any(each.addresses or each.aliases for each in accounts):
         why = f"The look-up found accounts, but none has an address at `{recipe.account.address:.60}`"
         raise CallFailed(f"{why}: do it by hand.", status, result="ambiguous")
+
+
+def is_spelled_alike(addresses: Iterable[str], wanted: str) -> bool:
+    return unicode_lower(wanted) in map(unicode_lower, addresses)
 
 
 def _among(addresses: Iterable[str], wanted: str) -> str | None:

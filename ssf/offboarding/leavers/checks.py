@@ -78,6 +78,7 @@ class _Run:
     opened: dict[int, list[Lock]] = field(default_factory=dict)  # The hub's locks that someone has undone.
     why_unlisted: str | None = "Its recipe has no list."
     reported_at: float = 0
+    erased_before: int = 0  # How many leavers had been erased when the check began.
 
     def run(self) -> str | None:
         """Returns why the check could not finish, if it could not."""
@@ -90,6 +91,7 @@ class _Run:
             kept = asdict(earlier) if earlier else {"stream": number}
             store.checks.put(**kept | {"due_at": hub.clock() + EVERY, "progress": "Starting."})
         rows, failure = store.leaver_states.all(party=self.route.receiver.id, is_past=False), None
+        self.erased_before = store.leavers.count(is_erased=True)
         try:
             self._respect_retry_after()
             with hub.outbound.connection() as connection:
@@ -97,7 +99,7 @@ class _Run:
         except CallFailed as failed:
             failure = failed
         self._record(rows, failure)
-        return failure.detail if failure else None
+        return self._problem(failure)
 
     def _respect_retry_after(self) -> None:
         """The application may have asked an earlier check, or the action's own queue, to wait."""
@@ -164,7 +166,7 @@ class _Run:
         who = roster.identity_of(self.hub, leaver) if leaver else None
         if who is None or not ((lookup := Lookup(self.hub, self.route.action, who)).claims or lookup.links):
             return AttemptResult("failed", "The hub knows no address to look them up by.", "unknown")
-        found = lookup.accounts(finder, connection, lookup.claims)
+        found = lookup.accounts(finder, connection, looks_for_gone=True)
         open_ids = {each.id for each in found.theirs.values() if each.is_locked is False}
         self.opened[row.id] = [each for each in lookup.locks if each.shown and each.account in open_ids]
         results = [
@@ -176,12 +178,11 @@ class _Run:
 
     def _record(self, rows: list[LeaverState], failure: CallFailed | None) -> None:
         hub, store, number = self.hub, self.hub.store, self.route.stream.number
-        unfinished = AttemptResult(
-            "failed", f"The check did not finish. {failure and failure.detail}", "unknown"
-        )
         for start in range(0, len(rows), _BATCH_SIZE):
             before = {each.id: each for each in rows[start : start + _BATCH_SIZE]}
             with store.batch():
+                problem = self._problem(failure)
+                unfinished = AttemptResult("failed", f"The check did not finish. {problem}", "unknown")
                 for row in store.leaver_states.with_ids(before) if self.route.is_unchanged(hub) else ():
                     result = self.seen.get(row.id, unfinished)
                     # A row that has changed meanwhile has newer knowledge than the check.
@@ -189,13 +190,19 @@ class _Run:
                         self._note(row, unfinished if failure and result.state == "no account" else result)
         now, wait = hub.clock(), failure and failure.retry_after
         with store.transaction():
-            problem, not_before = failure and failure.detail, now + min(wait, EVERY) if wait else 0
+            problem, not_before = self._problem(failure), now + min(wait, EVERY) if wait else 0
             store.checks.update(
                 number, progress=None, finished_at=now, problem=problem, not_before=not_before
             )
             store.checks.update(number, why_unlisted=None if failure else self.why_unlisted)
             if failure:
                 store.checks.request(number, now + AFTER_A_FAILURE)
+
+    def _problem(self, failure: CallFailed | None) -> str | None:
+        """An application's answer may quote the leaver who was looked up, and who has been erased since."""
+        if failure and self.hub.store.leavers.count(is_erased=True) > self.erased_before:
+            return "The application's answer is not kept, since someone was erased during the check."
+        return failure.detail if failure else None
 
     def _note(self, row: LeaverState, result: AttemptResult) -> None:
         state, note = result.state or "unknown", result.detail

@@ -107,13 +107,13 @@ class Attempt:
         action, address, lookup = self.route.action, self.who.address, self.lookup
         if not (address or lookup.links):
             return lookups.NO_ADDRESS
-        allowed = [each for each in lookup.claims if not action.why_protected(each.address)]
-        has_nothing_allowed = lookup.claims and not allowed and not lookup.links
+        is_any_allowed = any(not action.why_protected(each.address) for each in lookup.claims)
+        has_nothing_allowed = lookup.claims and not is_any_allowed and not lookup.links
         if address and (is_among([address], action.protected) or has_nothing_allowed):
             return AttemptResult(
                 "protected", action.why_protected(address) or "Their addresses are protected."
             )
-        found = lookup.accounts(self.application, self.connection, allowed)
+        found = lookup.accounts(self.application, self.connection)
         # The look-up takes time, in which they may have come back or left again.
         return self._without_looking() or self._if_kept_open() or self._act(found)
 
@@ -150,11 +150,19 @@ class Attempt:
         )
 
     def _act_on(self, account: Account) -> AttemptResult:
-        if why := self.application.why_protected(self.connection, account):
+        if why := self.application.why_protected(self.connection, account) or self._why_outside(account):
             result = AttemptResult("protected", f"{why}.", state_of(account))
         else:
             result = self._by_verb(account)
         return replace(result, detail=f"Account {account.id:.100}: {result.detail}")
+
+    def _why_outside(self, account: Account) -> str | None:
+        """Only a link to the account itself lets the action touch one that is outside its domains."""
+        is_linked = any(each.account == account.id for each in self.lookup.links)
+        is_outside = account.addresses and all(map(self.route.action.why_protected, account.addresses))
+        if is_outside and account.found_under and not is_linked:
+            return "its address is outside the action's domains, so nothing was done"
+        return None
 
     def _by_verb(self, account: Account) -> AttemptResult:
         action, recipe, verb = self.route.action, self.application.recipe, VERBS[self.queued.type]

@@ -11,7 +11,7 @@ from ssf.hub import Hub
 from ssf.offboarding.leavers import records, roster, task_results
 from ssf.protocol.addresses import address_in, checked_address, user_identifier
 from ssf.protocol.event_types import RISC
-from ssf.protocol.subjects import Subject, identifiers, members
+from ssf.protocol.subjects import Subject, identifiers, members, opaque_subject
 from ssf.signals.events import routing
 from ssf.signals.events.user_addresses import issuers, sources_of
 from ssf.signals.streams import backlog
@@ -148,19 +148,27 @@ def _is_about(hub: Hub, subject: Subject, address: str, people: list[Person], or
         source = hub.store.sources.configured()[person.source_id]
         if by_issuer and source.id in issuing and by_issuer["sub"] == person.user_id:
             return True
-        if opaque and origin == source.origin and opaque["id"] in (person.user_id, person.scim_id):
+        if opaque and origin == source.origin and opaque["id"] == person.user_id:
+            return True
+        if opaque and opaque["id"] == person.scim_id:  # The hub made that ID, so it is no one else's.
             return True
         if subject["format"] == "scim" and subject["uri"] == f"/Users/{person.scim_id}":
             return True
     return False
 
 
+def _names(address: str, people: list[Person]) -> list[str]:
+    """Returns each text by which a subject can name the person."""
+    uris = (f"/Users/{each.scim_id}" for each in people if each.scim_id)
+    ids = (name for each in people for name in (each.user_id, each.scim_id) if name)
+    return [address, *ids, *uris]
+
+
 def _events(hub: Hub, address: str, people: list[Person]) -> list[Event]:
     events = hub.store.events
-    ids = [each for person in people for each in (person.user_id, person.scim_id, f"/Users/{person.scim_id}")]
     found = {
         event.id: event
-        for name in filter(None, [address, *ids])
+        for name in _names(address, people)
         for event in events.about(name)
         if key_of(event.address) == key_of(address)
         or _is_about(hub, event.subject, address, people, event.origin)
@@ -206,21 +214,24 @@ def _forget_events(hub: Hub, events: list[Event], *, force: bool) -> list[str]:
 
 def _forget_subjects(hub: Hub, address: str, people: list[Person]) -> list[str]:
     """Removes the person from streams' subjects and feeds' members. Returns notes for the operator."""
-    store, routes, names = hub.store, routing.routes(hub), set()
-    for name in filter(None, [address, *(person.user_id for person in people)]):
+    store, routes, names, in_doubt = hub.store, routing.routes(hub), set(), set()
+    for name in _names(address, people):
         for number in store.text_search.rows("subjects", "subject", "id", name):
             for entry in store.subjects.all(id=number):
                 if _is_about(hub, entry.subject, address, people):
                     store.subjects.remove_with_keys(entry)
                     names.add(routes[entry.stream].receiver.name)
+                elif user_identifier(entry.subject, "opaque") == opaque_subject(name):
+                    in_doubt.add(routes[entry.stream].receiver.name)
     for feed in store.feeds.all():
         kept = [each for each in feed.subjects if not _is_about(hub, each, address, people)]
         if kept != feed.subjects:
             store.feeds.update(feed.id, subjects=kept, modified_at=hub.clock())
-    listing = ", ".join(sorted(names))
-    return [f"{listing} had added or removed them as a subject, and is not told that this is undone."] * bool(
-        names
-    )
+    notes = {
+        "had added or removed them as a subject, and is not told that this is undone.": names,
+        "has a subject with their ID and no issuer. It stays, since it may mean someone else.": in_doubt,
+    }
+    return [f"{', '.join(sorted(receivers))} {note}" for note, receivers in notes.items() if receivers]
 
 
 def _forget_people(hub: Hub, people: list[Person]) -> list[str]:

@@ -47,12 +47,13 @@ class Lookup:
     def lock_on(self, account: Account) -> Lock | None:
         return next((each for each in self.locks if each.account == account.id), None)
 
-    def accounts(self, finder: Finder, connection: Connection, claims: list[Claim]) -> Ownership:
-        found = ownership.accounts_of(finder, connection, claims, self.links)
+    def accounts(self, finder: Finder, connection: Connection, *, looks_for_gone: bool = False) -> Ownership:
+        """Looking for an account that its lock hid takes the whole list, so only a check does that."""
+        found = ownership.accounts_of(finder, connection, self.claims, self.links)
         # An account that was locked for them, and has another address now, may have been handed over.
         seen = {*found.theirs, *found.questions, *found.not_theirs}
-        for lock in (each for each in self.locks if each.shown != "gone" and each.account not in seen):
-            if account := finder.locate(connection, lock.account, None):
+        for lock in (each for each in self.locks if looks_for_gone or each.shown != "gone"):
+            if lock.account not in seen and (account := finder.locate(connection, lock.account, None)):
                 found.questions[account.id] = account, "its address has changed since it was locked for them"
         if not (found.theirs or found.questions):
             for account in found.hidden.values():

@@ -8,6 +8,7 @@
 | An address that someone else had before, who has no account under another | A question |
 | Their last address, which an active person also has or has since been given | A question |
 | An alias, or any address that a source or the application gives and the hub could not confirm | A question |
+| An address that is the same only by Unicode's rules, such as one with a capital accent | A question |
 | An address that a second account has too | A question |
 | No address, since it hides it | A question, if the person has no other account there |
 """
@@ -19,7 +20,7 @@ from dataclasses import dataclass, field, replace
 from ssf.hub import Hub
 from ssf.offboarding.actions.application import Finder
 from ssf.offboarding.actions.pages import Account
-from ssf.offboarding.actions.search import Found
+from ssf.offboarding.actions.search import Found, is_spelled_alike
 from ssf.offboarding.directory.addresses import same_provider
 from ssf.offboarding.directory.identities import Identity
 from ssf.offboarding.leavers import status
@@ -96,7 +97,9 @@ def accounts_of(
         _sort(found, claim, linked, ownership)
     for link in links:
         is_missing = link.is_theirs and link.account not in ownership.theirs
-        if is_missing and (account := application.locate(connection, link.account or "", link.other_address)):
+        # With no address to search by, only the list can say that the account is gone.
+        look_up = application.locate if link.other_address else application.read
+        if is_missing and (account := look_up(connection, link.account or "", link.other_address)):
             ownership.theirs[account.id] = account
     for account_id in ownership.theirs:
         ownership.questions.pop(account_id, None)
@@ -113,6 +116,8 @@ def _sort(found: Found, claim: Claim, linked: dict[str | None, Link], ownership:
             ownership.theirs[account.id] = account
         elif link or (is_answered and (len(found.by_address) > 1 or account.id not in found.by_address)):
             ownership.not_theirs.add(account.id)
+        elif account.id not in found.by_address and is_spelled_alike(account.addresses, claim.address):
+            ownership.questions[account.id] = account, f"it spells {claim.address} with other characters"
         elif account.id not in found.by_address:
             ownership.questions[account.id] = account, f"it has {claim.address} only as an alias"
         elif len(sharing) > 1:

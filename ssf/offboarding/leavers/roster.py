@@ -105,7 +105,10 @@ def _add(hub: Hub, who: Identity, now: Status, earlier: list[Leaver]) -> Leaver:
 
 
 def _note_what_is_known(hub: Hub, leaver: Leaver, who: Identity, now: Status) -> None:
-    values: dict[str, object] = {"left_at": _given_date(hub, now) or leaver.left_at}
+    given = _given_date(hub, now)
+    values: dict[str, object] = {"left_at": given or leaver.left_at}
+    if given and given > leaver.left_at:
+        _reopen_ticks_before(hub, leaver, given, "It was ticked off before their new date of leaving.")
     if who.event in now.standing_events:
         values["leaving"] = leaver.leaving or who.event.id
     if leaver.address is None:
@@ -113,18 +116,18 @@ def _note_what_is_known(hub: Hub, leaver: Leaver, who: Identity, now: Status) ->
     if leaver.person is None and (record := next((each for each in who.records if each.has_left), None)):
         values["person"] = record.number
         if who.event.id:
-            _reopen_ticks_before(hub, leaver, record.stated_since)
+            note = (
+                "Since it was ticked off, a provider has created a user with this address, who has left too."
+            )
+            _reopen_ticks_before(hub, leaver, record.stated_since, note)
     if changed := {name: value for name, value in values.items() if getattr(leaver, name) != value}:
         hub.store.leavers.update(leaver.number, **changed)
 
 
-def _reopen_ticks_before(hub: Hub, leaver: Leaver, created_at: float) -> None:
-    """A user whom a provider created after a tick, and has now disabled, may have been given new access."""
+def _reopen_ticks_before(hub: Hub, leaver: Leaver, moment: float, note: str) -> None:
+    """Someone who was there at that moment may have been given new access since an earlier tick."""
     for row in hub.store.leaver_states.all(leaver=leaver.number, state="done by hand", is_past=False):
-        if (row.marked_at or 0) < created_at:
-            note = (
-                "Since it was ticked off, a provider has created a user with this address, who has left too."
-            )
+        if (row.marked_at or 0) < moment:
             states.change(hub, row, "open", note)
 
 

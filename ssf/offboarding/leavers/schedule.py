@@ -5,10 +5,13 @@ from datetime import tzinfo
 from ssf.clock import iso
 from ssf.errors import NotFound
 from ssf.hub import Hub, actor
+from ssf.offboarding.actions import action_routes
 from ssf.offboarding.directory import identities
 from ssf.offboarding.leavers import tasks
 from ssf.offboarding.lists.written_addresses import distinct
-from ssf.signals.events import user_addresses
+from ssf.protocol.event_types import ACCOUNT_DISABLED
+from ssf.signals.events import publishing, user_addresses
+from ssf.signals.events.new_events import NewEvent
 from ssf.store.people import key_of
 from ssf.store.tasks import ScheduledLeaving
 from ssf.text.counts import count_of_people, first_few
@@ -83,6 +86,8 @@ def run_due(hub: Hub) -> None:
             with hub.store.transaction():
                 leavings = table.all(txn=first.txn)
                 table.remove(txn=first.txn)
+                for each in leavings:
+                    _leave_by_record(hub, each)
                 if addresses := distinct([now for each in leavings if (now := _present_address(hub, each))]):
                     order = tasks.Order(
                         "offboard", addresses, first.txn, first.reason, first.unread, first.due_at
@@ -92,7 +97,17 @@ def run_due(hub: Hub) -> None:
             actor.reset(before)
 
 
+def _leave_by_record(hub: Hub, leaving: ScheduledLeaving) -> None:
+    """Someone who is active and has lost their address leaves by ID, and actions ask what is theirs."""
+    record = hub.store.people.find(number=leaving.person)
+    if record and record.has_passed and not record.has_left:
+        subject = identities.of_record(hub, record, hub.clock()).event.subject
+        streams = [each.stream for each in action_routes.listed(hub) if each.stream.status != "disabled"]
+        event = NewEvent(ACCOUNT_DISABLED, subject, {}, leaving.txn, person=record.number)
+        publishing.publish_to(hub, leaving.origin, event, streams)
+
+
 def _present_address(hub: Hub, leaving: ScheduledLeaving) -> str | None:
-    """Returns None if they have left in the meantime, and their address has passed to someone else."""
+    """Returns None if their address has passed to someone else."""
     record = hub.store.people.find(number=leaving.person)
     return user_addresses.address_of(hub, record) if record and record.address else leaving.address

@@ -168,8 +168,8 @@ def warn_of_leavers(hub: Hub, addresses: list[str]) -> None:
     ]
     if names := [each.address or "" for each in listed]:
         hub.warn(
-            f"Already listed as having left: {first_few(names, 5)}. What was ticked off for them stays so. "
-            "If they had come back, undo that leaving first."
+            f"Already listed as having left: {first_few(names, 5)}. What was ticked off for them stays so, "
+            "unless you give a later date of leaving. If they had come back, undo that leaving first."
         )
 
 

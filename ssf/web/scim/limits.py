@@ -7,7 +7,7 @@ from scim2_server.requests import ScimRequest
 from ssf.errors import Invalid, TooLarge
 from ssf.protocol.scim_filters import MAX_FILTER_LENGTH
 from ssf.text.documents import compact_json
-from ssf.web.scim.serving import listed, member
+from ssf.web.scim.serving import listed, member, members
 
 MAX_PATHS = 300
 MAX_PATH_CHARACTERS = 50_000
@@ -32,7 +32,7 @@ def check(asked: ScimRequest, body: object) -> None:
 def paths_in(body: object) -> Iterator[tuple[str, str]]:
     """Yields each text in a PATCH or a search that is parsed as a path or a filter, after its name."""
     for name in ("filter", "sortBy", "attributes", "excludedAttributes"):
-        for each in map(str, listed(member(body, name.lower()))):
+        for each in (str(each) for value in members(body, name.lower()) for each in listed(value)):
             yield from ((name, part) for part in ([each] if name == "filter" else each.split(",")))
     for operation in listed(member(body, "operations")):
         yield "path", str(member(operation, "path") or "")

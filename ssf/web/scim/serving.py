@@ -47,13 +47,14 @@ def configuration(token: str, *, max_results: int, changes_passwords: bool = Fal
     )
 
 
-def scim_request(base_url: str, path: str, normalised: Callable[[Any], Any]) -> ScimRequest:
-    """Converts the Flask request for scim2-server, after the body has passed the hub's own JSON limits."""
+def scim_request(base_url: str, path: str, normalised: Callable[[Any], Any]) -> tuple[ScimRequest, Any]:
+    """Returns the request for scim2-server, and its parsed body, which has passed the hub's JSON limits."""
     try:
-        body = compact_json(normalised(json_body())).encode() if raw_body() else b""
+        document = normalised(json_body()) if raw_body() else None
+        body = compact_json(document).encode() if raw_body() else b""
     except Invalid as error:
         raise Invalid(error.description, code="invalidSyntax") from None
-    return ScimRequest(request.method, base_url, path, request.args, dict(request.headers), body)
+    return ScimRequest(request.method, base_url, path, request.args, dict(request.headers), body), document
 
 
 def listed(value: Any) -> list[Any]:
@@ -61,10 +62,14 @@ def listed(value: Any) -> list[Any]:
 
 
 def member(document: object, name: str) -> Any:
-    """SCIM's names ignore case, and may have the core schema in front."""
+    return next(iter(members(document, name)), None)
+
+
+def members(document: object, name: str) -> list[Any]:
+    """SCIM's names ignore case and may have the core schema in front, so several members can share one."""
     names = (name, f"{CORE}:{name}", f"{CORE}.{name}")
-    members = document.items() if isinstance(document, dict) else ()
-    return next((value for key, value in members if key.lower() in names), None)
+    items = document.items() if isinstance(document, dict) else ()
+    return [value for key, value in items if key.lower() in names]
 
 
 def naming_its_attribute(error: SCIMException) -> SCIMException:

@@ -60,7 +60,11 @@ def test_odd_addresses(local, make_application, product):
     app.connect(local)
 
     @settings(max_examples=scaled(25, 600))
-    @given(local_parts, st.lists(local_parts, max_size=3), st.booleans())
+    @given(
+        local_parts.filter(lambda text: "\u212a" not in text),
+        st.lists(local_parts, max_size=3),
+        st.booleans(),
+    )
     def check(text, others, has_account):
         del app.users[1:], app.changes[:]
         near_misses = [f"jo{text}", text.swapcase(), unquote(text), text.replace("+", " "), text.casefold()]
@@ -159,3 +163,12 @@ def test_odd_answers(local, make_application):
 
     check()
     assert len(acted) > 5
+
+
+def test_an_event_about_an_address_with_a_kelvin_sign_is_refused_and_does_not_lock_kim(local, app):
+    kim = app.add("kim@example.com")
+    app.connect(local)
+    answer = local.report({"type": "account-disabled", "subject": email("\u212aim@example.com")})
+    local.push()
+    assert not kim.locked
+    assert "must be one e-mail address" in answer.text

@@ -332,3 +332,27 @@ def test_a_provider_that_skips_users_older_than_our_copy_still_sends_a_leaver(sc
         scim.ok("PUT", path, user(ANN, active=False))
     assert watcher.news() == left(ANN)
     assert scim.ok("GET", path)["meta"]["lastModified"]
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [
+        {"op": "remove", "path": "active"},
+        {"op": "replace", "path": "active", "value": None},
+        {"op": "replace", "value": {"active": None}},
+    ],
+)
+def test_a_patch_that_takes_active_away_is_put_before_the_operator(scim, operation):
+    scim.call("PATCH", scim.create(ANN, active=True), patch_of(operation))
+    assert f"takes `active` away from {ANN}" in problems(scim)
+
+
+def test_a_scheduled_leaving_is_not_lost_when_an_active_persons_address_passes_on(local, app, hook, listed):
+    account = app.add(ANN)
+    app.connect(local), hook.send({"kind": "hired", "user": 7, "email": ANN})
+    local.cli("offboard", ANN, "--at", "+1d", "--yes"), local.clock.advance(1)
+    hook.send({"kind": "updated", "user": 7, "email": ANN_LEE, "verified": False}), local.clock.advance(1)
+    hook.send({"kind": "hired", "user": 8, "email": ANN})
+    local.clock.advance(2 * DAY), local.push()
+    assert "unknown" in listed("--open").values()
+    assert not account.locked

@@ -275,3 +275,22 @@ def test_a_check_does_not_clear_a_question_about_an_address_that_the_list_does_n
     app = make_application(Redmine)
     app.add("a.lee@example.com", alias=ANN), app.connect(local), local.cli("offboard", ANN, "--yes")
     assert check() == {"ann in app": "unknown"}
+
+
+def test_an_account_that_its_lock_hid_is_noticed_when_it_is_back_under_another_address(local, app, check):
+    ann = app.add(ANN)
+    app.on_change = lambda verb, user: verb == "lock" and app.users.remove(user)
+    app.connect(local), local.cli("offboard", ANN, "--yes")
+    assert check() == {}
+    ann.locked, ann.email = False, "ann@private.example.com"
+    app.users.append(ann)
+    assert [check(), check()] == [{"ann in app": "unknown"}] * 2
+
+
+def test_a_linked_account_that_only_a_refused_list_would_show_is_not_no_account(local, app, check):
+    account = app.add("ann@private.example.com")
+    app.connect(local, armed=False), local.cli("offboard", ANN, "--yes")
+    local.cli("person", "link", ANN, "--in", "app", "--account", account.id)
+    assert check() == {"ann in app": "open"}
+    app.fault = lambda request: Answer(403) if is_listing(request) else None
+    assert check() == {"ann in app": "unknown"}

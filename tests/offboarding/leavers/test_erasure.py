@@ -5,7 +5,7 @@ import pytest
 from tests.support.applications import Keycloak, Nextcloud
 from tests.support.driver import Driver
 from tests.support.endpoint import Answer
-from tests.support.sets import email
+from tests.support.sets import email, opaque
 from tests.support.sources import ANN, ENTERPRISE, GROUP, Scim, stored_bytes
 from tests.support.waiting import eventually
 
@@ -167,3 +167,27 @@ def test_the_data_that_a_restore_set_aside_is_named_as_left(tmp_path, make_local
     assert (
         f"{aside} keeps the data that a restore replaced" in elsewhere.command("person", "erase", ANN).output
     )
+
+
+def test_a_check_that_fails_during_an_erasure_does_not_store_the_answer_that_quotes_her(local, app):
+    app.add(ANN), app.connect(local), local.cli("offboard", ANN, JOANN, "--yes"), local.push()
+
+    def erase_and_refuse(request):
+        if "email=ann" in request.path:
+            local.cli("person", "erase", ANN)
+            return Answer(429, {"error": f"Too many searches for {ANN}"}, {"Retry-After": "600"})
+        return Answer(400) if "/users?max=100" in request.path else None
+
+    app.fault = erase_and_refuse
+    checked = local.command("leaver", "check")
+    assert "could not be checked" in checked.output
+    assert ANNS.findall(stored_bytes(local)) == []
+
+
+def test_a_subject_with_her_scim_id_goes_and_one_that_may_be_anothers_id_is_named(local):
+    stream, path = local.add_receiver(name="wiki").create_stream(), Scim(local).create(ANN, externalId="7")
+    for subject in ({"format": "scim", "uri": path}, opaque(path[7:]), opaque("7")):
+        stream.add_subject(subject)
+    left = local.cli("person", "erase", ANN)["left"]
+    assert stream.show()["subjects"] == 1
+    assert any(each.startswith("wiki has a subject with their ID") for each in left)

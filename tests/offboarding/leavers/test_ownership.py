@@ -8,6 +8,7 @@ from ssf.store.leaver_upgrade import derive_leavers
 from tests.offboarding.directory.conftest import HR
 from tests.support import applications
 from tests.support.applications import Entra, GitLab, Google, Keycloak, Nextcloud, Redmine
+from tests.support.applications import Scim as ScimApplication
 from tests.support.applications.mailcow import Mailcow
 from tests.support.applications.okta import Okta
 from tests.support.applications.tailscale import Tailscale
@@ -427,3 +428,36 @@ def test_taking_a_link_back_says_that_its_lock_stays(local, app, tell):
     said = local.command("person", "unlink", ANN, "--in", "app", "--account", gus.id).stderr
     assert f"Account {gus.id} was locked for them, and stays locked" in said
     assert latest_lock(local)[0] == "no account"
+
+
+def test_an_account_under_a_former_address_outside_the_domains_is_open_and_left_alone(
+    local, app, scim, state
+):
+    account, path = app.add("ann@example.org"), scim.create("ann@example.org")
+    app.connect(local, "--domain", "example.com")
+    for values in ({"userName": ANN}, {"active": False}):
+        local.clock.advance(1), scim.replace(path, **values), local.push()
+    assert state()["state"] == "open"
+    assert not account.locked
+
+
+@pytest.mark.parametrize("spelling", ["\u00c9va@example.com", "e\u0301va@example.com"])
+def test_an_address_that_differs_only_in_the_case_or_form_of_an_accent_is_a_question(
+    local, make_application, tell, check, spelling
+):
+    app = make_application(ScimApplication)
+    account = app.add(spelling)
+    app.connect(local)
+    assert tell("account-disabled", "\u00e9va@example.com")[0] == "ambiguous"
+    assert check() == {"\u00e9va in app": "unknown"}
+    assert not account.locked
+
+
+def test_an_account_whose_address_has_a_kelvin_sign_is_not_passed_over_as_kims(
+    local, make_application, check
+):
+    app = make_application(ScimApplication)
+    account = app.add("\u212aim@example.com")
+    app.connect(local), local.cli("offboard", "kim@example.com", "--yes")
+    assert check() == {"kim in app": "unknown"}
+    assert not account.locked

@@ -267,3 +267,10 @@ def test_a_tasks_page_does_not_say_that_nothing_is_left_while_an_account_is_open
 def test_a_tick_that_is_taken_back_gives_no_time_of_closing(local, bank):
     local.cli("offboard", ANN, "--yes"), mark(local, "bank", "--done")
     assert mark(local, "bank", "--keep-until", "9d")["closed_at"] is None
+
+
+@pytest.mark.parametrize(("flags", "state"), [(["--at", "+1d"], "open"), ([], "done by hand")])
+def test_a_tick_does_not_pass_for_a_later_date_of_leaving(local, bank, listed, flags, state):
+    local.cli("offboard", ANN, "--yes"), mark(local, "bank", "--done"), local.clock.advance(100 * DAY)
+    local.cli("offboard", ANN, *flags, "--yes"), local.clock.advance(2 * DAY), local.push()
+    assert listed() == {"ann in bank": state}

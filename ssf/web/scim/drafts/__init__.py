@@ -1,7 +1,5 @@
 """The drafts' SCIM control plane, a second API for managing streams. Imported only when SSF_SCIM is on."""
 
-import json
-
 from flask import Blueprint, Response, request
 from scim2_models import MutabilityException, SCIMException
 from scim2_server.errors import MethodNotAllowedException
@@ -43,8 +41,8 @@ def _handle(path: str) -> ScimResponse:
     """Checks the token on every path, since the library does no authentication, and handles the request."""
     is_writing = request.method not in ("GET", "HEAD") and not path.endswith("/.search")
     receiver = authorize(MANAGE if is_writing else READ).receiver
-    scim_request = serving.scim_request(hub().settings.url(PREFIX), path, without_unknown_key_members)
-    limits.check(scim_request, json.loads(scim_request.body or "null"))
+    scim_request, body = serving.scim_request(hub().settings.url(PREFIX), path, without_unknown_key_members)
+    limits.check(scim_request, body)
     with PROVIDER:
         endpoint = _SERVICE.match(scim_request).endpoint
     if is_writing and (endpoint or "").strip("/").lower() == "feeds":

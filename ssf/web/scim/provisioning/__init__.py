@@ -1,6 +1,5 @@
 """SCIM provisioning into a source. This package is imported at the first call with a valid source token."""
 
-import json
 import threading
 from contextlib import nullcontext
 from dataclasses import replace
@@ -20,9 +19,9 @@ from ssf.errors import HubError
 from ssf.offboarding.directory import provisioning
 from ssf.store.sources import Source
 from ssf.text.documents import compact_json
-from ssf.web.requests import hub, json_body, raw_body
+from ssf.web.requests import hub
 from ssf.web.scim import limits, refusal, serving
-from ssf.web.scim.provisioning.deactivations import only_deactivation, stated_active
+from ssf.web.scim.provisioning.deactivations import only_deactivation, stated_active, unsets_active
 from ssf.web.scim.provisioning.lookups import in_standard_form
 from ssf.web.scim.provisioning.members import GroupHandler, without_member_changes
 from ssf.web.scim.provisioning.resources import PROVIDER, normalised
@@ -70,49 +69,49 @@ _SERVICE = _Service(PROVIDER)
 
 
 def serve(source: Source, path: str) -> Response:
+    body = None
     try:
-        answer = _handle_or_deactivate(source, path)
+        asked, body = serving.scim_request(sources.url(hub(), source), path, normalised)
+        answer = _handle_or_deactivate(source, asked, body)
     except (SCIMException, HubError, RecursionError) as raised:
-        _note(source, path, error := _as_hub_error(raised), _status(raised))
+        _note(source, path, body, error := _as_hub_error(raised), _status(raised))
         if isinstance(raised, SCIMException):
             return serving.response(_SERVICE.error_response(serving.naming_its_attribute(raised)))
         return refusal(error)
     sources.note_heard(hub(), source)
-    if not source.has_sent_active and stated_active(path, _body()) is not None:
+    if not source.has_sent_active and stated_active(path, body) is not None:
         hub().store.sources.note(source.id, has_sent_active=True)
+    if request.method == "PATCH" and unsets_active(path, body):
+        whom = str(member(answer.body, "username") or "a user")[:100]
+        problem = HubError(f"takes `active` away from {whom}, which does not say whether they have left")
+        refusals.note(hub(), source.id, problem.at(f"PATCH {path[:100]}"))
     return serving.response(answer)
 
 
-def _body() -> object:
-    return json_body() if raw_body() else None
-
-
-def _handle_or_deactivate(source: Source, path: str) -> ScimResponse:
+def _handle_or_deactivate(source: Source, asked: ScimRequest, body: object) -> ScimResponse:
     """A deactivation is made even if the library refuses the write, or overlooks that part of it."""
-    asked = serving.scim_request(sources.url(hub(), source), path, normalised)
-    shorter = only_deactivation(asked.method, path, _body())
+    shorter = only_deactivation(asked.method, asked.path, body)
     if shorter is None:
-        return _handle(source, asked)
-    method, body = shorter
-    deactivation = replace(asked, method=method, query={}, body=compact_json(body).encode())
+        return _handle(source, asked, body)
+    method, short_body = shorter
+    deactivation = replace(asked, method=method, query={}, body=compact_json(short_body).encode())
     try:
-        answer = _handle(source, asked)
+        answer = _handle(source, asked, body)
     except (SCIMException, HubError, RecursionError) as raised:
         if _status(raised) not in (400, 409, 413):
             raise
-        answer, why = _handle(source, deactivation), _as_hub_error(raised).description
+        answer, why = _handle(source, deactivation, short_body), _as_hub_error(raised).description
         problem = HubError(
             f"deactivated the user, but nothing else in it was taken ({why})", code=PARTLY_TAKEN
         )
-        refusals.note(hub(), source.id, problem.at(f"{request.method} {path[:100]}"))
+        refusals.note(hub(), source.id, problem.at(f"{request.method} {asked.path[:100]}"))
         return answer
     is_overlooked = method == "PATCH" and not asked.query and member(answer.body, "active") is not False
-    return _handle(source, deactivation) if is_overlooked else answer
+    return _handle(source, deactivation, short_body) if is_overlooked else answer
 
 
-def _handle(source: Source, asked: ScimRequest) -> ScimResponse:
+def _handle(source: Source, asked: ScimRequest, body: Any) -> ScimResponse:
     storage = Storage(hub(), source, "patch" if asked.method == "PATCH" else "put")
-    body = json.loads(asked.body or "null")
     handler: ScimHandler
     if asked.method == "PATCH" and asked.path.lower().startswith("/groups/"):
         body, changes = without_member_changes(body)
@@ -138,7 +137,7 @@ def _as_hub_error(raised: Exception) -> HubError:
     return raised if isinstance(raised, HubError) else serving.too_deep()
 
 
-def _note(source: Source, path: str, error: HubError, status: int) -> None:
+def _note(source: Source, path: str, body: object, error: HubError, status: int) -> None:
     """Records a failed call against the source.
 
     A 404 for a user or group and a 409 for a POST are normal during a sync, so neither counts as a refusal.
@@ -152,5 +151,5 @@ def _note(source: Source, path: str, error: HubError, status: int) -> None:
     if isinstance(error, provisioning.StateConflict):
         refusals.note(hub(), source.id, placed)
     elif path.lower().startswith("/users/") and request.method in ("PUT", "PATCH", "DELETE"):
-        name = member(_body(), "username")
+        name = member(body, "username")
         provisioning.note_unknown_user(hub(), source, request.method, path.split("/")[2], name)

@@ -6,7 +6,7 @@ from scim2_models import PatchOp, User
 
 from ssf.protocol.addresses import as_address
 from ssf.text.documents import Json
-from ssf.web.scim.serving import CORE, listed, member
+from ssf.web.scim.serving import CORE, listed, member, members
 
 _DEACTIVATION = {
     "schemas": [str(PatchOp.__schema__)],
@@ -16,15 +16,24 @@ _DEACTIVATION = {
 
 def stated_active(path: str, body: object) -> object:
     """Returns the value that a write last gives a user's `active`, or None if it gives none."""
+    return next((each for each in reversed(_values_of_active(path, body)) if each is not None), None)
+
+
+def unsets_active(path: str, body: object) -> bool:
+    """True if the write removes `active` or makes it null. RFC 7643 gives that no meaning."""
+    return bool(_values_of_active(path, body)) and stated_active(path, body) is None
+
+
+def _values_of_active(path: str, body: object) -> list[object]:
     if not path.lower().startswith("/users"):
-        return None
+        return []
     values = [body]  # SCIM 1.1 has no operations in a PATCH.
     for each in listed(member(body, "operations")):
-        if str(member(each, "op")).lower() in ("add", "replace"):
-            at, value = member(each, "path"), member(each, "value")
-            values.append({str(at): value} if at else value)
-    said = (member(each, "active") for value in values for each in (member(value, CORE), value))
-    return next((each for each in reversed(list(said)) if each is not None), None)
+        is_given = str(member(each, "op")).lower() in ("add", "replace")
+        at, value = member(each, "path"), member(each, "value") if is_given else None
+        values.append({str(at): value} if at else value)
+    places = (each for value in values for each in (member(value, CORE), value))
+    return [value for each in places for value in members(each, "active")[:1]]
 
 
 def only_deactivation(method: str, path: str, body: Any) -> tuple[str, Json] | None:

@@ -5,8 +5,6 @@ import re
 from scim2_models import EnterpriseUser
 from scim2_models.path import AttrPath, Comparison, FilterNode, LogicalExpr, ValuePath
 
-from ssf.errors import Invalid
-from ssf.protocol.scim_filters import MAX_FILTER_LENGTH
 from ssf.store.scim import INDEXED
 
 # A look-up is an attribute's name and the value to find.
@@ -32,10 +30,6 @@ def in_standard_form(text: str) -> str:
             return f"{EnterpriseUser.__schema__}:manager.value"
         return f"[({found['selection']}) and {found['comparison']}]" if found["comparison"] else found[0]
 
-    if len(text) > MAX_FILTER_LENGTH:
-        raise Invalid(
-            f"filter: is longer than the limit of {MAX_FILTER_LENGTH} characters", code="invalidFilter"
-        )
     return _ENTRAS_FORMS.sub(standard, text)
 
 
