@@ -5,14 +5,23 @@ from typing import Annotated
 from pydantic import AfterValidator
 
 from ssf.errors import Invalid
-from ssf.protocol.subjects import Subject, check_subject, email_subject, identifiers, members
-from ssf.text.typed import read_address
+from ssf.protocol.subjects import (
+    MAX_ADDRESS_LENGTH,
+    Subject,
+    check_subject,
+    email_subject,
+    identifiers,
+    members,
+)
+from ssf.text.typed import PLAIN_ADDRESS, read_address
 
 
 def as_address(value: object) -> str | None:
     """Returns the e-mail address in `value`, or None if it is not an address (many logins are not)."""
     if not isinstance(value, str):
         return None
+    if len(value) <= MAX_ADDRESS_LENGTH and PLAIN_ADDRESS.fullmatch(value):  # The full check is far slower.
+        return value
     try:
         check_subject(email_subject(address := read_address(value)))
     except Invalid:

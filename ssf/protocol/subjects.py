@@ -30,6 +30,7 @@ def _ip_value(text: str) -> str:
     return str(getattr(address, "ipv4_mapped", None) or address)
 
 
+MAX_ADDRESS_LENGTH = 320
 # In an address, these characters are leftovers from the surrounding text.
 _STRAY = r'\s\x00-\x1f@<>",;:()\[\]\\\u201c\u201d\u2018'
 
@@ -52,7 +53,7 @@ class _Account(_Identifier):
 class _Email(_Identifier):
     email: Annotated[
         str,
-        Field(max_length=320),
+        Field(max_length=MAX_ADDRESS_LENGTH),
         shaped(
             # In lower case the Kelvin sign is a k, so an address with one would pass for another.
             r"(?!.*\u212a)"

@@ -179,8 +179,8 @@ class LeaverStates(Table[LeaverState]):
         for (number,) in self._db.rows(sql, [since, until]):
             yield from self.of_leavers([number])
 
-    def in_need(self, kind: Kind, state: State, limit: int = -1) -> list[LeaverState]:
-        return self._select("WHERE needs_someone AND kind = ? AND state = ? LIMIT ?", kind, state, limit)
+    def in_need(self, kind: Kind, state: State) -> list[LeaverState]:
+        return self._select("WHERE needs_someone AND kind = ? AND state = ?", kind, state)
 
     def in_need_at(self, party: str, limit: int = -1) -> list[LeaverState]:
         return self._select("WHERE party = ? AND +needs_someone ORDER BY id LIMIT ?", party, limit)

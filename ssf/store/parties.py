@@ -119,11 +119,12 @@ class Tokens(Table[Token]):
             return self._select("WHERE is_long_lived")
         return self._select("WHERE is_long_lived AND owner = ? ORDER BY rowid", owner)
 
-    def remove_before(self, column: str, moment: float) -> bool:
+    def remove_before(self, column: str, moment: float, **equal: object) -> bool:
         """A long-lived token stays for a while after its expiry, so that the operator can be told of it."""
-        old = f"SELECT rowid FROM tokens WHERE {column} < ? AND (NOT is_long_lived OR {column} < ?)"
-        sql = f"DELETE FROM tokens WHERE rowid IN ({old} LIMIT 1000)"
-        return bool(self._db.execute(sql, [moment, moment - _KEEP_EXPIRED]).rowcount)
+        remove = super().remove_before
+        return remove(column, moment, is_long_lived=False, **equal) or remove(
+            column, moment - _KEEP_EXPIRED, **equal
+        )
 
     def of_sources(self) -> dict[str, Token]:
         """Returns the sources' tokens by hash. Every reported event needs one, so they are cached."""

@@ -12,6 +12,8 @@ from ssf.store.schema import check_version
 # A restore moves the previous data to a subfolder of the instance whose name starts with this.
 REPLACED_PREFIX = "replaced-"
 
+_NO_BACKUP = "it is not a whole backup of SSF Hub"
+
 
 def write(db: Database, target: Path, secret: bytes) -> None:
     """Writes a snapshot to `target`, which must be an empty file. The copy blocks no writer."""
@@ -31,7 +33,7 @@ def is_snapshot_with(path: Path, secret: bytes) -> bool:
 def check_header(path: Path) -> None:
     with path.open("rb") as file:
         if file.read(16) != b"SQLite format 3\0":
-            raise Invalid("it is not a whole backup of SSF Hub (file is not a database)")
+            raise Invalid(f"{_NO_BACKUP}, nor any SQLite file")
 
 
 def unpack(path: Path, now: float, actor: str) -> bytes:
@@ -87,4 +89,4 @@ def _opened(path: Path, mode: str = "rw") -> Iterator[sqlite3.Connection]:
         with closing(sqlite3.connect(uri, uri=True, isolation_level=None)) as connection:
             yield connection
     except sqlite3.DatabaseError as error:
-        raise Invalid(f"it is not a whole backup of SSF Hub ({error})") from None
+        raise Invalid(f"{_NO_BACKUP} ({error})") from None

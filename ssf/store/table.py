@@ -87,10 +87,11 @@ class Table(Generic[Record]):
     def remove(self, **equal: object) -> None:
         self._write(f"DELETE FROM {self.name} WHERE {_conditions(equal)}", *equal.values())
 
-    def remove_before(self, column: str, moment: float) -> bool:
+    def remove_before(self, column: str, moment: float, **equal: object) -> bool:
         """Deletes up to 1000 old rows, to keep the transaction short. Returns whether it deleted any."""
-        old = f"SELECT rowid FROM {self.name} WHERE {column} < ? LIMIT 1000"
-        return bool(self._db.execute(f"DELETE FROM {self.name} WHERE rowid IN ({old})", [moment]).rowcount)
+        old = f"SELECT rowid FROM {self.name} WHERE {column} < ? AND {_conditions(equal)} LIMIT 1000"
+        sql = f"DELETE FROM {self.name} WHERE rowid IN ({old})"
+        return bool(self._db.execute(sql, [moment, *equal.values()]).rowcount)
 
     def _select(self, clauses: str, *parameters: object) -> list[Record]:
         rows = self._db.rows(f"SELECT {self.selection or f'* FROM {self.name}'} {clauses}", parameters)

@@ -14,7 +14,7 @@ _INVISIBLE = re.compile("[\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060-\u2069\ufe
 _SPACE = " \t\r\n\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\u200c\u200d"
 _QUOTES = {'"': '"', "'": "'", "`": "`", "\u201c": "\u201d", "\u2018": "\u2019", "(": ")", "[": "]"}
 
-_PLAIN_ADDRESS = re.compile(r"[A-Za-z0-9_.+-]+@[A-Za-z0-9.-]*[A-Za-z0-9]")
+PLAIN_ADDRESS = re.compile(r"[A-Za-z0-9_.+-]+@[A-Za-z0-9.-]*[A-Za-z0-9]")
 _WITH_NAME = re.compile(r"(?P<name>[^<>]*)<(?P<address>[^<>]*)>")
 _WITH_COMMENT = re.compile(r"(?P<address>[^\s()]+)\s*\((?P<name>[^()]*)\)")
 _LONGEST_ADDRESS_WITH_NAME = 1000
@@ -72,7 +72,7 @@ def read_address(text: str) -> str:
 
     Text that is not one address is returned too, for the caller's validation to refuse.
     """
-    if _PLAIN_ADDRESS.fullmatch(text) or len(text) > _LONGEST_ADDRESS_WITH_NAME:
+    if PLAIN_ADDRESS.fullmatch(text) or len(text) > _LONGEST_ADDRESS_WITH_NAME:
         return text
     if "\u212a" in text:  # Normalising would make the Kelvin sign a K, and the address someone else's.
         return text

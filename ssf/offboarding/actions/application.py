@@ -15,6 +15,7 @@ from ssf.outbound import Connection
 from ssf.products import data_files, paths
 from ssf.products.recipes import Recipe, VerbStep
 from ssf.protocol.addresses import as_address
+from ssf.store.actions import Action
 from ssf.store.verbs import Verb, is_among
 from ssf.text.documents import Json
 
@@ -37,6 +38,10 @@ def parsed(text: str) -> Recipe:
     return data_files.parse(Recipe, text)
 
 
+def recipe_of(action: Action) -> Recipe:
+    return parsed(products.recipe_text(action))
+
+
 class Finder(Protocol):
     """Finds accounts: in the application itself, or in a list that has been read from it."""
 
@@ -51,7 +56,7 @@ class Application:
     """Each method raises CallFailed if a call fails. Use an instance from one thread at a time."""
 
     def __init__(self, hub: Hub, route: ActionRoute, caller: type[Caller] = Caller) -> None:
-        self.recipe = parsed(products.recipe_text(route.action))
+        self.recipe = recipe_of(route.action)
         self.caller = caller(hub, route, self.recipe)
         self._hub, self._action = hub, route.action
         self._search = Search(self.caller, self.recipe)

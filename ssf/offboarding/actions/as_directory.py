@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 
-from ssf import products
 from ssf.access import sources
 from ssf.clock import UNITS
 from ssf.errors import Conflict, Invalid, NotFound
 from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
-from ssf.offboarding.actions.application import Application, parsed
+from ssf.offboarding.actions.application import Application, recipe_of
 from ssf.offboarding.actions.calls import CallFailed, holds
 from ssf.offboarding.actions.inventory import PatientCaller
 from ssf.offboarding.actions.own_locks import OwnLocks
@@ -33,7 +32,7 @@ _LONGEST_EVERY = 7 * UNITS["d"]
 
 
 def add(hub: Hub, name: str, route: ActionRoute, every: str | None, given: Json) -> Source:
-    if not parsed(products.recipe_text(route.action)).list_:
+    if not recipe_of(route.action).list_:
         raise Invalid(f"directory: the recipe of {route.receiver.name} has no list, so it cannot be polled")
     seconds = _checked_every(every or DEFAULT_EVERY)
     with hub.store.transaction():
@@ -142,7 +141,7 @@ def _read(hub: Hub, source: Source) -> Reading:
 
 def _route_of(hub: Hub, directory: Directory) -> ActionRoute:
     for route in action_routes.listed(hub):
-        if route.stream.number == directory.stream and parsed(products.recipe_text(route.action)).list_:
+        if route.stream.number == directory.stream and recipe_of(route.action).list_:
             return route
     raise Unreadable("Its credential has been removed, or its recipe no longer has a list.")
 

@@ -58,9 +58,8 @@ def import_people(hub: Hub, source: Source, data: bytes, chosen: Headings) -> Js
     hub.store.sources.note(source.id, imported_at=hub.clock())
     for remark, lines in remarks.items():
         if lines:
-            first = ", ".join(map(str, sorted(lines)[:10]))
-            more = f" and {len(lines) - 10:,} more" if len(lines) > 10 else ""
-            hub.warn(f"{remark}: line{'s' * (len(lines) > 1)} {first}{more}.")
+            numbers = first_few(list(map(str, sorted(lines))), 10)
+            hub.warn(f"{remark}: line{'s' * (len(lines) > 1)} {numbers}.")
     if source.method == "api" and not source.issuer_of_ids:
         hub.warn("This provider has no issuer, so no event can name these people yet. Give it one.")
     if turned_disabled:

@@ -151,15 +151,14 @@ class _Run:
 
         if not application.recipe.list_:
             return None
+        self.why_unlisted = None
         try:
-            self.why_unlisted = None
-            listed = Inventory(application, counted())
+            return Inventory(application, counted())
         except CallFailed as failed:
             if failed.meets_everyone or not (failed.status in LIST_REFUSALS or failed.result == "failed"):
                 raise
             self.why_unlisted = f"Its list could not be read. {failed.detail}"
             return None
-        return listed
 
     def _look(self, row: LeaverState, finder: Finder, connection: Connection) -> AttemptResult:
         leaver = self.hub.store.leavers.find(number=row.leaver)
@@ -190,11 +189,14 @@ class _Run:
                         self._note(row, unfinished if failure and result.state == "no account" else result)
         now, wait = hub.clock(), failure and failure.retry_after
         with store.transaction():
-            problem, not_before = self._problem(failure), now + min(wait, EVERY) if wait else 0
             store.checks.update(
-                number, progress=None, finished_at=now, problem=problem, not_before=not_before
+                number,
+                progress=None,
+                finished_at=now,
+                problem=self._problem(failure),
+                not_before=now + min(wait, EVERY) if wait else 0,
+                why_unlisted=None if failure else self.why_unlisted,
             )
-            store.checks.update(number, why_unlisted=None if failure else self.why_unlisted)
             if failure:
                 store.checks.request(number, now + AFTER_A_FAILURE)
 

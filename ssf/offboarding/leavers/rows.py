@@ -60,9 +60,9 @@ def bring_up_to_date(hub: Hub, leaver: Leaver, who: Identity, now: Status, *, is
     store, events = hub.store, now.standing_events
     rows = {each.party: each for each in store.leaver_states.all(leaver=leaver.number)}
 
-    def row_in(column: Column, state: State, note: str, **values: object) -> LeaverState:
+    def row_in(column: Column, state: State, note: str) -> LeaverState:
         if column.party not in rows:
-            rows[column.party] = row = _add(hub, leaver, column, state, note, **values)
+            rows[column.party] = row = _add(hub, leaver, column, state, note)
             if state == "open" and not is_new:
                 store.leavers.note_news(leaver.number, row.changed_at)
         elif rows[column.party].is_past:  # A receiver had been left out, and is listed again.

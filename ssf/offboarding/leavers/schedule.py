@@ -86,13 +86,13 @@ def run_due(hub: Hub) -> None:
             with hub.store.transaction():
                 leavings = table.all(txn=first.txn)
                 table.remove(txn=first.txn)
-                for each in leavings:
-                    _leave_by_record(hub, each)
                 if addresses := distinct([now for each in leavings if (now := _present_address(hub, each))]):
                     order = tasks.Order(
                         "offboard", addresses, first.txn, first.reason, first.unread, first.due_at
                     )
                     tasks.run(hub, first.origin, order)
+                for each in leavings:
+                    _leave_by_record(hub, each)
         finally:
             actor.reset(before)
 

@@ -17,17 +17,13 @@ def overrules_keeping(event: Event, row: LeaverState) -> bool:
     return is_from_operator(event.origin) and event.created_at > (row.marked_at or 0)
 
 
-def observe(hub: Hub, row: LeaverState, state: State, note: str | None, **values: object) -> bool:
-    """Records what the hub has seen, and returns whether the row is on its action's own list of to-dos.
-
-    What the operator has marked stands, unless what was seen settles the matter.
-    """
+def observe(hub: Hub, row: LeaverState, state: State, note: str | None, **values: object) -> None:
+    """Records what the hub has seen. What the operator has marked stands, unless that settles the matter."""
     if state in ("open", "unknown") and is_kept_open(hub, row) and "kept_until" not in values:
         state, note, values = "kept open", row.mark_note, values | {"is_to_do": False, "is_waiting": False}
     elif state in ("unknown", "no account") and row.state == "done by hand":
         state, note, values = row.state, row.note, values | {"is_to_do": False, "is_waiting": False}
     change(hub, row, state, note, "hub", **values)
-    return bool(values.get("is_to_do", row.is_to_do))
 
 
 def change(

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from ssf import products
 from ssf.clock import unique_ids
 from ssf.errors import Invalid, NotFound, TooLarge
 from ssf.hub import Hub, actor
@@ -144,9 +143,9 @@ def _application_preview(
 
 
 def _lacking(action: Action) -> dict[str, str]:
-    from ssf.offboarding.actions.application import parsed
+    from ssf.offboarding.actions.application import recipe_of
 
-    recipe = parsed(products.recipe_text(action))
+    recipe = recipe_of(action)
     return {
         uri: "The application has no call for it." for uri, verb in VERBS.items() if not recipe.steps(verb)
     }

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ssf import products
 from ssf.errors import NotFound
 from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
@@ -137,10 +136,10 @@ def _why_left_over(hub: Hub, row: LeaverState, who: Identity, route: ActionRoute
 
 
 def _why_it_stays_locked(hub: Hub, who: Identity, route: ActionRoute) -> str | None:
-    from ssf.offboarding.actions.application import parsed
+    from ssf.offboarding.actions.application import recipe_of
     from ssf.offboarding.leavers.lookups import Lookup
 
-    recipe = parsed(products.recipe_text(route.action))
+    recipe = recipe_of(route.action)
     if not any(each.is_made for each in Lookup(hub, route.action, who).locks):
         return "The lock is not one that the hub made."
     if recipe.lock_removes_account or not recipe.unlock:

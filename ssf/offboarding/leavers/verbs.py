@@ -15,6 +15,10 @@ from ssf.store.actions import Action, CallVerb
 from ssf.store.leavers import AccountState
 from ssf.store.verbs import Verb
 
+_LOCKED = AttemptResult("done", "locked", "locked")
+_LOCKED_ALREADY = AttemptResult("already so", "it was locked already", "locked")
+_NOT_LOCKED = AttemptResult("already so", "it is not locked.", "open")
+
 
 def state_of(account: Account) -> AccountState:
     return "unknown" if account.is_locked is None else "locked" if account.is_locked else "open"
@@ -89,7 +93,7 @@ class Verbs:
                 "protected", "its lock is not one that the hub made, so it stays locked.", "locked"
             )
         if lock is None:
-            return AttemptResult("already so", "it is not locked.", "open")
+            return _NOT_LOCKED
         if account.is_locked and ledger.is_echo("unlock"):
             why = "it has been locked and unlocked so often that applications may be echoing each other"
             return AttemptResult(
@@ -106,11 +110,7 @@ class Verbs:
         if shown is None or shown.is_locked is not False:
             return self._not_shown("unlock", shown)
         ledger.forget_lock()
-        return (
-            AttemptResult("done", "unlocked.", "open")
-            if is_change
-            else AttemptResult("already so", "it is not locked.", "open")
-        )
+        return AttemptResult("done", "unlocked.", "open") if is_change else _NOT_LOCKED
 
     def _send_lock(self) -> AttemptResult:
         """The lock is sent even if the account reads as locked: reads lag, and another's lock may lapse."""
@@ -129,7 +129,7 @@ class Verbs:
                 "held", "its lock would pass the hourly cap, and waits for you.", state_of(account)
             )
         if not is_new and ledger.is_echo(verb):
-            return AttemptResult("already so", "it was locked already", "locked")
+            return _LOCKED_ALREADY
 
         # The note comes before the call, or after a crash our own lock would pass for someone else's.
         with store.transaction():
@@ -158,9 +158,7 @@ class Verbs:
             return AttemptResult(
                 "done", f"the application no longer shows it, so it {how}.", "locked", is_gone=True
             )
-        if is_new:
-            return AttemptResult("done", "locked", "locked")
-        return AttemptResult("already so", "it was locked already", "locked")
+        return _LOCKED if is_new else _LOCKED_ALREADY
 
     def _lock_failed(self, failed: CallFailed, *, is_ours: bool, is_new: bool) -> AttemptResult:
         lock = self.ledger.lock()
@@ -179,11 +177,7 @@ class Verbs:
             return of_failure(failed, state_of(self.account), "the lock is not confirmed.")
         if is_ours and failed.is_refusal:  # Many an application refuses to lock an account twice.
             self.ledger.note_lock(is_made=True, shown="locked")
-            return (
-                AttemptResult("done", "locked", "locked")
-                if is_new
-                else AttemptResult("already so", "it was locked already", "locked")
-            )
+            return _LOCKED if is_new else _LOCKED_ALREADY
         return of_failure(
             failed, "unknown", "it shows as locked, but that may lapse, and the hub's lock is not confirmed."
         )

@@ -134,58 +134,74 @@ def _in_table(table: Table, heading_row: Row | None, rows: list[Row]) -> Content
 
 
 def _in_text(sheet: Sheet) -> Contents:
+    """Reads lines that are no table. Words that are not plain end one passage, and start the next."""
     rows = _unnumbered([Row(number, [clean_cell(line)]) for number, line in sheet.lines.items()])
-    lines = {row.line: one for row in rows if has_at(row.text) and (one := _Line(row.text)).addresses}
+    lines = {row.line: line for row in rows if has_at(row.text) and (line := _line(row.text)).addresses}
     first = min(lines, default=0)
     heading = next((row.text for row in rows if row.line < first and is_address_heading(row.text)), "")
-    found, passage = Contents(sheet, [row for row in rows if row.text != heading]), 0
+    found, passage_start = Contents(sheet, [row for row in rows if row.text != heading]), 0
     may_be_columns = _may_be_columns(list(lines.values()))
     are_all_named = len(lines) > 1 and all(each.starts_with_a_name for each in lines.values())
     for row, following in zip(found.rows, _following_addresses(found.rows), strict=True):
-        if line := lines.get(row.line):
-            is_plain = are_all_named or (line.is_plain and not (line.names and sheet.follows_a_gap(row.line)))
-            found.unread[row.line] = [
-                each for each in line.strays if _is_typo(each) or has_at(each) or is_name(each)
-            ]
-            is_sentence = not is_plain and row.text.endswith((".", "!", "?"))
-            own = Passage(row.line if is_sentence else passage, is_plain)
-            for place, address in enumerate(line.addresses, 1):
-                column = place if may_be_columns or not is_plain else 1
-                found.add(address, row.line, line.label or heading, column, Passage() if line.label else own)
-        elif row.line < first and not has_at(row.text):
-            is_plain = _is_title(row.text, bool(heading)) or _is_typo(row.text)
-        else:
-            is_plain = _is_entry(sheet, row, following, bool(heading))
+        if (line := lines.get(row.line)) is None:
+            if row.line < first and not has_at(row.text):
+                is_plain = _is_title(row.text, bool(heading)) or _is_typo(row.text)
+            else:
+                is_plain = _is_entry(sheet, row, following, bool(heading))
+            if not is_plain:
+                found.not_plain.append(row)
+                passage_start = row.line
+            continue
+        may_be_a_signature = line.has_other_names and sheet.follows_a_gap(row.line)
+        is_plain = are_all_named or (line.is_plain and not may_be_a_signature)
         if not is_plain:
             found.not_plain.append(row)
-            passage = passage if line else row.line
+        found.unread[row.line] = line.unread
+        is_sentence = not is_plain and row.text.endswith((".", "!", "?"))
+        # A label groups its addresses wherever they stand, and a sentence is a passage of its own.
+        passage = Passage() if line.label else Passage(row.line if is_sentence else passage_start, is_plain)
+        for place, address in enumerate(line.addresses, 1):
+            column = place if may_be_columns or not is_plain else 1
+            found.add(address, row.line, line.label or heading, column, passage)
     return found
 
 
-class _Line:
+class _Line(NamedTuple):
     """A line of a text that has an @ in it."""
 
-    def __init__(self, text: str) -> None:
-        label = _LABEL.match(text)
-        items = items_in(text[label.end() :] if label else text)
-        self.text, self.label = text, label[1] if label else ""
-        self.addresses = [address for item in items for address in item.addresses]
-        self.strays = [item.words for item in items if not item.addresses]  # These items have no address.
-        if len(self.addresses) == 1 and "<" not in text:
-            self.strays = [each for each in self.strays if not is_name_of(each, self.addresses[0])]
-            self.label = "" if " " in self.label and is_name_of(self.label, self.addresses[0]) else self.label
-        # One word alone may be a role or a status, except among recipients as a mail program writes them.
-        self.names = [
-            each
-            for each in self.strays
-            if _is_full_name(each) or ("<" in text and is_name(each) and each[0].isalpha())
-        ]
-        # A name that belongs to one of several addresses makes the line a row, with someone else's beside it.
-        is_row = any(is_name_of(each, address) for each in self.names[:5] for address in self.addresses[:5])
-        is_list = len(self.names) + sum(map(_is_typo, self.strays)) >= len(self.strays) and not is_row
-        self.is_plain = is_list and all(item.is_plain for item in items if item.addresses)
-        words = items[0].words if len(items) == 1 == len(self.addresses) else ""
-        self.starts_with_a_name = _is_full_name(words) and words in text.partition("@")[0]
+    text: str
+    label: str  # This is "To" in "To: ann@example.com".
+    addresses: list[str]
+    unread: list[str]  # These items have no address, and may be people.
+    is_plain: bool  # True if it only lists people.
+    has_other_names: bool
+    starts_with_a_name: bool
+
+
+def _line(text: str) -> _Line:
+    labelled = _LABEL.match(text)
+    label, items = (labelled[1], items_in(text[labelled.end() :])) if labelled else ("", items_in(text))
+    addresses = [address for item in items for address in item.addresses]
+    others = [item.words for item in items if not item.addresses]
+    has_brackets = "<" in text  # A mail program writes its recipients so.
+    if len(addresses) == 1 and not has_brackets:  # The person's own name says nothing more.
+        others = [each for each in others if not is_name_of(each, addresses[0])]
+        label = "" if " " in label and is_name_of(label, addresses[0]) else label
+    # One word alone may be a role or a status, except among a mail program's recipients.
+    names = [e for e in others if _is_full_name(e) or (has_brackets and is_name(e) and e[0].isalpha())]
+    are_all_people = len(names) + sum(map(_is_typo, others)) >= len(others)
+    # A name that belongs to one of several addresses makes the line a row, with someone else's beside it.
+    is_row = any(is_name_of(name, address) for name in names[:5] for address in addresses[:5])
+    words = items[0].words if len(items) == 1 == len(addresses) else ""
+    return _Line(
+        text,
+        label,
+        addresses,
+        unread=[each for each in others if _is_typo(each) or has_at(each) or is_name(each)],
+        is_plain=are_all_people and not is_row and all(item.is_plain for item in items if item.addresses),
+        has_other_names=bool(names),
+        starts_with_a_name=_is_full_name(words) and words in text.partition("@")[0],
+    )
 
 
 def _may_be_columns(lines: list[_Line]) -> bool:

@@ -41,7 +41,6 @@ _ITEM = re.compile(
 )
 _NAME_WORD = re.compile(r"[^\W\d_]+(?:['\u2019-][^\W\d_]+)*")
 _IN_NO_NAME = re.compile(r"[:?!@/=\u2190-\u21ff]|->|\b(?:e?mail|by)\b", re.IGNORECASE)
-_COMMON_ADDRESS = re.compile(r"[A-Za-z0-9]+(?:[._+-][A-Za-z0-9]+)*@(?:[A-Za-z0-9-]+\.)+[A-Za-z]+")
 # A whole address does not start with a bullet, and ends in a plausible top-level domain.
 _WHOLE = re.compile(r"[^-#*~][^:]*@(?:[^@.]+\.)+(?:xn--[\w-]+|[^-_@.~=+&%0-9]+)", re.IGNORECASE)
 _LONGEST_CELL = 1000
@@ -170,13 +169,11 @@ def _address(text: str) -> str | None:
 
     This is stricter than the standard, since an unusual address is more often a typo or a name in Shift JIS.
     """
-    if len(text) <= 320 and _COMMON_ADDRESS.fullmatch(text):  # The full check takes ten times as long.
-        return text
     address = as_address(text) if has_at(text) else None
     # A trailing "..." means that the address was truncated for display.
     if not (address and _WHOLE.fullmatch(address)) or text.rstrip().endswith("..."):
         return None
-    return None if any(map(_is_typographic, address)) else address
+    return address if address.isascii() or not any(map(_is_typographic, address)) else None
 
 
 def _is_typographic(character: str) -> bool:

@@ -28,8 +28,8 @@ def quoted(name: str) -> str:
     return name if re.fullmatch(r"[^\W_]+([ -][^\W_]+)*", name) else f"`{name.replace('`', '')}`"
 
 
-def listed(names: Sequence[str], total: int | None = None, most: int = MOST_NAMES) -> str:
-    return first_few(list(map(quoted, names[:most])), most, len(names) if total is None else total)
+def listed(names: Sequence[str], most: int = MOST_NAMES) -> str:
+    return first_few(list(map(quoted, names[:most])), most, len(names))
 
 
 def without_spans(sentence: str) -> str:
