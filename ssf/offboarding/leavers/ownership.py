@@ -6,6 +6,7 @@
 | The person's address, or a former one | Theirs |
 | A former address that someone else has taken | Left alone, unless it cannot be that person's |
 | An address that someone else had before, who has no account under another | A question |
+| A linked address that an active person has been given since they left | A question |
 | Their last address, which an active person also has or has since been given | A question |
 | An alias, or any address that a source or the application gives and the hub could not confirm | A question |
 | An address that is the same only by Unicode's rules, such as one with a capital accent | A question |
@@ -62,7 +63,7 @@ def claims_of(hub: Hub, action: Action, who: Identity, links: list[Link]) -> lis
     """Returns the addresses to look up. Where two rules speak of one address, the earlier counts."""
     links = [each for each in links if each.stream is None and each.other_address]
     claims = [
-        *(Claim(each.other_address or "") for each in links if each.is_theirs),
+        *(_linked_address(hub, action, who, each.other_address or "") for each in links if each.is_theirs),
         *_last_addresses(hub, action, who),
         *_former_addresses(hub, who),
         *_stated_addresses(who),
@@ -126,6 +127,15 @@ def _sort(found: Found, claim: Claim, linked: dict[str | None, Link], ownership:
             ownership.questions[account.id] = account, claim.doubt
         else:
             ownership.theirs[account.id] = account
+
+
+def _linked_address(hub: Hub, action: Action, who: Identity, address: str) -> Claim:
+    """The operator's link says nothing of someone who was given the address after the leaving."""
+    if holders := _active(hub, action, _others_with(hub, who, address)):
+        now = status.of(hub, None, who)
+        if now.has_left and any(each.stated_since > now.since.at for each in holders):
+            return Claim(address, f"someone who is active has been given {address} since they left")
+    return Claim(address)
 
 
 def _last_addresses(hub: Hub, action: Action, who: Identity) -> Iterator[Claim]:

@@ -136,7 +136,7 @@ def _in_table(table: Table, heading_row: Row | None, rows: list[Row]) -> Content
 def _in_text(sheet: Sheet) -> Contents:
     """Reads lines that are no table. Words that are not plain end one passage, and start the next."""
     rows = _unnumbered([Row(number, [clean_cell(line)]) for number, line in sheet.lines.items()])
-    lines = {row.line: line for row in rows if has_at(row.text) and (line := _line(row.text)).addresses}
+    lines = {row.line: one for row in rows if has_at(row.text) and (one := _line(row.text)).addresses}
     first = min(lines, default=0)
     heading = next((row.text for row in rows if row.line < first and is_address_heading(row.text)), "")
     found, passage_start = Contents(sheet, [row for row in rows if row.text != heading]), 0

@@ -461,3 +461,14 @@ def test_an_account_whose_address_has_a_kelvin_sign_is_not_passed_over_as_kims(
     app.connect(local), local.cli("offboard", "kim@example.com", "--yes")
     assert check() == {"kim in app": "unknown"}
     assert not account.locked
+
+
+def test_a_linked_address_that_a_newcomer_has_been_given_since_is_a_question(local, app, scim, check):
+    app.connect(local), local.cli("person", "link", ANN, "--address", ANN_LEE)
+    local.cli("offboard", ANN, "--yes")
+    assert check() == {}
+    newcomer = app.add(ANN_LEE)
+    scim.create(ANN_LEE)
+    assert check() == {"ann in app": "unknown"}
+    local.cli("offboard", ANN, "--yes"), local.push()
+    assert not newcomer.locked
