@@ -12,11 +12,14 @@ from tests.browser.conftest import PASSWORD, browser, page  # noqa: F401
 from tests.browser.test_dashboard import press
 from tests.interop.running import INSTALLED
 from tests.support.applications import GitLab, Keycloak
+from tests.support.endpoint import Answer
 from tests.support.sources import ANN, Scim, Webhook
 from tests.support.waiting import eventually
 
-LISTS = ["", "people", "tasks", "events", "send", "actions", "receivers", "sources", "upstreams", "streams"]
-LISTS += ["feeds", "audit", "keys", "account", "leavers", "leavers/list"]
+LISTS = ["", "leavers", "leavers/list", "people", "tasks", "applications", "providers", "signals", "streams"]
+LISTS += ["events", "dead-letters", "keys", "feeds", "send", "operators", "alerts", "audit", "configuration"]
+FORMS = ["applications/new", "providers/new", "applications/new/receiver", "providers/new/transmitter"]
+FORMS += ["applications/new/receiver?profile=json", "providers/new/caller?product=webhook/"]
 
 
 @pytest.fixture
@@ -30,6 +33,7 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
     def check(name):
         page.wait_for_load_state()
         page.evaluate(axe)
+        page.evaluate("document.querySelectorAll('.help').forEach((each) => (each.open = true))")
         for scheme, width in (("dark", 375), ("light", 1200)):
             page.emulate_media(color_scheme=scheme), page.set_viewport_size({"width": width, "height": 700})
             for each in page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]:
@@ -38,14 +42,14 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
                 found.append((name, scheme, "too wide"))
             if folder := os.environ.get("SCREENSHOTS"):
                 page.screenshot(
-                    path=Path(folder, f"{scheme}-{name.replace('/', '-')[:40]}.png"), full_page=True
+                    path=Path(folder, f"{scheme}-{name.replace('/', '-')[:60]}.png"), full_page=True
                 )
 
     def visit(path, state="busy"):
         page.goto(f"{server.url}/dashboard/{path}")
         check(f"{state}-{path}")
 
-    for path in LISTS:
+    for path in LISTS + FORMS:
         visit(path, "empty")
 
     sso, code = make_application(Keycloak), make_application(GitLab)
@@ -80,11 +84,15 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
     for each in gone:
         each.locked = True
     server.command("source", "sync", "staff")
+    make_application(GitLab).connect(server, name="trial", armed=False), server.cli("receiver", "add", "new")
+    (broken := make_application(Keycloak)).fault = lambda request: Answer(401)
+    broken.connect(server, name="broken"), server.cli("source", "add", "broken", "--directory", "broken")
+    server.command("source", "sync", "broken"), server.command("leaver", "check")
     for path in [
         *LISTS,
         *("sources/new/google", "sources/new/scim", "sources/staff", "sources/staff/people"),
         *(f"tasks/{txn}", f"people/person?address={ANN}", "people?search=example", "events/1", "nowhere"),
-        *("leavers/1", "actions/bank", "actions/new/by-hand", "actions/sso/accounts", f"tasks/{scheduled}"),
+        *("leavers/1", "actions/bank", "actions/new/by-hand", f"tasks/{scheduled}"),
         *(
             "actions/code",
             "actions/sso",
@@ -94,6 +102,12 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
             "streams/crm",
         ),
         *(
+            "actions/broken",
+            "actions/trial",
+            "sources/broken",
+            "receivers/crm",
+            "receivers/vpn",
+            "receivers/new",
             "receivers/apple",
             "receivers/wiki",
             "sources/idp",
@@ -111,11 +125,13 @@ def test_axe_finds_nothing(page, server, make_endpoint, make_application, transm
         page.get_by_label("E-mail addresses").fill(text), press(page, "Preview"), check(name)
     page.get_by_role("radio", name="Who").check(), press(page, "Preview"), check("preview")
     for path, buttons in {
-        f"tasks/{txn}": ["Undo", "Undo"],
+        f"tasks/{txn}": ["Undo the leaving", "Undo"],
         f"people/person?address={ANN}": ["Erase", "Erase", "Erase without waiting", "Erase"],
         "streams/wiki": ["Make a signing secret"],
-        "sources/idp": ["Replace secret", "Replace"],
+        "sources/idp": ["Replace the secret", "Replace"],
         "sources/staff": ["They have left"],
+        "receivers/new": ["Replace the client secret", "Replace"],
+        "operators": ["Remove", "Remove"],
         "": ["Log out"],
     }.items():
         page.goto(f"{server.url}/dashboard/{path}")

@@ -20,7 +20,7 @@ def test_every_kind_of_application_is_in_one_list_and_none_works_before_it_is_tr
 ):
     (app := make_application(Mattermost)).add(ANN)
     app.connect(local, name="chat"), local.cli("action", "add", "bank", "--by-hand")
-    local.add_receiver(name="vpn").create_stream(push=make_endpoint().url)
+    local.cli("receiver", "add", "vpn"), local.cli("stream", "add", "vpn", "--push", make_endpoint().url)
     operator.post("applications/new/receiver", name="hook", profile="json", url=make_endpoint().url)
     untried = (
         "bank By hand nothing to do chat Mattermost not tried yet .* hook Webhook not tried yet .* vpn SSF"
@@ -138,3 +138,8 @@ def test_the_released_lists_lead_to_their_successors_and_take_their_forms(local,
     )
     operator.post("sources", name="hr"), operator.post("sources", action="disable", source="hr", confirmed="")
     assert [each["enabled"] for each in local.cli("source", "list")] == [False]
+
+
+def test_removing_an_application_names_the_leavers_who_can_still_get_in_there(local, operator):
+    local.cli("action", "add", "bank", "--by-hand"), local.cli("offboard", ANN, "--yes"), local.push()
+    assert f"no longer say so: {ANN}" in words_of(operator.post("actions/bank", action="remove"))

@@ -59,11 +59,8 @@ def test_an_old_check_is_not_green(local, app, operator):
 def test_a_receiver_that_was_only_told_is_not_said_to_have_locked(
     local, make_application, endpoint, operator
 ):
-    (
-        make_application(Mattermost).connect(local),
-        local.cli("receiver", "add", "vpn")
-    local.cli("stream", "add", "vpn", "--push", endpoint.url),
-    )
+    make_application(Mattermost).connect(local)
+    local.cli("receiver", "add", "vpn"), local.cli("stream", "add", "vpn", "--push", endpoint.url)
     local.cli("offboard", ANN, "--yes"), local.push(), local.cli("leaver", "check")
     assert "locked out everywhere that the hub can check" in verdict(operator)[1]
     assert "The hub has told vpn, and cannot see what came of it." in operator.read("")
@@ -95,7 +92,7 @@ def test_what_could_hide_a_leaver_or_miss_the_next_is_not_green(local, app, oper
 def test_a_directory_that_cannot_be_read_is_one_problem(local, app, operator, make_application):
     directory = make_application(Keycloak)
     directory.connect(local, name="idp", armed=False), local.cli("source", "add", "idp", "--directory", "idp")
-    local.push(), local.cli("leaver", "check")
+    local.cli("source", "sync", "idp"), local.push(), local.cli("leaver", "check")
     directory.fault = lambda request: Answer(401)
     (
         operator.post("sources/idp", action="connection", url=directory.url),
@@ -119,3 +116,11 @@ def test_a_hub_that_only_serves_ssf_gets_its_verdict_on_deliveries(local, operat
     endpoint.answer(500)
     local.emit(), local.push()
     assert verdict(operator) == ("failing", "wiki needs someone.")
+
+
+def test_a_directory_that_has_not_been_read_yet_is_not_green(local, app, operator):
+    local.cli("source", "add", "idp", "--directory", "chat")
+    assert verdict(operator) == (
+        "warning",
+        "The list of leavers may lack some, since idp has not been read yet.",
+    )

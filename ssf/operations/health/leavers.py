@@ -8,6 +8,7 @@ from ssf.offboarding.actions import action_routes
 from ssf.operations.health.findings import Finding
 from ssf.store.actions import Action
 from ssf.store.events import Event
+from ssf.store.sources import Source
 from ssf.store.verbs import types_for
 from ssf.text.counts import first_few
 
@@ -59,16 +60,26 @@ def _is_lasting(hub: Hub, lockout: Event) -> bool:
 
 
 def why_incomplete(hub: Hub) -> Finding | None:
-    """Says if a directory may know of leavers whom the hub does not list."""
-    polled = [each for each in hub.store.sources.configured().values() if each.method == "directory"]
-    for source in (now for each in polled for now in hub.store.sources.all(id=each.id, enabled=True)):
-        is_held = any(each.held for each in hub.store.directories.all(source_id=source.id))
-        if is_held or source.refused_since:
-            why = "shows so many that they wait for you" if is_held else "cannot be read"
+    """Says if a source may know of leavers whom the hub does not list."""
+    for source in hub.store.sources.all():
+        if why := _why_it_may_know_more(hub, source):
             sentence = f"The list of leavers may lack some, since {source.name} {why}."
             return Finding(
                 "warning", "leavers", sentence, "See its page under Providers, or `ssf source show`."
             )
+    return None
+
+
+def _why_it_may_know_more(hub: Hub, source: Source) -> str | None:
+    if source.method == "directory" and source.enabled:
+        if any(each.held for each in hub.store.directories.all(source_id=source.id)):
+            return "shows so many that they wait for you"
+        if source.refused_since:
+            return "cannot be read"
+        if not source.heard_at:
+            return "has not been read yet"
+    if any(not each.has_left for each in hub.store.people.unannounced(source.id)):
+        return "has someone as active whom an import shows as disabled"
     return None
 
 

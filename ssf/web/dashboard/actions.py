@@ -32,12 +32,6 @@ def title(action: Action) -> str:
     return products.guide(products.recipe_text(action)).title or "Your own recipe"
 
 
-def recipe_of(action: Action) -> object:
-    from ssf.offboarding.actions import application
-
-    return application.parsed(products.recipe_text(action))
-
-
 def status(found: StreamHealth, *, has_to_dos: bool) -> Status:
     action = found.action
     worked_at = max(action.tried_at or 0, action.lock_tried_at) if action and action.lock_tried_at else None
@@ -88,7 +82,7 @@ def _page_by_hand(action: ActionByHand | None) -> Response:
         return go_to("actions.show", "Saved." if action else f"{saved.name} is added.", action_id=saved.id)
 
     def remove(action: ActionByHand) -> Response:
-        ask_first(f"Remove {action.name}?", "Its to-dos go. What was ticked off stays on record.", "Remove")
+        to_dos.ask_before_removing(action.name, action.id, "What was ticked off stays on record.")
         by_hand.remove(hub(), action)
         return go_to("applications.index", f"{action.name} is removed.")
 
@@ -192,10 +186,10 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
         return "Saved."
 
     def remove() -> Response:
-        ask_first(
-            f"Remove {name}?",
+        to_dos.ask_before_removing(
+            name,
+            route.receiver.id,
             "The hub forgets its credential and calls it no more. Accounts that are locked stay locked.",
-            "Remove",
         )
         management.remove(hub(), route)
         return go_to("applications.index", f"{name} is removed.")
@@ -214,6 +208,7 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
 
 
 def _context(route: ActionRoute) -> Json:
+    from ssf.offboarding.actions.application import recipe_of
     from ssf.offboarding.leavers import holds
 
     store, party, number = hub().store, route.receiver.id, route.stream.number

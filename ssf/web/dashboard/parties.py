@@ -7,6 +7,7 @@ from werkzeug import Response
 from ssf.access.parties import AnyParty
 from ssf.hub import Hub
 from ssf.web.dashboard.pages import FormHandler, ask_first, go_to
+from ssf.web.dashboard.to_dos import ask_before_removing
 from ssf.web.requests import hub
 
 
@@ -26,7 +27,7 @@ def removing(
     party: AnyParty, remove: Callable[[Hub, AnyParty], None], consequence: str
 ) -> dict[str, FormHandler]:
     def action() -> Response:
-        ask_first(f"Remove {party.name}?", consequence, "Remove")
+        ask_before_removing(party.name, party.id, consequence)
         remove(hub(), party)
         return go_to(
             "applications.index" if party.role == "receiver" else "providers.index",

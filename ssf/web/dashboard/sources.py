@@ -167,6 +167,12 @@ def _route_of(source: Source) -> ActionRoute | None:
     return next((each for each in action_routes.listed(hub()) if each.stream.number in numbers), None)
 
 
+def _recipe_of(route: ActionRoute) -> object:
+    from ssf.offboarding.actions.application import recipe_of
+
+    return recipe_of(route.action)
+
+
 def _typed_preset() -> bytes:
     if not field("preset"):
         raise Invalid("preset: is required; the manual has an example, under 'Write a preset'")
@@ -289,7 +295,7 @@ def _context(source: Source) -> Json:
         "guide": products.guide(products.text_of(source)) if source.method in products.METHODS else None,
         "directory": directory,
         "route": route,
-        "recipe": route and actions.recipe_of(route.action),
+        "recipe": _recipe_of(route) if route else None,
         "held": _held(source, PAGE_SIZE),
         "unannounced": [
             each.address

@@ -34,6 +34,16 @@ def lockable_among(rows: list[LeaverState]) -> set[int]:
     return {each.id for each in to_dos.can_be_locked(hub(), rows)}
 
 
+def ask_before_removing(name: str, party: str, consequence: str) -> None:
+    """Removing an application takes its to-dos off every list, so the question names them."""
+    rows = hub().store.leaver_states.in_need_at(party, MOST_SHOWN)
+    if rows:
+        consequence += " These leavers may still be able to get in there, and the hub will no longer say so:"
+    ask_first(
+        f"Remove {name}?", consequence, "Remove", [each.address or "Someone with no address" for each in rows]
+    )
+
+
 def _chosen_row() -> LeaverState:
     for row in hub().store.leaver_states.with_ids(_chosen_rows()):
         return row

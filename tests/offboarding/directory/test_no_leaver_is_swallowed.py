@@ -356,3 +356,11 @@ def test_a_scheduled_leaving_is_not_lost_when_an_active_persons_address_passes_o
     local.clock.advance(2 * DAY), local.push()
     assert "unknown" in listed("--open").values()
     assert not account.locked
+
+
+def test_a_check_gives_no_all_clear_while_an_import_contradicts_its_source(local, hook):
+    local.cli("action", "add", "bank", "--by-hand")
+    hook.send({"kind": "hired", "user": 7, "email": KIM}), import_(local, "idp", "disabled")
+    assert local.command("leaver", "check").exit_code == 1
+    local.cli("source", "dismiss", "idp")
+    assert local.command("leaver", "check").exit_code == 0
