@@ -7,6 +7,7 @@ import shlex
 from pathlib import Path
 
 from ssf import env_file
+from ssf.offboarding.leavers.tasks import TASK_TYPES
 from ssf.settings import ignored, parse_settings
 from tests.support.applications import Google, Mattermost
 from tests.support.applications.base import TOKEN
@@ -229,8 +230,21 @@ def without_blocks(page):
 def test_every_link_between_pages_leads_somewhere():
     broken = []
     for page in [PROJECT / "README.md", *DOCS.rglob("*.md")]:
-        for path, anchor in re.findall(r"\]\(([\w./-]+\.md)?(?:#([^)]+))?\)", without_blocks(page)):
+        for path, anchor in re.findall(r"\]\(([\w./-]+\.(?:md|png))?(?:#([^)]+))?\)", without_blocks(page)):
             target = page.parent / path if path else page
             if not target.is_file() or (anchor and anchor not in anchors_of(target)):
                 broken.append(f"{page.relative_to(PROJECT)}: {path}#{anchor}")
     assert broken == []
+
+
+def test_every_label_in_the_job_pages_is_in_the_dashboard():
+    files = [*PROJECT.glob("templates/**/*.html"), *PROJECT.glob("ssf/web/dashboard/*.py")]
+    source = "".join(each.read_text() for each in files) + "".join(
+        f'"{each.title}"' for each in TASK_TYPES.values()
+    )
+    pages = "".join(without_blocks(each) for each in [PROJECT / "README.md", *JOB_PAGES])
+    labels = set(re.findall(r"\*\*(.+?)\*\*", pages))
+    assert len(labels) > 40
+    assert [
+        each for each in labels if not re.search(rf'[">}}]{re.escape(each)}( \(optional\))?["<]', source)
+    ] == []

@@ -127,5 +127,6 @@ class Caller:
                 if response.status != 401 or not self._credential.is_renewable:
                     break
         except OutboundError as error:
-            raise CallFailed(error.description, error.remote_status, error.cause) from None
+            failed = f"The hub could not {'log in to' if error.remote_status else 'reach'} {self._name}"
+            raise CallFailed(f"{failed}: {error.description}", error.remote_status, error.cause) from None
         return replace(response, secrets=self._credential.secrets)

@@ -118,7 +118,7 @@ def _follow_deliveries(hub: Hub, rows: list[LeaverState], events: list[Event]) -
         own = [pair for pair in results if pair[1].application == row.application]
         event, result = min(own, key=lambda pair: _progress(pair[1]), default=(None, None))
         if result is None:
-            why = "It had no stream when they left" if events else "No event has reported their leaving"
+            why = "They left before it was connected" if events else "No event has reported their leaving"
             note = f"{why}, so it has not been told." if row.event is None else row.note
             states.observe(hub, row, "unknown", note, event=None, is_waiting=False)
         elif result.is_told:

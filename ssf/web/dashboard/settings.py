@@ -24,7 +24,7 @@ ALERTS = {
 GROUPS = {
     "The hub": {
         "given_issuer": ("The hub's public URL.", "https://ssf.example.com"),
-        "port": ("The port that it listens on.", ""),
+        "port": ("The port that it listens on, unless it is started with --bind.", ""),
         "given_proxies": ("How many reverse proxies stand before it.", ""),
         "instance": ("The folder that holds all of its data.", ""),
         "retention": ("How long finished events are kept.", ""),

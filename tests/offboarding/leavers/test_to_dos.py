@@ -188,7 +188,7 @@ def test_the_overview_and_the_metrics_count_what_needs_someone_and_are_not_green
     local.cli("action", "add", "door", "--by-hand"), local.cli("offboard", ANN, "--yes")
     assert "taking in the latest changes" in operator.get("").text
     local.push()
-    assert f"1 leaver needs someone. {ANN} open in bank open in door" in operator.read("")
+    assert f"1 leaver needs someone. {ANN} open in bank, door" in operator.read("")
     metrics = local.http.get(f"{local.url}/metrics", headers={"Authorization": f"Bearer {token}"}).text
     assert "ssf_leaver_to_dos 2.0" in metrics
     mark(local, "bank", "--done"), mark(local, "door", "--done")
