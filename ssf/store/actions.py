@@ -63,6 +63,14 @@ class Actions(Table[Action]):
     record = Action
     is_configuration = True
 
+    def note_found_someone(self, stream: int, now: float) -> None:
+        self._meta.set(f"found_someone_at {stream}", now)
+
+    def has_found_someone_lately(self, stream: int) -> bool:
+        """True if an operator's look-up has found an account since the action's latest result."""
+        latest = self._db.value("SELECT delivered_at FROM streams WHERE number = ?", [stream])
+        return float(self._meta.get(f"found_someone_at {stream}") or 0) > (latest or 0)
+
 
 @dataclass(frozen=True)
 class Lock:

@@ -51,6 +51,14 @@ class Leavers(Table[Leaver]):
         clauses = f"WHERE {_CURRENT} ORDER BY to_dos > 0 DESC, left_at DESC, number DESC LIMIT ? OFFSET ?"
         return self._select(clauses, limit, offset)
 
+    def found_nowhere(self, limit: int) -> list[Leaver]:
+        """Returns those whose address no provider knows, and no application has confirmed."""
+        own = "SELECT 1 FROM leaver_states WHERE leaver = number AND NOT is_past AND +state"
+        clauses = f"""WHERE {_CURRENT} AND person IS NULL
+                        AND NOT EXISTS ({own} IN ('locked', 'done by hand')) AND EXISTS ({own} = 'no account')
+                      LIMIT ?"""
+        return self._select(clauses, limit)
+
     def count_current(self) -> int:
         return int(self._db.value(f"SELECT count(*) FROM leavers WHERE {_CURRENT}"))
 

@@ -24,7 +24,7 @@ def test_each_job_is_done_in_the_browser(page, server, make_application, endpoin
     follow(page, "Connect a provider", "Keycloak")
     page.get_by_label("URL", exact=True).fill(directory.url)
     page.get_by_label("Client ID").fill("ssf-hub"), page.get_by_label("Client secret").fill("a-client-secret")
-    page.get_by_label("Also lock a leaver's account here").check()
+    page.get_by_label("Also let the hub disable leavers").check()
     press(page, "Connect")
     expect(page.locator("#badge")).to_have_text("working")
 
@@ -46,7 +46,7 @@ def test_each_job_is_done_in_the_browser(page, server, make_application, endpoin
     chat.fault = lambda request: Answer(401)
     go(page, "Overview"), follow(page, "Try one person")
     page.get_by_label("E-mail addresses").fill(ANN)
-    press(page, "Preview"), press(page, "Send for 1 person")
+    press(page, "Preview"), press(page, "Offboard 1 person now")
     go(page, "Overview")
     expect(verdict).to_contain_text("mattermost refused the credential")
     follow(page, "mattermost")

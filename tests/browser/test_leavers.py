@@ -73,7 +73,7 @@ def test_steps_are_ticked_a_task_is_undone_and_a_years_list_is_saved(
     press(page, "Add")
 
     preview(page, f"{ANN}\n{BOB}", "2025-03-01T09:00")
-    press(page, "Send for 2 people")
+    press(page, "Offboard 2 people now")
     cells = page.locator("#present .badge")
     expect(cells).to_have_text(["open", "locked"] * 2)
     expect(page.locator("#to-do tbody tr")).to_have_count(2)

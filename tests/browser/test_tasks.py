@@ -26,12 +26,12 @@ def test_someone_is_offboarded_in_three_clicks_and_later_erased(page, server, ma
     press(page, "Preview")
     expect(page.get_by_role("row").filter(has_text="payroll")).to_contain_text("It has no stream.")
     assert server.cli("event", "list") == []
-    press(page, "Send for 1 person")
+    press(page, "Offboard 1 person now")
     cells = page.locator("#results .badge")
     expect(cells).to_have_text(["not told", "locked", "waiting"])
     server.cli("stream", "enable", "wiki")
     expect(cells).to_have_text(["not told", "locked", "told"])
-    expect(page.locator("#badge")).to_have_text("2 of 3 told")
+    expect(page.locator("#badge")).to_have_text("needs someone")
     expect(page.locator("#to-do")).to_contain_text("payroll")
     assert ann.locked
 

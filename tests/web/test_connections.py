@@ -5,6 +5,7 @@ import re
 import pytest
 
 from ssf.offboarding.actions import trials
+from ssf.offboarding.leavers import checks
 from tests.support.applications import TOKEN, Keycloak, Mattermost
 from tests.support.endpoint import Answer
 from tests.support.operator import words_of
@@ -68,7 +69,7 @@ def test_a_wrong_token_is_one_notice_that_holds_its_remedy_and_goes_when_mended(
         "failing"
     ]
     mended = operator.post("actions/chat", action="connection", token=TOKEN, **form)
-    assert "refused" not in words_of(mended)
+    assert notices(mended) == ["ok", "warning"]
     assert "Start locking accounts" in words_of(mended)
 
 
@@ -115,12 +116,49 @@ def test_a_webhook_is_mended_and_replayed_on_its_own_page(local, operator, endpo
     assert notices(operator.get("receivers/wiki")) == []
 
 
-def test_removing_a_directory_takes_the_credential_that_only_read_it(local, operator, make_application):
-    for name, is_armed in (("read", False), ("locked", True)):
-        make_application(Keycloak).connect(local, name=name, armed=is_armed)
-        local.cli("source", "add", name, "--directory", name)
-        operator.post(f"sources/{name}", action="remove", confirmed="")
-    assert [each["name"] for each in local.cli("action", "list")] == ["locked"]
+def test_a_directory_is_an_application_that_is_only_read_and_shows_who_is_open_there(
+    local, operator, make_application
+):
+    (directory := make_application(Keycloak)).add(ANN)
+    directory.connect(local, name="idp", armed=False), local.cli("source", "add", "idp", "--directory", "idp")
+    local.cli("source", "sync", "idp")
+    assert "idp Keycloak only read" in operator.read("applications")
+    local.cli("offboard", ANN, "--yes"), local.push()
+    assert f"1 leaver needs someone. {ANN} open in idp" in operator.read("")
+    assert re.search(f"disable a leaver there yourself.* {ANN} open", operator.read("actions/idp"))
+    assert "Try again" not in operator.read("leavers")
+    assert operator.post("streams/idp", action="delete", confirmed="").status_code == 409
+
+
+def test_a_check_that_fails_by_itself_is_the_applications_problem(local, operator, make_application):
+    (app := make_application(Mattermost)).add(ANN)
+    app.connect(local, name="chat"), local.cli("offboard", ANN, "--yes"), local.push()
+    app.fault = lambda request: None if request.path.endswith("/me") else Answer(403)
+    local.command("leaver", "check")
+    assert re.search("chat needs someone .* did not finish.* Check again", operator.read("actions/chat"))
+    app.fault = lambda request: None
+    operator.post("actions/chat", action="check"), checks.run_due(local.hub)
+    assert "chat working" in operator.read("actions/chat")
+
+
+def test_a_look_up_that_finds_someone_ends_the_warning_about_no_accounts(local, operator, make_application):
+    (app := make_application(Mattermost)).add(ANN)
+    app.connect(local, name="chat")
+    local.cli("offboard", *(f"user{number}@example.com" for number in range(5)), "--yes"), local.push()
+    local.clock.advance(1)
+    for address, is_warned in (("nobody@example.com", True), (ANN, False)):
+        answer = operator.post("actions/chat", action="look up", email=address)
+        assert ("found no account for the last 5" in answer.text) == is_warned
+        assert answer.text.count(f'value="{address}"') == 1
+
+
+def test_a_refused_form_fills_in_no_other_form_on_its_page(local, operator, endpoint):
+    stream = local.add_receiver("--no-accounts", name="wiki").create_stream(push=endpoint.url)
+    endpoint.answer(401), local.emit(), local.push()
+    text = operator.post("receivers/wiki", action="change", stream=stream.id, url="ftp://typed").text
+    assert text.count('value="ftp://typed"') == 1
+    assert text.count('id="field-error"') == 1
+    assert 'name="no_accounts" checked' in text
 
 
 def test_the_released_lists_lead_to_their_successors_and_take_their_forms(local, operator, make_application):
@@ -143,3 +181,22 @@ def test_the_released_lists_lead_to_their_successors_and_take_their_forms(local,
 def test_removing_an_application_names_the_leavers_who_can_still_get_in_there(local, operator):
     local.cli("action", "add", "bank", "--by-hand"), local.cli("offboard", ANN, "--yes"), local.push()
     assert f"no longer say so: {ANN}" in words_of(operator.post("actions/bank", action="remove"))
+
+
+def test_a_receiver_that_came_later_is_told_of_earlier_leavers_from_its_page(
+    local, operator, make_application, endpoint
+):
+    (
+        make_application(Mattermost).connect(local),
+        local.cli("offboard", ANN, "bob@example.com", "--yes"),
+        local.push(),
+    )
+    operator.post("applications/new/receiver", name="vpn", url=endpoint.url), local.push()
+    text = operator.get("receivers/vpn").text
+    [addresses] = re.findall(
+        r'name="addresses" value="([^"]*)">\s*<button class="primary">Tell it of all 2', text
+    )
+    preview = operator.post("tasks/new/offboard", action="preview", addresses=addresses).text
+    form = {name: re.search(f'name="{name}" value="([^"]*)"', preview)[1] for name in ("txn", "people")}
+    operator.post("tasks/new/offboard", action="send", **form), local.push()
+    assert "vpn working" in operator.read("receivers/vpn")

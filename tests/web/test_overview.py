@@ -41,7 +41,6 @@ def test_a_provider_alone_is_not_green_about_its_leavers(local, operator, make_a
     local.push(), local.cli("leaver", "check")
     assert "locked out everywhere" not in operator.read("")
     assert operator.get("").text.count('<li class="done">') == 1
-    assert "There is no application yet" in operator.read("applications")
 
 
 def test_it_is_green_with_the_age_of_the_check(local, app, operator):
@@ -59,7 +58,7 @@ def test_an_old_check_is_not_green(local, app, operator):
 def test_a_receiver_that_was_only_told_is_not_said_to_have_locked(
     local, make_application, endpoint, operator
 ):
-    make_application(Mattermost).connect(local)
+    (app := make_application(Mattermost)).add(ANN), app.connect(local)
     local.cli("receiver", "add", "vpn"), local.cli("stream", "add", "vpn", "--push", endpoint.url)
     local.cli("offboard", ANN, "--yes"), local.push(), local.cli("leaver", "check")
     assert "locked out everywhere that the hub can check" in verdict(operator)[1]
@@ -124,3 +123,20 @@ def test_a_directory_that_has_not_been_read_yet_is_not_green(local, app, operato
         "warning",
         "The list of leavers may lack some, since idp has not been read yet.",
     )
+
+
+def test_an_address_that_was_found_nowhere_is_not_green_until_it_is_settled(local, app, operator):
+    local.cli("offboard", "amn@example.com", "--yes"), local.push()
+    assert verdict(operator) == (
+        "",
+        "No leaver needs anyone, but no account was found anywhere for amn@example.com.",
+    )
+    assert "notice ok" not in operator.get("leavers").text
+    local.cli("leaver", "mark", "amn@example.com", "chat", "--done", "--note", "The address is right")
+    assert verdict(operator)[0] == "ok"
+
+
+def test_the_leavers_are_not_green_while_a_provider_is_refused(local, app, operator):
+    scim = Scim(local, name="idp")
+    local.cli("source", "rotate", "idp"), scim.call("GET", "/Users")
+    assert "may lack some, since idp is being refused" in operator.read("leavers")

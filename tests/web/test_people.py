@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from tests.support.applications import Mattermost
+from tests.support.applications import Keycloak, Mattermost
 from tests.support.sources import ANN, Scim
 
 
@@ -20,7 +20,9 @@ def scim(local, make_application):
 
 
 def listed(operator, **query):
-    return operator.read("people", params=query).partition("Person State ")[2]
+    return (
+        operator.read("people", params=query).partition("Person State ")[2].partition(" Leavers also has")[0]
+    )
 
 
 def test_people_have_names_and_states(scim, operator):
@@ -55,6 +57,12 @@ def test_a_newcomer_has_neither_the_state_nor_lends_the_name_of_the_leaver_whose
     scim.create("di@example.com", displayName="Diana New"), local.push()
     assert listed(operator, search="di@") == "Diana New di@example.com active"
     assert "Diana New" not in operator.read("leavers")
+    assert ", who had this address before" in operator.read("people/person?address=di@example.com")
+
+
+def test_someone_whose_leaving_was_undone_is_active(local, scim, operator):
+    local.clock.advance(1), local.cli("leaver", "undo", "cy@example.com", "--yes"), local.push()
+    assert listed(operator, search="cy@") == "Cy Ito cy@example.com active"
 
 
 def test_a_long_list_is_paged_without_a_gap(local, operator):
@@ -77,3 +85,13 @@ def test_a_persons_page_opens_with_their_state_and_has_the_events_after(scim, op
         "Di Roy needs someone .* bank open .* chat no account .* Events .* account-disabled", text
     )
     assert "They have not left" in operator.read("people/person", params={"address": ANN})
+
+
+def test_someone_whom_the_hub_has_locked_in_the_directory_is_not_shown_as_active_there(
+    local, operator, make_application
+):
+    (directory := make_application(Keycloak)).add(ANN)
+    directory.connect(local, name="idp"), local.cli("source", "add", "idp", "--directory", "idp")
+    local.cli("source", "sync", "idp"), local.cli("offboard", ANN, "--yes"), local.push()
+    local.cli("source", "sync", "idp")
+    assert "Remark idp locked" in operator.read(f"people/person?address={ANN}")

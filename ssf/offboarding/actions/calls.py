@@ -1,5 +1,6 @@
 """Makes one call of a recipe, and says what it means if the call fails."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -103,7 +104,8 @@ class Caller:
             return
         what = {401: "refused the credential", 403: f"did not allow {call}"}.get(response.status)
         detail = f"{self._name} {what}" if what else f"In {self._name}, {call} failed"
-        detail += f": {step.method} {step.path} {response.summary}"
+        path = re.sub(r"\{.*?\}", "...", step.path)  # The real path may name someone.
+        detail += f": {step.method} {path} {response.summary}"
         detail += ", which is no success." if response.is_success else "."
         if is_refused or response.status in _REFUSALS:
             raise CallFailed(detail, response.status, result="failed")

@@ -31,6 +31,8 @@ def look_up(hub: Hub, route: ActionRoute, typed: str) -> Trial:
         trial = _look_up(route, Application(hub, route), connection, checked_address(typed, "email"))
     if route.action.trial_problem and trial.result != "failed":  # It may have been mended in the application.
         try_credential(hub, route)
+    if trial.account:
+        hub.store.actions.note_found_someone(route.stream.number, hub.clock())
     return trial
 
 
@@ -150,4 +152,6 @@ def try_credential(hub: Hub, route: ActionRoute) -> str | None:
             if bool(problem) != bool(present.trial_problem):
                 change = "failing" if problem else "recovered"
                 store.history.add(stream=action.stream, at=now, change=change, actor="hub", detail=problem)
+            if present.trial_problem and not problem:
+                store.checks.request(action.stream, now)
     return problem

@@ -26,8 +26,8 @@ _COLUMNS = (
     *("note", "marked_by", "marked_at", "kept_until", "reopened_at", "returned_at", "erased"),
 )
 _RULE = (
-    "It has everyone whom an operator, a source or a followed upstream reported as having left in the "
-    "period, or whom a source holds as disabled or deleted. The date of leaving is the one that was given, "
+    "It has everyone whom an operator or a provider reported as having left in the "
+    "period, or whom a provider holds as disabled or deleted. The date of leaving is the one that was given, "
     "or else when the hub learnt of it. An account is closed from when the application first showed it "
     "locked or accepted the event (told), or an operator ticked it off. A finished record is kept for {}."
 )

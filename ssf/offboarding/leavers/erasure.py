@@ -21,7 +21,7 @@ from ssf.store.people import Person, digest_of, key_of
 from ssf.store.snapshots import REPLACED_PREFIX
 from ssf.text.typed import ascii_lower
 
-_ALWAYS_LEFT = "Backups, saved records, and what applications and your sources hold."
+_ALWAYS_LEFT = "Backups, saved records, and what your applications and providers hold."
 _LISTED_AGAIN = " While an account of theirs is open, a check stores its address as that of no one known."
 _STILL_NAMED = {
     "actions": "An application's options still name the address, as protected or as its user.",

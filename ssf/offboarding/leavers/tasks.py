@@ -117,7 +117,9 @@ def _application_preview(
         )
     action = routes[0].action
     if action and not action.is_armed:
-        return ApplicationPreview(name, {}, ["It is a dry run, so it will only look them up."])
+        return ApplicationPreview(
+            name, {}, ["The hub does not lock accounts there, and will only look them up."]
+        )
     gets, missed, taking = Counter[str](), Counter[tuple[str, str]](), set()
     lacking = _lacking(action) if action else {}
     for event in events:
@@ -167,8 +169,8 @@ def warn_of_leavers(hub: Hub, addresses: list[str]) -> None:
     ]
     if names := [each.address or "" for each in listed]:
         hub.warn(
-            f"Already listed as having left: {first_few(names, 5)}. What was ticked off for them stays so, "
-            "unless you give a later date of leaving. If they had come back, undo that leaving first."
+            f"Already listed as having left: {first_few(names, 5)}. This tells every application again. "
+            "What was ticked off for them stays so, unless you give a later date of leaving."
         )
 
 

@@ -67,7 +67,7 @@ class Verbs:
             ledger.queued.queued_at < call.at <= now for call in ledger.calls("logout")
         )
         if has_been_made and not is_due:
-            return AttemptResult("already so", "its sessions had been ended since this was reported.")
+            return AttemptResult("already so", "it has been signed out already.")
         if not (recipe.logout and self.account.can_log_out):
             lock = ledger.lock()
             if recipe.lock_ends_sessions and lock and lock.shown:

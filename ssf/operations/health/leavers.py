@@ -71,11 +71,12 @@ def why_incomplete(hub: Hub) -> Finding | None:
 
 
 def _why_it_may_know_more(hub: Hub, source: Source) -> str | None:
-    if source.method == "directory" and source.enabled:
+    is_read = source.method == "directory"
+    if source.enabled and source.refused_since:
+        return "cannot be read" if is_read else "is being refused"
+    if source.enabled and is_read:
         if any(each.held for each in hub.store.directories.all(source_id=source.id)):
             return "shows so many that they wait for you"
-        if source.refused_since:
-            return "cannot be read"
         if not source.heard_at:
             return "has not been read yet"
     if any(not each.has_left for each in hub.store.people.unannounced(source.id)):
@@ -110,6 +111,10 @@ def verdict(hub: Hub) -> Finding | None:
     if kept := hub.store.leaver_states.count_kept_open():
         accounts = "1 account is" if kept == 1 else f"{kept:,} accounts are"
         return Finding("warning", "leavers", f"No leaver needs anyone now, but {accounts} kept open.")
+    if unfound := [each.address or "someone with no address" for each in table.found_nowhere(_MOST_NAMES)]:
+        sentence = f"No leaver needs anyone, but no account was found anywhere for {', '.join(unfound)}."
+        advice = "If the address is mistyped, undo that leaving. If not, tick them off in any application."
+        return Finding("ok", "unproven", sentence, advice)
     return _all_locked_out(hub, count) if (count := table.count_current()) else None
 
 

@@ -69,7 +69,7 @@ def _of_directory(hub: Hub, source: Source) -> Iterator[Finding]:
             yield Finding("failing", "unreadable", sentence, advice)
         elif now - since > 2 * directory.every + _SLOWEST_READING:
             sentence = f"It has not been read for {span(now - since)}."
-            yield Finding("warning", "silent", sentence, "Check that the server is running.")
+            yield Finding("warning", "not read", sentence, "Check that the server is running.")
 
 
 def _of_calls(hub: Hub, source: Source) -> Iterator[Finding]:

@@ -82,6 +82,13 @@ def _of_action(hub: Hub, action: Action, receiver: Receiver) -> Iterator[Finding
     """Yields the problems of an action, so that an action that does nothing never looks healthy."""
     if action.trial_problem:
         yield Finding("failing", "failing", action.trial_problem, _CHECK_THE_CONNECTION)
+    for check in hub.store.checks.all(stream=action.stream):
+        is_checked_again = check.progress or hub.clock() >= max(check.not_before, check.due_at)
+        if check.problem and not (action.trial_problem or is_checked_again):
+            sentence = f"The last check of its leavers did not finish. {check.problem}"
+            yield Finding(
+                "warning", "not checked", sentence, "Mend the cause. The hub checks again in an hour."
+            )
     yield from leavers.to_do(hub, action, receiver.id)
     if not (action.is_armed or hub.store.directories.find(stream=action.stream)):
         age = hub.clock() - action.switched_at
@@ -89,7 +96,8 @@ def _of_action(hub: Hub, action: Action, receiver: Receiver) -> Iterator[Finding
         sentence = f"It {since}: the hub looks people up in it, but locks no one."
         advice = "Look someone up as a test. Then start locking accounts, on its page or by `ssf action arm`."
         yield Finding("warning", "dry run", sentence, advice)
-    if (missed := hub.store.deliveries.people_without_account(action.stream)) >= _MANY_WITHOUT_ACCOUNT:
+    missed = hub.store.deliveries.people_without_account(action.stream)
+    if missed >= _MANY_WITHOUT_ACCOUNT and not hub.store.actions.has_found_someone_lately(action.stream):
         sentence = f"It found no account for the last {missed} people."
         advice = (
             "Look up someone who has one. Its credential may not see users, or their addresses may differ."

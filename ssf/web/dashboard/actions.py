@@ -32,10 +32,17 @@ def title(action: Action) -> str:
     return products.guide(products.recipe_text(action)).title or "Your own recipe"
 
 
+def is_only_read(action: Action) -> bool:
+    """True if the hub reads it as a provider, and is not asked to lock anyone there."""
+    return not action.is_armed and bool(hub().store.directories.find(stream=action.stream))
+
+
 def status(found: StreamHealth, *, has_to_dos: bool) -> Status:
     action = found.action
+    if action and is_only_read(action) and not (found.findings or has_to_dos):
+        return Status("only read", "plain", "The hub reads it as a provider, and locks no one there.")
     worked_at = max(action.tried_at or 0, action.lock_tried_at) if action and action.lock_tried_at else None
-    why_untried = "Its credential works, but it has locked no one yet."
+    why_untried = "Its credential works, but the hub has not locked anyone with it yet."
     return problems.status(problems.of_stream(found), worked_at, why_untried, has_to_dos=has_to_dos)
 
 
@@ -108,10 +115,8 @@ def _account_buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
     def link() -> str:
         address = checked_address(field("owner") or "", "owner")
         has_left = links.link_account(hub(), ORIGIN, address, route, account, is_theirs=True)
-        then = (
-            "They have left, so the hub is locking it." if has_left else "It will be locked when they leave."
-        )
-        return f"It is linked to {address}. {then}"
+        is_being_locked = has_left and route.action.is_armed
+        return f"It is linked to {address}.{' They have left, so the hub is locking it.' * is_being_locked}"
 
     def mark(*, is_not_a_person: bool) -> str:
         accounts.mark(hub(), route, account, is_not_a_person=is_not_a_person)
@@ -181,6 +186,10 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
         ask_first("Drop these locks?", f"The people who were listed keep their accounts in {name}.", "Drop")
         return f"Dropped {holds.drop(hub(), route.stream, seen):,} events."
 
+    def check() -> str:
+        hub().store.checks.request(route.stream.number, hub().clock())
+        return "The hub is checking again."
+
     def save_rules() -> str:
         management.change(hub(), route, _rules())
         return "Saved."
@@ -201,6 +210,7 @@ def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
         "disarm": disarm,
         "release": release,
         "drop": drop,
+        "check": check,
         "rules": save_rules,
         "connection": lambda: save_connection(route),
         "remove": remove,
@@ -232,6 +242,7 @@ def _context(route: ActionRoute) -> Json:
         "to_be_locked": holds.to_be_locked(hub(), route, held),
         "to_dos": list(rows.values()),
         "check": check,
+        **streams.records_of(route.stream),
         "accounts": store.unknown_accounts.page(number, _ACCOUNTS_ON_A_PAGE + 1, start),
         "rows": _ACCOUNTS_ON_A_PAGE,
         "start": start,

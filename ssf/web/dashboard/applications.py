@@ -4,10 +4,8 @@ from flask import Blueprint, url_for
 from werkzeug import Response
 
 from ssf import products
-from ssf.offboarding.actions import action_routes
 from ssf.operations import health
 from ssf.operations.health.streams import StreamHealth
-from ssf.store.parties import Receiver
 from ssf.web.dashboard import actions, receivers
 from ssf.web.dashboard.pages import page
 from ssf.web.dashboard.problems import url_of
@@ -16,25 +14,13 @@ from ssf.web.requests import hub
 blueprint = Blueprint("applications", __name__)
 
 
-def listed() -> list[Receiver]:
-    """An action through which a provider is only read is part of that provider, and is left out."""
-    store = hub().store
-    read_through = {each.stream for each in store.directories.all()} if action_routes.exist(hub()) else set()
-    left_out = {
-        route.receiver.id
-        for route in action_routes.listed(hub())
-        if route.stream.number in read_through and not route.action.is_armed
-    }
-    return [each for each in store.meta.cached(store.receivers.all) if each.id not in left_out]
-
-
 @blueprint.get("/applications")
 def index() -> Response:
     streams: dict[str, list[StreamHealth]] = {}
     for each in health.of_streams(hub()):
         streams.setdefault(each.party.id, []).append(each)
     in_need, rows = hub().store.leaver_states.parties_in_need(), []
-    for party in sorted(listed(), key=lambda each: each.name.lower()):
+    for party in sorted(hub().store.receivers.all(), key=lambda each: each.name.lower()):
         own, has_to_dos = streams.get(party.id, []), party.id in in_need
         if not party.is_action:
             kind, status = (

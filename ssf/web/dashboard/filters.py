@@ -16,7 +16,7 @@ from ssf.protocol.jwts import Jwt
 from ssf.signals.streams import kinds
 from ssf.store.leavers import Leaver, LeaverState
 from ssf.text.counts import count_of_people
-from ssf.web.dashboard import problems, results, streams, to_dos
+from ssf.web.dashboard import problems, refilling, results, streams, to_dos
 from ssf.web.requests import hub
 
 
@@ -24,6 +24,10 @@ def name_of(leaver: Leaver | LeaverState) -> str:
     """The name is their own record's, since their address may have passed to someone else."""
     record = hub().store.people.find(number=leaver.person) if leaver.person else None
     return (record and record.name) or leaver.address or "Someone with no address"
+
+
+def has_lost_address(leaver: LeaverState) -> bool:
+    return bool(leaver.person and hub().store.people.find(number=leaver.person, has_passed=True))
 
 
 def who(actor: str) -> str:
@@ -50,7 +54,7 @@ def allowing(text: str) -> str | None:
 
 def guarded(url: str) -> str:
     """Hides a URL's path and query from read-only operators, because a webhook's URL is often a secret."""
-    return "/".join(url.partition("?")[0].split("/")[:3]) + "/..." if g.operator.is_read_only else url
+    return "/".join(re.split("[/?#]", url)[:3]) + "/..." if g.operator.is_read_only else url
 
 
 ALL: dict[str, Callable[..., object]] = {
@@ -60,6 +64,7 @@ ALL: dict[str, Callable[..., object]] = {
     "claims": lambda token: Jwt.parse(token).claims,
     "first_address": lambda task: tasks.first_address(hub(), task),
     "guarded": guarded,
+    "has_lost_address": has_lost_address,
     "hours_to_close": auditors_list.hours_to_close,
     "leavers_address": auditors_list.name_of,
     "leavers_name": name_of,
@@ -84,4 +89,8 @@ GLOBALS = {
     "lockable_among": to_dos.lockable_among,
     "most_to_dos": to_dos.MOST_SHOWN,
     "problems_of": problems.of_stream,
+    "dry_runs": to_dos.dry_runs,
+    "stream_rows": streams.ROWS,
+    "typed": refilling.typed,
+    "within_form": refilling.within_form,
 }

@@ -32,7 +32,10 @@ def index() -> Response:
             raise Invalid("you cannot remove yourself; ask another operator")
         consequence = "They are logged out at once. What they did stays in the audit log."
         ask_first(f"Remove {operator.name}?", consequence, "Remove", needs_password=True)
-        _check_own_password()
+        try:
+            _check_own_password()
+        except Invalid:
+            raise Invalid(f"that is not your password, so {operator.name} was not removed") from None
         operators.remove(hub(), operator)
         return f"{operator.name} is removed."
 

@@ -14,7 +14,7 @@ from ssf.operations.health import doctor, leavers
 from ssf.operations.health.findings import LEVELS, Finding
 from ssf.store.leavers import Leaver, LeaverState
 from ssf.store.parties import Party
-from ssf.web.dashboard import applications, problems, settings
+from ssf.web.dashboard import actions, problems, settings
 from ssf.web.dashboard.pages import METHODS, page
 from ssf.web.requests import hub
 
@@ -36,7 +36,11 @@ class Problem:
 def show() -> Response:
     if request.method == "POST":  # An earlier release had the button that checks the hub on this page.
         return settings.configuration()
-    store, listed, has_actions = hub().store, applications.listed(), action_routes.exist(hub())
+    store, has_actions = hub().store, action_routes.exist(hub())
+    only_read = {
+        each.receiver.id for each in action_routes.listed(hub()) if actions.is_only_read(each.action)
+    }
+    listed = [each for each in store.meta.cached(store.receivers.all) if each.id not in only_read]
     found = sorted([*_of_parties(), *_of_hub()], key=lambda each: LEVELS.index(each.finding.level))
     latest_tasks, in_need = store.tasks.latest(3), _leavers_in_need() if has_actions else []
     steps = {
@@ -50,7 +54,7 @@ def show() -> Response:
     return page(
         "overview.html",
         verdict=_verdict(found, has_actions=has_actions, has_to_dos=bool(in_need))
-        if listed or found
+        if listed or found or in_need
         else None,
         problems=found,
         in_need=in_need,
@@ -76,14 +80,14 @@ def _verdict(found: list[Problem], *, has_actions: bool, has_to_dos: bool) -> Fi
     if of_leavers:
         return of_leavers
     if has_actions:
-        return Finding("ok", "untried", "No one has left, and nothing needs anyone.")
+        return Finding("ok", "unproven", "There are no leavers, and nothing is to be done.")
     if backlog := hub().store.streams.backlog():
         events = "1 event is" if backlog == 1 else f"{backlog:,} events are"
-        return Finding("ok", "untried", f"{events} on the way, and no delivery is failing.")
+        return Finding("ok", "unproven", f"{events} on the way, and no delivery is failing.")
     if last := hub().store.streams.last_delivered_at():
         sentence = f"Nothing is waiting or failing; the last event was delivered {ago(hub().clock() - last)}."
         return Finding("ok", "deliveries", sentence)
-    return Finding("ok", "untried", "No event has been delivered yet.")
+    return Finding("ok", "unproven", "No event has been delivered yet.")
 
 
 def _leavers_in_need() -> list[tuple[Leaver, list[LeaverState]]]:
@@ -109,7 +113,7 @@ def _of_parties() -> Iterator[Problem]:
     by_party = {each.party.id: each for each in health.of_troubled_receivers(hub())}
     for stream in health.of_troubled_streams(hub(), store.deliveries.waiting_since()):
         # A directory that cannot be read has been named already, and so has each leaver who needs someone.
-        named = {"failing"} if stream.stream.number in unreadable else set()
+        named = {"failing", "not checked"} if stream.stream.number in unreadable else set()
         if stream.action and not store.leaver_states.find(party=stream.party.id, is_to_do=True, is_past=True):
             named.add("needs you")
         own = by_party.setdefault(stream.party.id, health.Health(stream.party, []))

@@ -11,6 +11,8 @@ from ssf.protocol.addresses import checked_address
 from ssf.signals.events import user_addresses
 from ssf.store.events import Event
 from ssf.store.everyone import PersonState
+from ssf.store.leavers import LeaverState
+from ssf.store.people import Person
 from ssf.text.typed import read_address
 from ssf.web.dashboard import to_dos
 from ssf.web.dashboard.pages import METHODS, PAGE_SIZE, ask_first, field, page, page_with, saved_csv
@@ -38,6 +40,7 @@ def show() -> Response:
         return page("erased.html", erasure=erasure.erase(hub(), address, force="force" in request.form))
 
     events, sources = records.of_person(hub(), address)[::-1], store.sources.configured()
+    states = records.states_of(hub(), address)
     shown = events if "all" in request.args else events[:PAGE_SIZE]
     return page_with(
         {"erase": erase, "undo": lambda: to_dos.undoing([address]), **to_dos.buttons()},
@@ -45,11 +48,16 @@ def show() -> Response:
         address=address,
         person=store.everyone.find(address),
         records=[
-            (each, sources.get(each.source_id), user_addresses.why_no_address(hub(), each))
+            (
+                each,
+                sources.get(each.source_id),
+                _state_at_provider(each, states),
+                user_addresses.why_no_address(hub(), each),
+            )
             for each in store.people.with_address(address)
         ],
         has_actions=action_routes.exist(hub()),
-        states=records.states_of(hub(), address),
+        states=states,
         can_undo=undo.is_possible(hub(), address),
         scheduled=schedule.of_address(hub(), address),
         history=store.action_history.of_events([each.id for each in shown])[::-1],
@@ -58,6 +66,17 @@ def show() -> Response:
         count=len(events),
         results=event_results.of(hub(), shown),
     )
+
+
+def _state_at_provider(record: Person, states: list[LeaverState]) -> str:
+    """The hub's own lock in a directory is no leaving, so the directory's record goes on saying active."""
+    read_through = {each.stream for each in hub().store.directories.all(source_id=record.source_id)}
+    parties = {each.receiver.id for each in action_routes.listed(hub()) if each.stream.number in read_through}
+    is_locked = any(
+        row.party in parties and row.person == record.number and row.state == "locked" and not row.is_past
+        for row in states
+    )
+    return "locked" if is_locked and record.state == "active" else record.state or "not stated"
 
 
 @blueprint.get("/people/person/record.csv")

@@ -17,7 +17,12 @@ from ssf.web.requests import hub
 _MOST_COMPARED = 100
 
 # A finding with one of these labels is left out while there is one with the label that it maps to.
-_HIDDEN_BY = {"dry run": "failing", "no accounts": "failing", "dead letters": "refusing"}
+_HIDDEN_BY = {
+    "dry run": "failing",
+    "no accounts": "failing",
+    "not checked": "failing",
+    "dead letters": "refusing",
+}
 # The operator has chosen these conditions, so a badge names them and does not call for someone.
 _CHOSEN = ("dry run", "disabled", "paused")
 

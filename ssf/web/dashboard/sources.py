@@ -8,7 +8,6 @@ from werkzeug import Response
 from ssf import products
 from ssf.access import sources
 from ssf.errors import Conflict, HubError, Invalid, NotFound
-from ssf.hub import Hub
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
 from ssf.operations.health.sources import DISMISSIBLE
@@ -251,15 +250,6 @@ def _actions(source: Source) -> dict[str, FormHandler]:
         sources.dismiss(hub(), source)
         return "It is dismissed."
 
-    def remove(hub: Hub, source: Source) -> None:
-        """An action that only served to read it would stay behind as an application that no one added."""
-        from ssf.offboarding.actions import management
-
-        with hub.store.transaction():
-            sources.remove(hub, source)
-            if route and not route.action.is_armed:
-                management.remove(hub, route)
-
     route = _route_of(source)
     return {
         "rotate": rotate,
@@ -273,8 +263,9 @@ def _actions(source: Source) -> dict[str, FormHandler]:
         **switching(source, sources.set_enabled, "The hub learns of no leaver from it until you enable it."),
         **removing(
             source,
-            remove,
-            "The hub hears no more from it, and forgets its people and its credential. Its events stay.",
+            sources.remove,
+            "The hub hears no more from it, and forgets its people. Its events stay."
+            + " It stays among your applications, with its credential." * bool(route),
         ),
     }
 
@@ -302,6 +293,7 @@ def _context(source: Source) -> Json:
             for each in store.people.unannounced(source.id)
             if user_addresses.address_of(hub(), each)
         ],
+        "has_applications": store.receivers.count() > bool(route),
         "dismissible": DISMISSIBLE,
         "url": sources.url(hub(), source),
         "logout_url": sources.logout_url(hub(), source),

@@ -1,6 +1,7 @@
 from flask import Blueprint, request
 from werkzeug import Response
 
+from ssf.errors import Conflict
 from ssf.operations import health
 from ssf.protocol.streams import Status
 from ssf.signals.delivery import replay
@@ -22,7 +23,7 @@ from ssf.web.requests import hub
 
 blueprint = Blueprint("streams", __name__)
 
-_ROWS = 10
+ROWS = 10
 
 
 @blueprint.get("/streams")
@@ -44,18 +45,25 @@ def show(stream_id: str) -> Response:
         stream=stream,
         receiver=receiver,
         configuration=configuration.describe(hub(), receiver, stream),
-        attempts=store.attempts.latest(_ROWS + 1, position("attempts"), stream=stream.number),
-        history=store.history.latest(_ROWS + 1, position("history"), stream=stream.number),
-        subjects=store.subjects.latest(_ROWS + 1, position("subjects"), stream=stream.number),
+        **records_of(stream),
+        subjects=store.subjects.latest(ROWS + 1, position("subjects"), stream=stream.number),
         can_sign=signing.can_sign(stream, receiver),
-        rows=_ROWS,
+        rows=ROWS,
     )
+
+
+def records_of(stream: Stream) -> Json:
+    store = hub().store
+    return {
+        "attempts": store.attempts.latest(ROWS + 1, position("attempts"), stream=stream.number),
+        "history": store.history.latest(ROWS + 1, position("history"), stream=stream.number),
+    }
 
 
 def dead_letters_of(stream: Stream) -> list[Json]:
     """Returns a page of dead letters, and one more if there is a further page."""
     store = hub().store
-    dead = store.deliveries.dead_letters(stream.number, _ROWS + 1, position("dead") or 0)
+    dead = store.deliveries.dead_letters(stream.number, ROWS + 1, position("dead") or 0)
     return [{"id": each.event, "delivery": each, "event": store.events.find(id=each.event)} for each in dead]
 
 
@@ -75,7 +83,7 @@ def buttons(stream: Stream) -> dict[str, FormHandler]:
 
     def verify() -> str:
         status.send_verification(hub(), stream)
-        return "A test event is on its way: a verification, which is about no one."
+        return "A test event has been sent. It affects no account."
 
     def retry() -> str:
         replay.retry_now(hub(), stream)
@@ -105,6 +113,8 @@ def buttons(stream: Stream) -> dict[str, FormHandler]:
         return page("secret.html", stream=stream, secret=secret)
 
     def delete() -> Response:
+        if hub().store.directories.find(stream=stream.number):
+            raise Conflict("a provider is read with this application's credential; remove that first")
         ask_first("Delete this stream?", f"Its {stream.pending:,} pending events go with it.", "Delete")
         configuration.delete(hub(), stream)
         return go_to("streams.index", "The stream is deleted.")

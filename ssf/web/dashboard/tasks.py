@@ -66,6 +66,9 @@ def new(kind: TaskKind) -> Response:
             kept=_kept(data) if listed.beside else None,
             previews=tasks.preview(hub(), ORIGIN, kind, listed.addresses),
             unknown_addresses=tasks.unknown_addresses(hub(), listed.addresses),
+            names={
+                each: hub().store.everyone.find(each).name for each in listed.addresses[:_PEOPLE_ON_A_PAGE]
+            },
             txn=tasks.new_txn(hub()),
             at=at,
             when=at and schedule.sentence(hub(), at, zone() or UTC),
@@ -126,6 +129,12 @@ def show(txn: str) -> Response:
     undoing = (
         {"undo": lambda: to_dos.undoing(undo.addresses_in(hub(), task))} if task.kind == "offboard" else {}
     )
+    leftovers = list(undo.leftovers(hub(), addresses[start:end])) if task.kind == "undo" else []
+    listed = {(each.application, each.address) for each in leftovers}
+    by_hand = (
+        ((application, cell), [each for each in people if (application, each) not in listed])
+        for (application, cell), people in outcome.having("warning", "failing").items()
+    )
     return page_with(
         {**to_dos.buttons(), **undoing},
         "task.html",
@@ -135,7 +144,8 @@ def show(txn: str) -> Response:
         people=list(islice(outcome.people.items(), start, end)),
         end=end,
         by_hand_applications=action_routes.by_hand(hub()),
-        leftovers=list(undo.leftovers(hub(), addresses[start:end])) if task.kind == "undo" else [],
+        leftovers=leftovers,
+        by_hand=[each for each in by_hand if each[1]],
         **_present_state(task, addresses, slice(start, end)),
     )
 

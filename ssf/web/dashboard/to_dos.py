@@ -34,6 +34,10 @@ def lockable_among(rows: list[LeaverState]) -> set[int]:
     return {each.id for each in to_dos.can_be_locked(hub(), rows)}
 
 
+def dry_runs() -> set[str]:
+    return {each.receiver.id for each in action_routes.listed(hub()) if not each.action.is_armed}
+
+
 def ask_before_removing(name: str, party: str, consequence: str) -> None:
     """Removing an application takes its to-dos off every list, so the question names them."""
     rows = hub().store.leaver_states.in_need_at(party, MOST_SHOWN)
@@ -57,7 +61,7 @@ def _link(*, is_theirs: bool) -> str:
     route = action_routes.named(hub(), row.party)
     for account in (field("accounts") or "").splitlines():
         links.link_account(hub(), ORIGIN, row.address or "", route, account, is_theirs=is_theirs)
-    return "The hub is locking that account." if is_theirs else "The hub leaves that account alone."
+    return "That account is linked to them." if is_theirs else "The hub leaves that account alone."
 
 
 def _try_again() -> str:
@@ -65,7 +69,7 @@ def _try_again() -> str:
     stream = action_routes.named(hub(), row.party).stream
     replay.queue_again(hub(), stream, hub().store.events.all(id=row.event))
     replay.retry_now(hub(), stream)
-    return "The hub is trying again."
+    return "Another attempt has been ordered."
 
 
 def _dismiss() -> str:
@@ -98,7 +102,7 @@ def _lock() -> str:
             rows=",".join(str(each.id) for each in found),
         )
     count = to_dos.lock(hub(), ORIGIN, _chosen_rows())
-    return "The hub is locking them." if count else "None of them is still open, so nothing was sent."
+    return "The lock has been ordered." if count else "None of them is still open, so nothing was sent."
 
 
 def _mark() -> str:
@@ -120,6 +124,8 @@ def undoing(addresses: list[str]) -> Response:
     names = [*plan.have_left, *(f"{each.address} (scheduled)" for each in plan.scheduled)]
     consequence = (
         "The hub unlocks the accounts that it locked, and lists any that you have to open again yourself."
+        if plan.have_left
+        else "Their date is cancelled, and they keep their accounts."
     )
     ask_first(f"Undo the leaving of {count_of_people(len(names))}?", consequence, "Undo", names=names)
     txn = undo.run(hub(), ORIGIN, plan)

@@ -99,7 +99,7 @@ def test_each_is_settled_from_the_dashboard(local, app, check):
     assert not old.locked
     operator.post(path, action="lock account", account=old.id, confirmed=""), local.push()
     assert (private.locked, bot.locked, old.locked) == (True, False, True)
-    assert '<td class="prose">None' in operator.get("leavers").text
+    assert "Every open account is someone's" in operator.get("leavers").text
 
 
 def test_an_account_leaves_the_page_as_soon_as_its_person_is_known(local, app, check):
@@ -107,7 +107,7 @@ def test_an_account_leaves_the_page_as_soon_as_its_person_is_known(local, app, c
     operator = Operator(local, "password")
     assert "2 open in app" in operator.get("leavers").text
     Scim(local).create("bob@example.com"), local.cli("offboard", ANN, "--yes"), local.push()
-    assert '<td class="prose">None' in operator.get("leavers").text
+    assert "Every open account is someone's" in operator.get("leavers").text
 
 
 def test_erasure_takes_an_unknown_accounts_address_too(local, app, check):

@@ -264,11 +264,11 @@ def test_locking_can_be_tried_and_the_page_says_when_it_has_not_been(make_local,
     app.fault = lambda request: Answer(403) if is_change(request) else None
     assert "answered 403" in local.command(*trial, "--yes").output
     assert "Locking has not been tried" in local.command("action", "arm", "app").output
-    assert "it has locked no one yet" in operator.get("actions/app").text
+    assert "has not locked anyone with it yet" in operator.get("actions/app").text
     app.fault = lambda request: None
     assert local.cli(*trial, "--yes")["result"] == "done"
     assert (app.changes, ann.sessions) == ([("lock", ANN), ("unlock", ANN)], 2)
-    assert "it has locked no one yet" not in operator.get("actions/app").text
+    assert "has not locked anyone with it yet" not in operator.get("actions/app").text
     assert (
         "unlocked, and shown as open"
         in operator.post("actions/app", action="try lock", email=ANN, confirmed="").text
