@@ -161,7 +161,7 @@ class Attempt:
         is_linked = any(each.account == account.id for each in self.lookup.links)
         is_outside = account.addresses and all(map(self.route.action.why_protected, account.addresses))
         if is_outside and account.found_under and not is_linked:
-            return "its address is outside the action's domains, so nothing was done"
+            return "its address is outside the application's domains, so nothing was done"
         return None
 
     def _by_verb(self, account: Account) -> AttemptResult:
