@@ -1,4 +1,4 @@
-"""Other people's SCIM software, against the real server."""
+"""Other people's SCIM software, against the real server's control plane."""
 
 import json
 import threading

@@ -1,4 +1,4 @@
-"""Other people's SCIM software."""
+"""Other people's SCIM software, as a source."""
 
 import httpx2
 import pytest
@@ -6,7 +6,17 @@ from scim2_client.engines.httpx2 import SyncSCIMClient
 from scim2_models import NotFoundException, PatchOp, SearchRequest
 from scim2_tester import check_server
 
-from tests.support.sources import ANN, Scim, left
+from tests.support.sources import ANN, Scim, Watcher, left
+
+
+@pytest.fixture
+def server(make_server):
+    return make_server().start()
+
+
+@pytest.fixture
+def watcher(server):
+    return Watcher(server)
 
 
 @pytest.fixture
