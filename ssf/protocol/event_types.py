@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 from ssf.errors import Invalid
 from ssf.protocol import claims as models
@@ -29,6 +29,12 @@ CHALLENGE = "https://datatracker.ietf.org/doc/html/draft-hunt-secevent-distribut
 CONTROL_TYPES = (VERIFICATION, STREAM_UPDATED, CHALLENGE)
 
 
+@cache
+def _schema_of(model: type[models.Claims]) -> Json:
+    """Pydantic builds a model's JSON Schema anew on each call, which is slow."""
+    return model.model_json_schema()
+
+
 @dataclass(frozen=True)
 class EventType:
     uri: str
@@ -47,11 +53,11 @@ class EventType:
     @property
     def claim_schemas(self) -> dict[str, Json]:
         """The JSON Schema of each claim that the type defines."""
-        return dict(self.model.model_json_schema()["properties"]) | {name: {} for name in self.required}
+        return dict(_schema_of(self.model)["properties"]) | {name: {} for name in self.required}
 
     @property
     def required_claims(self) -> list[str]:
-        return [*self.model.model_json_schema().get("required", ()), *self.required]
+        return [*_schema_of(self.model).get("required", ()), *self.required]
 
     @cached_property
     def claim_names(self) -> set[str]:
