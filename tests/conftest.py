@@ -1,8 +1,10 @@
 import gc
 import hashlib
+import inspect
 import itertools
 import shutil
-from contextlib import ExitStack
+import sys
+from contextlib import ExitStack, closing
 from functools import cache
 
 import pytest
@@ -11,15 +13,35 @@ from hypothesis import HealthCheck, settings
 
 from ssf.hub import actor
 from ssf.offboarding.actions import logins
+from tests.support.driver import clean_environment
 from tests.support.endpoint import Endpoint
+from tests.support.forking import ForkServer
 from tests.support.local import LocalHub
 from tests.support.server import Server
+from tests.support.templates import share_compiled_templates
 from tests.support.transmitter import Transmitter
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+def pytest_configure():
+    gc.set_threshold(50_000)  # At Python's 700, looking for garbage takes a tenth of this process's time.
+    inspect.getmodule = _getmodule
+
+
+def _getmodule(thing, filename=None, search=inspect.getmodule):
+    """Finds a frame's module by its name. Pydantic asks this of every frame, for each SCIM model.
+
+    Python's own answer can search all modules, and pytest has a deep stack and thousands of modules.
+    """
+    return (
+        sys.modules.get(thing.f_globals.get("__name__"))
+        if inspect.isframe(thing)
+        else search(thing, filename)
+    )
 
 
 def pytest_collection_modifyitems(items):
@@ -44,6 +66,14 @@ def _slow_results_are_kept():
         yield
 
 
+@pytest.fixture(autouse=True, scope="session")
+def _starts_are_shared(tmp_path_factory):
+    folder = str(tmp_path_factory.mktemp("templates"))
+    share_compiled_templates(folder)
+    with closing(ForkServer(clean_environment(), folder)) as Server.fork_server:
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _own_folder(tmp_path, monkeypatch):
     """Keeps a developer's .env and instance out of the tests."""
@@ -64,9 +94,18 @@ def cleanup():
 
 @pytest.fixture(scope="session")
 def fresh_instance(tmp_path_factory):
-    local = LocalHub(tmp_path_factory.mktemp("fresh"))
-    local.hub.close()
-    return local.folder
+    return _made_instance(tmp_path_factory.mktemp("fresh"))
+
+
+@pytest.fixture(scope="session")
+def fresh_server_instance(tmp_path_factory):
+    """A server does not share `fresh_instance`, or it would have the keys of the same test's local hub."""
+    return _made_instance(tmp_path_factory.mktemp("fresh")) / "instance"
+
+
+def _made_instance(folder):
+    LocalHub(folder).hub.close()
+    return folder
 
 
 @pytest.fixture
@@ -89,12 +128,14 @@ def local(make_local):
 
 
 @pytest.fixture
-def make_server(tmp_path, cleanup):
+def make_server(tmp_path, cleanup, fresh_server_instance):
     """Makes a Server that is not yet started, and is killed after the test."""
     numbers = itertools.count()
 
     def make(**options):
-        server = Server(tmp_path / f"server-{next(numbers)}", **options)
+        number = next(numbers)
+        server = Server(tmp_path / f"server-{number}", **options)
+        server.fresh_instance = None if number else fresh_server_instance
         cleanup(server.kill)
         return server
 

@@ -7,10 +7,9 @@ from unittest.mock import patch
 
 import requests
 from flask import Flask
-from jinja2 import BytecodeCache
 from requests.adapters import BaseAdapter
 from requests.structures import CaseInsensitiveDict
-from werkzeug.routing import Rule
+from werkzeug.routing import Map
 
 from ssf.offboarding.leavers import roster, schedule
 from ssf.settings import parse_settings
@@ -19,32 +18,26 @@ from ssf.web import create_app
 from tests.support.driver import Driver
 
 
-class _CompiledTemplates(BytecodeCache):
-    """Shared by all hubs, since compiling a page takes longer than most tests."""
+class _SharedMap(Map):
+    """Compiling the routes is most of a hub's start, so hubs that have the same routes share one map."""
 
-    def __init__(self):
-        self.code = {}
+    maps: ClassVar = {}
 
-    def load_bytecode(self, bucket):
-        bucket.code = self.code.get(bucket.checksum)
+    def __init__(self, **options):
+        super().__init__(**options)
+        self.added = []
 
-    def dump_bytecode(self, bucket):
-        self.code[bucket.checksum] = bucket.code
+    def add(self, rule):
+        self.added.append(rule)
 
-
-_TEMPLATES = _CompiledTemplates()
-
-
-class _SharedRule(Rule):
-    """Werkzeug compiles two functions for each route, which is most of a hub's start, so hubs share them."""
-
-    builders: ClassVar = {}
-
-    def _compile_builder(self, append_unknown=True):
-        key = self.rule, repr(self.defaults), append_unknown
-        if key not in self.builders:
-            self.builders[key] = super()._compile_builder(append_unknown)
-        return self.builders[key]
+    def compiled(self):
+        key = tuple(
+            (each.rule, each.endpoint, *sorted(each.methods), repr(each.defaults)) for each in self.added
+        )
+        if self.maps.setdefault(key, self) is self:
+            for rule in self.added:
+                super().add(rule)
+        return self.maps[key]
 
 
 class Clock:
@@ -65,9 +58,9 @@ class LocalHub(Driver):
         super().__init__(folder, issuer, settings)
         self.clock = Clock()
         self.names = {}
-        with patch.object(Flask, "url_rule_class", _SharedRule):
+        with patch.object(Flask, "url_map_class", _SharedMap):
             self.app = create_app(parse_settings(self.environment), self.clock, self._resolve)
-        self.app.jinja_env.bytecode_cache = _TEMPLATES
+        self.app.url_map = self.app.url_map.compiled()
         self.hub = self.app.extensions["hub"]
         # The tests of syncs use real servers, so this hub need not wait for the disk.
         self.hub.store.db._writer.execute("PRAGMA synchronous = OFF")

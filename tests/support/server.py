@@ -1,6 +1,7 @@
 """The real thing: `gunicorn app:app` in its own process group, on loopback."""
 
 import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -41,6 +42,10 @@ def free_port():
 class Server(Driver):
     """With a trustme `authority` it serves TLS, and trusts that authority's other certificates."""
 
+    fork_server = (
+        None  # The tests set it. The benchmarks do not, since they measure the start and the memory.
+    )
+
     def __init__(self, folder, *, authority=None, path="", **settings):
         folder.mkdir(parents=True, exist_ok=True)
         self.port = free_port()
@@ -54,6 +59,7 @@ class Server(Driver):
             settings = {"SSF_CA_BUNDLE": self.ca_file, **settings}
         super().__init__(folder, self.origin + path, settings)
         self.process = None
+        self.fresh_instance = None  # If it is set, `start` opens a copy of it rather than make a new one.
 
     def session(self):
         session = requests.Session()
@@ -62,8 +68,18 @@ class Server(Driver):
         return session
 
     def start(self, *arguments, app="app:app"):
-        command = [sys.executable, "-m", "gunicorn", app, "--pythonpath", PROJECT]
-        return self.launch(*command, "--config", PROJECT / "gunicorn.conf.py", *self.arguments, *arguments)
+        instance = Path(self.environment["SSF_INSTANCE"])
+        if self.fresh_instance and not instance.exists():
+            shutil.copytree(self.fresh_instance, instance)
+        config = PROJECT / "gunicorn.conf.py"
+        arguments = [app, "--pythonpath", PROJECT, "--config", config, *self.arguments, *arguments]
+        # A variable that is not the hub's own, such as LD_PRELOAD, may have effect only in a new process.
+        if not self.fork_server or not all(name.startswith("SSF_") for name in self.environment):
+            return self.launch(sys.executable, "-m", "gunicorn", *arguments)
+        environment = clean_environment() | self.environment
+        self.process = self.fork_server.start(arguments, self.folder, environment, self.folder / "log")
+        eventually(self._is_up, 60)
+        return self
 
     def launch(self, *command, **options):
         """Start any command that serves on this port, and wait until it does."""
@@ -107,6 +123,8 @@ class Server(Driver):
 
     def _is_up(self):
         assert self.process.poll() is None, self.log
+        if not self._is_listening():  # This costs far less than a request that fails.
+            return False
         with suppress(requests.ConnectionError), self.session() as session:
             return session.get(f"{self.url}/healthz", timeout=60).ok
         return False

@@ -5,6 +5,7 @@ import itertools
 import json
 import re
 from dataclasses import dataclass, field
+from functools import cache
 from urllib.parse import parse_qsl, unquote, urlsplit
 
 from tests.support.endpoint import Answer, Endpoint
@@ -30,6 +31,11 @@ def route(method, pattern):
         return function
 
     return mark
+
+
+@cache
+def _routes(product):
+    return {name: each.route for name in dir(product) if hasattr(each := getattr(product, name), "route")}
 
 
 class Application:
@@ -113,8 +119,7 @@ class Application:
             return answer
         url = urlsplit(request.path)
         request.query = dict(parse_qsl(url.query))
-        for name in dir(type(self)):
-            method, pattern = getattr(getattr(type(self), name), "route", (None, None))
+        for name, (method, pattern) in _routes(type(self)).items():
             if method == request.method and (found := re.fullmatch(pattern, unquote(url.path), re.DOTALL)):
                 if name != "token" and not self.is_admitted(request):
                     return Answer(401, {"error": f"{request.headers['Authorization']} is not valid"})
