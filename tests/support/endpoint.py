@@ -1,6 +1,7 @@
 """A loopback HTTP server that records what it is sent and answers as the test says."""
 
 import json
+import socket
 import ssl
 import threading
 import time
@@ -57,7 +58,7 @@ class Endpoint:
         self.port = self._server.server_port
         self.origin = f"{'https' if certificate else 'http'}://127.0.0.1:{self.port}"
         self.url = f"{self.origin}/events"
-        threading.Thread(target=self._server.serve_forever, args=(0.02,), daemon=True).start()
+        threading.Thread(target=self._server.serve_forever, daemon=True).start()
 
     def answer(self, status, body=b"", headers=None):
         """Give every request from now on the same answer."""
@@ -73,6 +74,8 @@ class Endpoint:
         return self.accepted
 
     def close(self):
+        with suppress(OSError):  # This wakes the server, which would otherwise notice at its next poll.
+            self._server.socket.shutdown(socket.SHUT_RDWR)
         self._server.shutdown()
         self._server.server_close()
 

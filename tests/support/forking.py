@@ -12,7 +12,11 @@ import signal
 import subprocess
 import sys
 import threading
+from functools import cache, partial
 from pathlib import Path
+
+from flask import Flask
+from werkzeug.routing import Rule
 
 from tests.support.templates import share_compiled_templates
 from tests.support.waiting import eventually
@@ -70,8 +74,18 @@ class Forked:
         self.send_signal(signal.SIGTERM)
 
 
+class _LazyRule(Rule):
+    """Werkzeug compiles two URL builders for each route as it is added, and a test uses few of them."""
+
+    def _compile_builder(self, append_unknown=True):
+        builder = cache(partial(super()._compile_builder, append_unknown))
+        return lambda rule, /, **values: builder()(rule, **values)
+
+
 def _answer_requests():
-    importlib.import_module("ssf.web")  # Gunicorn is left out, because it reads the environment on import.
+    for name in ("ssf.web", "scim2_server.handler"):  # Not gunicorn, which reads the environment on import.
+        importlib.import_module(name)
+    Flask.url_rule_class = _LazyRule
     gc.freeze()
     for line in sys.stdin:
         verb, *details = json.loads(line)

@@ -59,7 +59,7 @@ class Server(Driver):
             settings = {"SSF_CA_BUNDLE": self.ca_file, **settings}
         super().__init__(folder, self.origin + path, settings)
         self.process = None
-        self.fresh_instance = None  # If it is set, `start` opens a copy of it rather than make a new one.
+        self.fresh_instance = None  # If it is set, a forked server opens a copy and need not make its own.
 
     def session(self):
         session = requests.Session()
@@ -68,14 +68,14 @@ class Server(Driver):
         return session
 
     def start(self, *arguments, app="app:app"):
-        instance = Path(self.environment["SSF_INSTANCE"])
-        if self.fresh_instance and not instance.exists():
-            shutil.copytree(self.fresh_instance, instance)
         config = PROJECT / "gunicorn.conf.py"
         arguments = [app, "--pythonpath", PROJECT, "--config", config, *self.arguments, *arguments]
         # A variable that is not the hub's own, such as LD_PRELOAD, may have effect only in a new process.
         if not self.fork_server or not all(name.startswith("SSF_") for name in self.environment):
             return self.launch(sys.executable, "-m", "gunicorn", *arguments)
+        instance = Path(self.environment["SSF_INSTANCE"])
+        if self.fresh_instance and not instance.exists():
+            shutil.copytree(self.fresh_instance, instance)
         environment = clean_environment() | self.environment
         self.process = self.fork_server.start(arguments, self.folder, environment, self.folder / "log")
         eventually(self._is_up, 60)
