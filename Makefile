@@ -20,7 +20,7 @@ bench: .venv/.requirements-dev
 	$(BIN)/python -m tests.bench $(ONLY)
 
 soak: .venv/.requirements-dev
-	SOAK=1 $(BIN)/pytest -q --numprocesses 3 tests/faults
+	SOAK=1 $(BIN)/pytest -q --numprocesses 3 tests/faults tests/interop/test_schemathesis.py
 
 lint: .venv/.requirements-dev
 	$(BIN)/ruff check .

@@ -28,7 +28,7 @@ settings.load_profile("seeded")
 
 
 def pytest_configure():
-    gc.set_threshold(50_000)  # At Python's 700, looking for garbage takes a tenth of this process's time.
+    gc.disable()  # Collecting the tests makes many objects and little garbage.
     inspect.getmodule = _getmodule
 
 
@@ -51,6 +51,8 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # Or every full collection would search all that the tests have imported.
+    gc.set_threshold(50_000)  # At Python's 700, looking for garbage takes a tenth of this process's time.
+    gc.enable()
 
 
 @pytest.fixture(autouse=True, scope="session")
