@@ -58,7 +58,8 @@ class Endpoint:
         self.port = self._server.server_port
         self.origin = f"{'https' if certificate else 'http'}://127.0.0.1:{self.port}"
         self.url = f"{self.origin}/events"
-        threading.Thread(target=self._server.serve_forever, daemon=True).start()
+        self._thread = threading.Thread(target=self._server.serve_until_closed, daemon=True)
+        self._thread.start()
 
     def answer(self, status, body=b"", headers=None):
         """Give every request from now on the same answer."""
@@ -74,14 +75,22 @@ class Endpoint:
         return self.accepted
 
     def close(self):
-        with suppress(OSError):  # This wakes the server, which would otherwise notice at its next poll.
+        self._server.is_closing = True
+        with suppress(OSError):  # A test may have closed it already.
             self._server.socket.shutdown(socket.SHUT_RDWR)
-        self._server.shutdown()
+        self._thread.join()
         self._server.server_close()
 
 
 class _Server(ThreadingHTTPServer):
     request_queue_size = 128
+    is_closing = False
+
+    def serve_until_closed(self):
+        """Unlike serve_forever it does not poll, since shutting the socket down ends `accept` at once."""
+        while not self.is_closing:
+            with suppress(OSError):
+                self.process_request(*self.get_request())
 
     def finish_request(self, request, client_address):
         with suppress(OSError):  # The hub hangs up on slow answers and bad certificates.
