@@ -6,6 +6,12 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.tools import find_tool
 
 PASSWORD = "a long test password"
+# These save another seventh. They are not for the whole Chromium, since the list replaces Playwright's own,
+# which keeps that browser from calling Google.
+SHELL_FLAGS = [
+    "--in-process-gpu",
+    "--enable-features=CDPScreenshotNewSurface,NetworkServiceInProcess2,RenderDocument:level/subframe",
+]
 
 expect.set_options(timeout=20_000)
 
@@ -13,9 +19,10 @@ expect.set_options(timeout=20_000)
 @pytest.fixture(scope="module")
 def browser():
     # The headless shell is the same browser, and takes a third less processor time.
-    path = shutil.which("chromium-headless-shell") or find_tool("chromium")
+    shell = shutil.which("chromium-headless-shell")
+    path, flags = (shell, SHELL_FLAGS) if shell else (find_tool("chromium"), [])
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic"])
+        yield playwright.chromium.launch(executable_path=path, args=["--disable-quic", *flags])
 
 
 @pytest.fixture
