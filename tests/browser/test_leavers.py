@@ -47,7 +47,7 @@ def test_an_account_that_was_opened_again_is_locked_and_a_private_one_is_linked(
     expect(page.locator("#names li")).to_have_text([f"{ANN} in sso"])
     assert not ann.locked
     press(page, "Lock")
-    expect(page.locator("main")).to_contain_text("All 2 leavers are locked out everywhere")
+    expect(page.locator("main")).to_contain_text(f"no account was found anywhere for {BOB}")
     assert ann.locked
     page.get_by_role("link", name="locked", exact=True).click()
     expect(page.locator("#history")).to_contain_text("It was locked, and has been opened again.")
@@ -58,6 +58,7 @@ def test_an_account_that_was_opened_again_is_locked_and_a_private_one_is_linked(
     press(page, "Link")
     go(page, "Leavers")
     expect(cells).to_have_text(["locked", "locked"])
+    expect(page.locator("main")).to_contain_text("All 2 leavers are locked out everywhere")
     assert private.locked
 
 

@@ -27,7 +27,8 @@ def test_an_empty_hub_reads_google_and_locks_whoever_is_suspended_there(page, se
     google.add(bob.email)
     follow(page, "Connect a provider")
     offered = page.locator(".choices").get_by_role("link")
-    assert offered.all_inner_texts()[:2] == ["Google Workspace", "Microsoft 365"]
+    expect(offered.nth(0)).to_have_text("Google Workspace")
+    expect(offered.nth(1)).to_have_text("Microsoft 365")
     offered.first.click()
     page.get_by_label("URL", exact=True).fill(google.url)
     page.get_by_label("Administrator to act as").fill(HUB_USER)

@@ -81,7 +81,7 @@ def test_an_installed_copy_serves(way, clone, tmp_path, make_server, endpoint):
     assert_pushes(server, endpoint)
     [password] = re.findall(r"shown only now: (\S+)", server.log)
     operator = Operator(server, password)
-    assert "ann@example.com" in operator.get("").text
+    assert "ann@example.com" in operator.get("signals").text
     assert operator.get("static/dashboard.css").status_code == 200
 
 

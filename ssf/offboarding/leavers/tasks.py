@@ -117,9 +117,7 @@ def _application_preview(
         )
     action = routes[0].action
     if action and not action.is_armed:
-        return ApplicationPreview(
-            name, {}, ["The hub does not lock accounts there, and will only look them up."]
-        )
+        return ApplicationPreview(name, {}, ["It is a dry run: the hub does not lock accounts there."])
     gets, missed, taking = Counter[str](), Counter[tuple[str, str]](), set()
     lacking = _lacking(action) if action else {}
     for event in events:

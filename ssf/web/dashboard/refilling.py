@@ -8,8 +8,8 @@ from werkzeug.datastructures import MultiDict
 
 def within_form(render: Callable[[], str], action: str | None, stream: str | None) -> str:
     """Renders a form's fields. A form with no `action` is its page's only one."""
-    posted = request.form.get("action", action), request.form.get("stream")
-    g.is_other_form = bool(action) and posted != (action, stream)
+    if action:  # The error page has no such form, and its request's body may be one that cannot be read.
+        g.is_other_form = (request.form.get("action", action), request.form.get("stream")) != (action, stream)
     try:
         return render()
     finally:

@@ -140,10 +140,10 @@ def test_a_token_is_kept_and_is_renewed_when_it_is_old_or_refused(local, make_ap
     assert (tell("account-disabled")[0], app.granted) == ("already so", [first])
     app.granted[:] = ["revoked"]
     assert tell("account-disabled")[0] == "already so"
-    [second] = app.granted
+    [_, second] = app.granted
     local.clock.advance(250)
     assert tell("account-disabled")[0] == "already so"
-    assert len({first, second, *app.granted}) == 3
+    assert len({first, second, app.granted[-1]}) == 3
 
 
 @pytest.mark.parametrize(

@@ -106,8 +106,11 @@ class Application:
         return request.headers["Authorization"] in [f"Bearer {each}" for each in self.granted or [TOKEN]]
 
     def grant(self):
-        self.granted[:] = [f"granted-{len(self.endpoint.requests)}-token"]
-        return Answer(200, {"access_token": self.granted[0], "token_type": "Bearer", "expires_in": 300})
+        token = f"granted-{len(self.endpoint.requests)}-token"
+        self.granted.append(
+            token
+        )  # An earlier token stays valid, since a check and a lock each have their own.
+        return Answer(200, {"access_token": token, "token_type": "Bearer", "expires_in": 300})
 
     def _changed(self, verb, user):
         self.changes.append((verb, user.email))
