@@ -3,7 +3,7 @@ BIN := .venv/bin
 # Some images set it. Each of the many servers that the tests start would then compile the source anew.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: run test interop bench soak lint format pins
+.PHONY: run test browser interop bench soak lint format pins
 
 run: .venv/.requirements
 	@echo "For the ssf command, run: . $(BIN)/activate"
@@ -11,7 +11,10 @@ run: .venv/.requirements
 
 test: .venv/.requirements-dev
 	$(BIN)/python -m compileall -q ssf # With PYTHONDONTWRITEBYTECODE, every server would compile it anew.
-	$(BIN)/pytest -q --numprocesses 4 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest -q --numprocesses 4 --dist loadfile --no-loadscope-reorder --ignore tests/browser
+
+browser: .venv/.requirements-dev
+	$(BIN)/pytest -q --numprocesses 3 --dist loadfile tests/browser
 
 interop: .venv/.requirements-dev .interop/.peers .interop/.canaille
 	$(BIN)/pytest -q tests/interop

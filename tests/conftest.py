@@ -46,7 +46,7 @@ def _getmodule(thing, filename=None, search=inspect.getmodule):
 
 def pytest_collection_modifyitems(items):
     """The slowest files go first, so that no worker is left alone with one at the end."""
-    items.sort(key=lambda each: each.path.parent.name not in ("system", "faults", "browser"))
+    items.sort(key=lambda each: each.path.parent.name not in ("system", "faults"))
 
 
 def pytest_collection_finish():

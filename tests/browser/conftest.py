@@ -6,12 +6,9 @@ from playwright.sync_api import expect, sync_playwright
 from tests.support.tools import find_tool
 
 PASSWORD = "a long test password"
-# These save another seventh. They are not for the whole Chromium, since the list replaces Playwright's own,
-# which keeps that browser from calling Google.
-SHELL_FLAGS = [
-    "--in-process-gpu",
-    "--enable-features=CDPScreenshotNewSurface,NetworkServiceInProcess2,RenderDocument:level/subframe",
-]
+# These save the headless shell a seventh of its time. The first two features are Playwright's own.
+SHELL_FEATURES = "CDPScreenshotNewSurface,SkipListAccountsWithoutGaiaCookies,NetworkServiceInProcess2"
+SHELL_FLAGS = ["--in-process-gpu", f"--enable-features={SHELL_FEATURES},RenderDocument:level/subframe"]
 
 expect.set_options(timeout=20_000)
 

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 
 from playwright.sync_api import expect
 
-from tests.browser.conftest import PASSWORD
+from tests.browser.conftest import PASSWORD, browser, page, server  # noqa: F401
 from tests.browser.test_dashboard import follow, go, press
 from tests.support.applications import TOKEN, Keycloak, Mattermost
 from tests.support.endpoint import Answer
@@ -15,7 +15,7 @@ from tests.support.waiting import eventually
 BOB = "bob@example.com"
 
 
-def test_each_job_is_done_in_the_browser(page, server, make_application, endpoint):
+def test_each_job_is_done_in_the_browser(page, server, make_application, endpoint):  # noqa: F811
     directory, chat = make_application(Keycloak), make_application(Mattermost)
     at_directory, ann, bob = directory.add(ANN), chat.add(ANN), chat.add(BOB)
     directory.add(BOB)
