@@ -43,6 +43,10 @@ class KnownPerson:
     name: str | None
     state: PersonState | None  # Someone whom only an event has named has no state.
 
+    @property
+    def label(self) -> str:
+        return f"{self.name} ({self.address})" if self.name else self.address
+
 
 class Everyone:
     def __init__(self, db: Database) -> None:

@@ -45,7 +45,7 @@ def test_each_job_is_done_in_the_browser(page, server, make_application, endpoin
 
     chat.fault = lambda request: Answer(401)
     go(page, "Overview"), follow(page, "Try one person")
-    page.get_by_label("E-mail addresses").fill(ANN)
+    page.get_by_label("Choose someone").select_option(ANN)
     press(page, "Preview"), press(page, "Offboard 1 person now")
     go(page, "Overview")
     expect(verdict).to_contain_text("mattermost refused the credential")
@@ -82,6 +82,8 @@ def test_each_job_is_done_in_the_browser(page, server, make_application, endpoin
         "told"
     )
     eventually(lambda: endpoint.accepted)
+    press(page, "Tell it now"), press(page, "Tell it"), go(page, "Overview")
+    expect(verdict).to_contain_text("locked out everywhere that the hub can check")
 
     go(page, "Settings")
     (

@@ -183,20 +183,49 @@ def test_removing_an_application_names_the_leavers_who_can_still_get_in_there(lo
     assert f"no longer say so: {ANN}" in words_of(operator.post("actions/bank", action="remove"))
 
 
-def test_a_receiver_that_came_later_is_told_of_earlier_leavers_from_its_page(
-    local, operator, make_application, endpoint
+def tell_of_all(local, operator, **options):
+    operator.post("applications/new/receiver", name="vpn", **options), local.push()
+    rows = re.search(
+        r'name="rows" value="([\d,]+)">\s*<button class="primary">Tell', operator.get("receivers/vpn").text
+    )[1]
+    answer = operator.post("receivers/vpn", action="tell", rows=rows, confirmed="")
+    local.push()
+    return words_of(answer)
+
+
+@pytest.fixture
+def earlier(local, make_application):
+    """The operator has reported Ann, and a provider has deleted Bob."""
+    (app := make_application(Mattermost)).add(ANN), app.connect(local)
+    scim = Scim(local)
+    scim.call("DELETE", scim.create("bob@example.com", active=True)), local.cli("offboard", ANN, "--yes")
+    local.push(), local.clock.advance(60)
+    return scim
+
+
+def told_of(endpoint):
+    return sorted(each.claims["sub_id"]["email"] for each in endpoint.accepted)
+
+
+def test_a_receiver_that_came_later_is_told_of_earlier_leavers_and_no_other_is(
+    local, earlier, operator, make_endpoint
 ):
-    (
-        make_application(Mattermost).connect(local),
-        local.cli("offboard", ANN, "bob@example.com", "--yes"),
-        local.push(),
-    )
-    operator.post("applications/new/receiver", name="vpn", url=endpoint.url), local.push()
-    text = operator.get("receivers/vpn").text
-    [addresses] = re.findall(
-        r'name="addresses" value="([^"]*)">\s*<button class="primary">Tell it of all 2', text
-    )
-    preview = operator.post("tasks/new/offboard", action="preview", addresses=addresses).text
-    form = {name: re.search(f'name="{name}" value="([^"]*)"', preview)[1] for name in ("txn", "people")}
-    operator.post("tasks/new/offboard", action="send", **form), local.push()
+    endpoint, other = make_endpoint(), make_endpoint()
+    local.cli("receiver", "add", "other"), local.cli("stream", "add", "other", "--push", other.url)
+    tell_of_all(local, operator, url=endpoint.url)
+    assert told_of(endpoint) == [ANN, "bob@example.com"]
+    assert other.accepted == []
     assert "vpn working" in operator.read("receivers/vpn")
+
+
+def test_it_is_not_told_of_an_address_that_a_newcomer_has(local, earlier, operator, endpoint):
+    earlier.create("bob@example.com", active=True, externalId="another"), local.push()
+    assert "Nothing was sent for 1 person" in tell_of_all(local, operator, url=endpoint.url)
+    assert told_of(endpoint) == [ANN]
+
+
+def test_it_is_not_told_beyond_its_limits(local, earlier, operator, endpoint):
+    assert "Nothing was sent for 2 people" in tell_of_all(
+        local, operator, url=endpoint.url, allowed_domains="example.org"
+    )
+    assert endpoint.accepted == []

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from tests.support.applications import Keycloak, Mattermost
+from tests.support.operator import words_of
 from tests.support.sources import ANN, Scim
 
 
@@ -95,3 +96,13 @@ def test_someone_whom_the_hub_has_locked_in_the_directory_is_not_shown_as_active
     local.cli("source", "sync", "idp"), local.cli("offboard", ANN, "--yes"), local.push()
     local.cli("source", "sync", "idp")
     assert "Remark idp locked" in operator.read(f"people/person?address={ANN}")
+
+
+def test_a_task_offers_those_who_are_active_by_name_and_takes_a_choice_or_a_list(scim, operator):
+    assert re.findall(r'<option value="[^"]+" *>(.*?)<', operator.get("tasks/new/offboard").text) == [
+        f"Ann Lee ({ANN})"
+    ]
+    assert f"Ann Lee, {ANN}" in words_of(operator.post("tasks/new/offboard", person=ANN))
+    assert "and not both" in words_of(
+        operator.post("tasks/new/offboard", person=ANN, addresses="bob@example.com")
+    )

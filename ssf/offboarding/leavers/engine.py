@@ -185,7 +185,9 @@ class Attempt:
             self.application.rehearse(account)
             would = _WOULD[verb if recipe.steps(verb) else "logout"]
             unknown = f", but {account.why_unknown}" * bool(account.why_unknown)
-            return AttemptResult("dry run", f"it was not {would}, because this is a dry run{unknown}.", state)
+            return AttemptResult(
+                "dry run", f"it was not {would}, because locking was off, in a dry run{unknown}.", state
+            )
         verbs = Verbs(self.hub, action, self.application, self.connection, account, ledger)
         if verb == "logout":
             return replace(verbs.log_out(), state=state)

@@ -1,4 +1,4 @@
-"""What the operator does about a leaver's row: lock the account, tick it off, or keep it open."""
+"""What the operator does about a leaver's row: lock it, tell a receiver, tick it off, or keep it open."""
 
 import time
 from collections.abc import Iterable
@@ -12,7 +12,7 @@ from ssf.offboarding.directory import identities
 from ssf.offboarding.leavers import records, roster, states, status
 from ssf.protocol.addresses import checked_address
 from ssf.protocol.event_types import ACCOUNT_DISABLED
-from ssf.signals.events import publishing
+from ssf.signals.events import publishing, routing
 from ssf.signals.events.new_events import NewEvent
 from ssf.store.leavers import Leaver, LeaverState, State
 from ssf.store.sources import SOURCE_ORIGIN
@@ -144,8 +144,31 @@ def _note_lock_asked_for(hub: Hub, row: LeaverState, event: int) -> None:
     states.change(hub, row, "open", "Its lock is on its way.", by, **values)
 
 
+def tell(hub: Hub, origin: str, ids: list[int]) -> int:
+    """Tells each row's receiver, and no other application, of the leaving. Returns how many were sent."""
+    store, count = hub.store, 0
+    for row in store.leaver_states.with_ids(ids):
+        with store.transaction():
+            leaver = store.leavers.find(number=row.leaver) if row.kind == "receiver" else None
+            streams = _streams_to_tell(hub, origin, leaver, row.party) if leaver else []
+            count += bool(leaver and streams and send_lock(hub, origin, leaver, streams))
+    hub.audit("tell of earlier leavers", "", count_of_people(count))
+    return count
+
+
+def _streams_to_tell(hub: Hub, origin: str, leaver: Leaver, receiver_id: str) -> list[Stream]:
+    """A receiver acts on the address alone, so it is not told if someone else may have that address now."""
+    who = roster.identity_of(hub, leaver)
+    holders = hub.store.people.with_address(who.address) if who and who.address else []
+    if who is None or any(each.number not in who.numbers and not each.has_left for each in holders):
+        return []
+    event = replace(who.event, type=ACCOUNT_DISABLED, claims={}, origin=origin)
+    own = (each for each in routing.routes(hub).values() if each.receiver.id == receiver_id)
+    return [each.stream for each in own if not routing.skip_reason(hub, each, event)]
+
+
 def send_lock(hub: Hub, origin: str, leaver: Leaver, streams: list[Stream]) -> int | None:
-    """Queues the operator's lock on these actions alone. Returns its event, or None if the leaver is back.
+    """Queues the operator's lock on these streams alone. Returns its event, or None if the leaver is back.
 
     The event is dated like the latest word about them. So it names whoever had the address then, and any
     return since then supersedes it.

@@ -21,7 +21,7 @@ _WHY_NOT = {
     "origin": "The application is not set to act on reports from there.",
     "everyday": "It was a user's own logout or about one session, and the hub can only end them all.",
     "lockout": "It was a lockout after wrong passwords, which is not a leaving.",
-    "not chosen": "It was sent only to the applications in which an account was found open.",
+    "not chosen": "It was sent only to the applications that the operator chose.",
     None: "The stream did not exist yet.",
 }
 

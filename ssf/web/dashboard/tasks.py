@@ -37,6 +37,7 @@ from ssf.web.requests import hub
 blueprint = Blueprint("tasks", __name__)
 
 _PEOPLE_ON_A_PAGE = 200
+_MOST_TO_CHOOSE_FROM = 500
 _MOST_TICKS = 500  # Werkzeug refuses a form of more than 1,000 parts.
 
 
@@ -82,12 +83,20 @@ def new(kind: TaskKind) -> Response:
         schedule.run_or_add(hub(), ORIGIN, order)
         return go_to("tasks.show", txn=order.txn)
 
-    actions = {"preview": preview, "send": send, "change": lambda: page("task_new.html", task_type=task_type)}
-    return page_with(actions, "task_new.html", task_type=task_type)
+    def form() -> Response:
+        return page("task_new.html", **context)
+
+    people = hub().store.everyone.page("", "active", "", _MOST_TO_CHOOSE_FROM + 1)
+    context: Json = {"task_type": task_type, "people": people, "has_more": len(people) > _MOST_TO_CHOOSE_FROM}
+    return page_with({"preview": preview, "send": send, "change": form}, "task_new.html", **context)
 
 
 def _given_list() -> bytes:
     """Returns the list that was pasted or uploaded, or that an earlier page has carried in its form."""
+    if person := field("person"):
+        if field("addresses") or request.files.get("file"):
+            raise Invalid("person: choose someone here or give a list, and not both")
+        return person.encode()
     if (data := uploaded("file")) is not None:
         if field("addresses"):
             raise Invalid("file: give either addresses or a file, and not both")

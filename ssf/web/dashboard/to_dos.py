@@ -21,6 +21,7 @@ MOST_SHOWN = 200
 def buttons() -> dict[str, FormHandler]:
     return {
         "lock": _lock,
+        "tell": _tell,
         "mark": _mark,
         "cancel": _cancel,
         "link": lambda: _link(is_theirs=True),
@@ -103,6 +104,22 @@ def _lock() -> str:
         )
     count = to_dos.lock(hub(), ORIGIN, _chosen_rows())
     return "The lock has been ordered." if count else "None of them is still open, so nothing was sent."
+
+
+def _tell() -> str:
+    rows = [each for each in hub().store.leaver_states.with_ids(_chosen_rows()) if each.needs_someone]
+    if not rows:
+        raise NotFound("there is no one left to tell it of")
+    question = f"Tell {rows[0].application} that {count_of_people(len(rows))} left?"
+    consequence = "It gets account-disabled for each. No other application hears of it."
+    ask_first(question, consequence, "Tell it", to_dos.by_person(rows))
+    count = to_dos.tell(hub(), ORIGIN, [each.id for each in rows])
+    if count < len(rows):
+        hub().warn(
+            f"Nothing was sent for {count_of_people(len(rows) - count)}. It has no stream that takes "
+            "account-disabled for them, or someone else has their address now. Close those by hand."
+        )
+    return "The event has been sent." if count else ""
 
 
 def _mark() -> str:

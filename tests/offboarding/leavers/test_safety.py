@@ -34,7 +34,7 @@ def test_it_is_a_dry_run_until_armed_and_arming_replays_nothing(local, app, tell
     app.connect(local, armed=False)
     assert tell("account-disabled") == (
         "dry run",
-        "Account id-2: it was not locked, because this is a dry run.",
+        "Account id-2: it was not locked, because locking was off, in a dry run.",
     )
     local.clock.advance(3 * 86400)
     assert show(local)["problems"] == [
