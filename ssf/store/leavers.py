@@ -238,6 +238,11 @@ class LeaverStates(Table[LeaverState]):
     def to_do(self, party: str, limit: int) -> list[LeaverState]:
         return self._select("WHERE party = ? AND is_to_do ORDER BY id LIMIT ?", party, limit)
 
+    def has_past_to_do(self, party: str) -> bool:
+        """True if the action's own list has someone who is no longer a leaver, such as one who is back."""
+        sql = "SELECT 1 FROM leaver_states WHERE party = ? AND is_to_do AND is_past LIMIT 1"
+        return bool(self._db.value(sql, [party]))
+
     def count_to_do(self, party: str, most: int) -> int:
         sql = "SELECT count(*) FROM (SELECT 1 FROM leaver_states WHERE party = ? AND is_to_do LIMIT ?)"
         return int(self._db.value(sql, [party, most]))

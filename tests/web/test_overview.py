@@ -88,6 +88,11 @@ def test_what_could_hide_a_leaver_or_miss_the_next_is_not_green(local, app, oper
     assert named in operator.read("")
 
 
+def test_someone_who_is_back_and_still_locked_is_named(local, app, operator):
+    local.clock.advance(1), local.emit(ANN, "account-enabled"), local.push()
+    assert f"chat It needs you for {ANN} (back, but locked)" in operator.read("")
+
+
 def test_a_directory_that_cannot_be_read_is_one_problem(local, app, operator, make_application):
     directory = make_application(Keycloak)
     directory.connect(local, name="idp", armed=False), local.cli("source", "add", "idp", "--directory", "idp")

@@ -69,7 +69,6 @@ def show() -> Response:
 
 def _verdict(found: list[Problem], *, has_actions: bool, has_to_dos: bool) -> Finding:
     """The verdict is green only if something has been seen to work, and nothing at all needs someone."""
-    of_leavers = leavers.verdict(hub())
     if has_to_dos:
         count = hub().store.leavers.count_in_need()
         return Finding("failing", "leavers", leavers.need_someone(count) + ".")
@@ -77,7 +76,7 @@ def _verdict(found: list[Problem], *, has_actions: bool, has_to_dos: bool) -> Fi
         names = list(dict.fromkeys(each.name for each in found))
         sentence = f"{names[0]} needs someone." if len(names) == 1 else f"{len(names):,} things need someone."
         return Finding(found[0].finding.level, "problems", sentence)
-    if of_leavers:
+    if of_leavers := leavers.verdict(hub()):
         return of_leavers
     if has_actions:
         return Finding("ok", "unproven", "There are no leavers, and nothing is to be done.")
@@ -114,7 +113,7 @@ def _of_parties() -> Iterator[Problem]:
     for stream in health.of_troubled_streams(hub(), store.deliveries.waiting_since()):
         # A directory that cannot be read has been named already, and so has each leaver who needs someone.
         named = {"failing", "not checked"} if stream.stream.number in unreadable else set()
-        if stream.action and not store.leaver_states.find(party=stream.party.id, is_to_do=True, is_past=True):
+        if stream.action and not store.leaver_states.has_past_to_do(stream.party.id):
             named.add("needs you")
         own = by_party.setdefault(stream.party.id, health.Health(stream.party, []))
         own.findings.extend(each for each in problems.of_stream(stream) if each.label not in named)
