@@ -94,7 +94,9 @@ def test_one_fault_is_told_once_on_each_page(failing, operator):
 
 def test_a_fault_that_was_mended_in_the_application_goes_at_one_press(local, failing, operator):
     failing.fault = lambda request: None
-    operator.post("actions/chat", action="connection", url=failing.url, login="token"), local.push()
+    answer = operator.post("actions/chat", action="connection", url=failing.url, login="token")
+    assert "is being tried again" in words_of(answer)
+    local.push()
     assert "chat Mattermost working" in operator.read("applications")
 
 
@@ -212,7 +214,7 @@ def test_a_receiver_that_came_later_is_told_of_earlier_leavers_and_no_other_is(
 ):
     endpoint, other = make_endpoint(), make_endpoint()
     local.cli("receiver", "add", "other"), local.cli("stream", "add", "other", "--push", other.url)
-    tell_of_all(local, operator, url=endpoint.url)
+    assert "Tell it now" not in tell_of_all(local, operator, url=endpoint.url)
     assert told_of(endpoint) == [ANN, "bob@example.com"]
     assert other.accepted == []
     assert "vpn working" in operator.read("receivers/vpn")

@@ -153,6 +153,7 @@ def tell(hub: Hub, origin: str, ids: list[int]) -> int:
             streams = _streams_to_tell(hub, origin, leaver, row.party) if leaver else []
             count += bool(leaver and streams and send_lock(hub, origin, leaver, streams))
     hub.audit("tell of earlier leavers", "", count_of_people(count))
+    roster.catch_up(hub)  # The rows then show at once that their events are on the way.
     return count
 
 

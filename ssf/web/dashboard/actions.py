@@ -145,7 +145,10 @@ def save_connection(route: ActionRoute) -> str:
 
     given = connection() | ({"recipe": _typed_recipe()} if route.action.own_recipe else {})
     problem = management.try_again(hub(), management.change(hub(), route, given), route.action.tried_at)
-    return "" if problem else "Saved. Its credential works."  # The page itself shows a problem.
+    if problem:
+        return ""  # The page itself shows the problem.
+    is_behind = any(each.failing_since for each in hub().store.streams.all(number=route.stream.number))
+    return "Saved. Its credential works." + " What had failed is being tried again now." * is_behind
 
 
 def _buttons(route: ActionRoute) -> dict[str, pages.FormHandler]:
