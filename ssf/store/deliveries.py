@@ -183,19 +183,16 @@ class Deliveries(Table[Delivery]):
                  WHERE jti = ? AND state != 'dropped'"""
         self._db.execute(sql, [result, detail, at, jti])
 
-    def of_stream(self, stream: int, state: State, limit: int = -1) -> list[Delivery]:
-        """Returns a stream's deliveries in this state, newest first, without control events."""
+    def of_stream(
+        self, stream: int, state: State, limit: int = -1, lane: Lane = Lane.EVENTS
+    ) -> list[Delivery]:
+        """Returns a stream's deliveries in this state and lane, newest first."""
         clauses = "WHERE stream = ? AND state = ? AND lane = ? ORDER BY event DESC LIMIT ?"
-        return self._select(clauses, stream, state, int(Lane.EVENTS), limit)
+        return self._select(clauses, stream, state, int(lane), limit)
 
     def latest_of(self, stream: int, limit: int) -> list[Delivery]:
         """Returns a stream's latest deliveries in any state, with control events. Each part has an index."""
-        clauses = "WHERE stream = ? AND state = ? AND lane = ? ORDER BY event DESC LIMIT ?"
-        parts = (
-            self._select(clauses, stream, state, int(lane), limit)
-            for state in get_args(State)
-            for lane in Lane
-        )
+        parts = (self.of_stream(stream, state, limit, lane) for state in get_args(State) for lane in Lane)
         return sorted((each for part in parts for each in part), key=lambda each: -each.event)[:limit]
 
     def people_without_account(self, stream: int) -> int:

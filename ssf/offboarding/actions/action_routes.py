@@ -59,6 +59,12 @@ def named_of_any_kind(hub: Hub, name: str) -> ActionRoute | ActionByHand:
     return hub.store.actions_by_hand.find(id=receiver.id) or named(hub, name)
 
 
+def of_directory(hub: Hub, source_id: str) -> ActionRoute | None:
+    """Returns the action through which the source is read, if it is a directory that still has one."""
+    numbers = [each.stream for each in hub.store.directories.all(source_id=source_id)]
+    return next((each for each in listed(hub) if each.stream.number in numbers), None)
+
+
 def providers(hub: Hub) -> list[Source | Upstream]:
     """Returns the sources and upstreams, which an action may follow."""
     return [*hub.store.sources.all(), *hub.store.upstreams.all()]

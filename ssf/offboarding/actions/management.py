@@ -83,9 +83,7 @@ def change(hub: Hub, route: ActionRoute, given: Json) -> ActionRoute:
             store.unknown_accounts.remove(stream=stream.number)
             store.leaver_states.make_unknown(route.receiver.id, "The application's URL has changed since.")
         if is_login_new or is_moved:
-            store.checks.request(stream.number, hub.clock())
-            for directory in store.directories.all(stream=stream.number):
-                store.directories.update(directory.source_id, due_at=0)
+            _read_again_now(hub, stream.number)
         if is_another and route.action.is_armed:
             set_armed(hub, route, False)
             hub.warn("It has stopped locking accounts, because its URL, recipe or user is new.")
@@ -100,14 +98,19 @@ def try_again(hub: Hub, route: ActionRoute, tried_before: float | None) -> str |
 
     A trial since `tried_before` is not repeated, because many an application counts wrong passwords.
     """
-    store, number, is_tried = hub.store, route.stream.number, route.action.tried_at != tried_before
+    is_tried = route.action.tried_at != tried_before
     if problem := route.action.trial_problem if is_tried else trials.try_credential(hub, route):
         return problem
-    with store.transaction():
-        store.checks.request(number, hub.clock())
-        for directory in store.directories.all(stream=number):
-            store.directories.update(directory.source_id, due_at=0)
+    with hub.store.transaction():
+        _read_again_now(hub, route.stream.number)
     return None
+
+
+def _read_again_now(hub: Hub, stream: int) -> None:
+    """Asks for the action's check, and for the reading of any directory that goes through it."""
+    hub.store.checks.request(stream, hub.clock())
+    for directory in hub.store.directories.all(stream=stream):
+        hub.store.directories.update(directory.source_id, due_at=0)
 
 
 def _tenant(columns: Json) -> object:

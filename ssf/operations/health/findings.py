@@ -1,5 +1,6 @@
 """The types in which all health checks report their results."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Generic, Literal, TypeVar
 
@@ -19,6 +20,10 @@ class Finding:
     advice: str = ""
 
 
+def worst_of(findings: Iterable[Finding]) -> Finding | None:
+    return min(findings, key=lambda finding: LEVELS.index(finding.level), default=None)
+
+
 @dataclass(frozen=True)
 class Health(Generic[AnyParty]):
     party: AnyParty
@@ -26,5 +31,4 @@ class Health(Generic[AnyParty]):
 
     @property
     def worst(self) -> Finding:
-        healthy = Finding("ok", "healthy", "Nothing is wrong.")
-        return min([*self.findings, healthy], key=lambda finding: LEVELS.index(finding.level))
+        return worst_of(self.findings) or Finding("ok", "healthy", "Nothing is wrong.")

@@ -41,10 +41,12 @@ def status(found: StreamHealth, *, has_to_dos: bool) -> Status:
     action = found.action
     if action and is_only_read(action) and not (found.findings or has_to_dos):
         return Status("only read", "plain", "The hub reads it as a provider, and locks no one there.")
-    checks = hub().store.checks.all(stream=found.stream.number)
-    times = [action.lock_tried_at, action.tried_at] if action and action.lock_tried_at else []
-    times += [each.finished_at for each in checks if times and not each.problem]
-    worked_at = max(filter(None, times), default=None)
+    worked_at = None
+    if action and action.lock_tried_at:
+        checked = [
+            each.finished_at for each in hub().store.checks.all(stream=action.stream) if not each.problem
+        ]
+        worked_at = max(filter(None, [action.lock_tried_at, action.tried_at, *checked]))
     why_untried = "Its credential works, but the hub has not locked anyone with it yet."
     return problems.status(problems.of_stream(found), worked_at, why_untried, has_to_dos=has_to_dos)
 

@@ -10,6 +10,7 @@ from flask import g
 from ssf.access import sessions
 from ssf.clock import ago, iso, span
 from ssf.offboarding.leavers import auditors_list, tasks
+from ssf.operations.health.leavers import need_someone
 from ssf.protocol import subjects
 from ssf.protocol.event_types import short_name
 from ssf.protocol.jwts import Jwt
@@ -70,6 +71,7 @@ ALL: dict[str, Callable[..., object]] = {
     "leavers_name": name_of,
     "iso": iso,
     "kind": kinds.of,
+    "need_someone": need_someone,
     "number": "{:,}".format,
     "people": count_of_people,
     "pretty": lambda value: json.dumps(value, indent=2, ensure_ascii=False),

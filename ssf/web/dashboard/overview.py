@@ -11,7 +11,7 @@ from ssf.offboarding.actions import action_routes
 from ssf.offboarding.leavers import tasks
 from ssf.operations import health
 from ssf.operations.health import doctor, leavers
-from ssf.operations.health.findings import LEVELS, Finding
+from ssf.operations.health.findings import LEVELS, Finding, worst_of
 from ssf.store.leavers import Leaver, LeaverState
 from ssf.store.parties import Party
 from ssf.web.dashboard import actions, problems, settings
@@ -100,7 +100,7 @@ def _leavers_in_need() -> list[tuple[Leaver, list[LeaverState]]]:
 
 def _of_parties() -> Iterator[Problem]:
     def of(party: Party, findings: list[Finding]) -> Iterator[Problem]:
-        if worst := min(findings, key=lambda each: LEVELS.index(each.level), default=None):
+        if worst := worst_of(findings):
             yield Problem(party.name, problems.url_of(party), worst)
 
     store, unreadable = hub().store, set[int | None]()

@@ -70,10 +70,10 @@ def show() -> Response:
 
 def _state_at_provider(record: Person, states: list[LeaverState]) -> str:
     """The hub's own lock in a directory is no leaving, so the directory's record goes on saying active."""
-    read_through = {each.stream for each in hub().store.directories.all(source_id=record.source_id)}
-    parties = {each.receiver.id for each in action_routes.listed(hub()) if each.stream.number in read_through}
+    route = action_routes.of_directory(hub(), record.source_id)
+    party = route and route.receiver.id
     is_locked = any(
-        row.party in parties and row.person == record.number and row.state == "locked" and not row.is_past
+        row.party == party and row.person == record.number and row.state == "locked" and not row.is_past
         for row in states
     )
     return "locked" if is_locked and record.state == "active" else record.state or "not stated"

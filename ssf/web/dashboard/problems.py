@@ -6,7 +6,7 @@ from flask import url_for
 
 from ssf.clock import ago
 from ssf.operations import health
-from ssf.operations.health.findings import LEVELS, Finding
+from ssf.operations.health.findings import Finding, worst_of
 from ssf.operations.health.streams import StreamHealth
 from ssf.store.parties import Party
 from ssf.store.sources import Source
@@ -43,7 +43,7 @@ def status(
     findings: list[Finding], worked_at: float | None, why_untried: str, *, has_to_dos: bool = False
 ) -> Status:
     """Nothing counts as working before the hub has seen it work."""
-    if worst := min(findings, key=lambda each: LEVELS.index(each.level), default=None):
+    if worst := worst_of(findings):
         usual = "failing" if worst.label in ("failing", "unreadable") else "needs someone"
         return Status(worst.label if worst.label in _CHOSEN else usual, worst.level, worst.sentence)
     if has_to_dos:

@@ -8,7 +8,7 @@ from ssf.offboarding.actions import action_routes
 from ssf.store.upstreams import Upstream
 from ssf.web.dashboard import sources, upstreams
 from ssf.web.dashboard.pages import page
-from ssf.web.dashboard.problems import url_of
+from ssf.web.dashboard.problems import of_provider, url_of
 from ssf.web.requests import hub
 
 blueprint = Blueprint("providers", __name__)
@@ -17,9 +17,9 @@ blueprint = Blueprint("providers", __name__)
 @blueprint.get("/providers")
 def index() -> Response:
     rows = [
-        (each.name, url_of(each), upstreams.TITLE, upstreams.status(each))
+        (each.name, url_of(each), upstreams.TITLE, upstreams.status(each, of_provider(each)))
         if isinstance(each, Upstream)
-        else (each.name, url_of(each), sources.title(each), sources.status(each))
+        else (each.name, url_of(each), sources.title(each), sources.status(each, of_provider(each)))
         for each in sorted(action_routes.providers(hub()), key=lambda each: each.name.lower())
     ]
     return page("connections.html", noun="provider", rows=rows)

@@ -10,6 +10,7 @@ from ssf.access import sources
 from ssf.errors import Conflict, HubError, Invalid, NotFound
 from ssf.offboarding.actions import action_routes
 from ssf.offboarding.actions.action_routes import ActionRoute
+from ssf.operations.health.findings import Finding
 from ssf.operations.health.sources import DISMISSIBLE
 from ssf.signals.events import user_addresses
 from ssf.store.people import Person
@@ -39,9 +40,9 @@ blueprint = Blueprint("sources", __name__)
 _OWN_WEBHOOK, _API = "webhook/", "api/"
 
 
-def status(source: Source) -> Status:
+def status(source: Source, findings: list[Finding]) -> Status:
     why_untried = "It has not been read yet." if source.method == "directory" else "It has not called yet."
-    return problems.status(problems.of_provider(source), source.heard_at, why_untried)
+    return problems.status(findings, source.heard_at, why_untried)
 
 
 @blueprint.route("/providers/new/caller", methods=METHODS)
@@ -152,18 +153,12 @@ def choices() -> dict[str, str]:
 
 def title(source: Source) -> str:
     if source.method == "directory":
-        route = _route_of(source)
+        route = action_routes.of_directory(hub(), source.id)
         return f"{actions.title(route.action)}, read by the hub" if route else "A directory"
     if source.method == "api":
         return "API and logout tokens" if source.logout_issuer else "API"
     own = products.guide(products.text_of(source)).title or "Your own webhook"
     return "SCIM" if source.product == "other" else own
-
-
-def _route_of(source: Source) -> ActionRoute | None:
-    """Returns the action through which a directory is read."""
-    numbers = [each.stream for each in hub().store.directories.all(source_id=source.id)]
-    return next((each for each in action_routes.listed(hub()) if each.stream.number in numbers), None)
 
 
 def _recipe_of(route: ActionRoute) -> object:
@@ -250,7 +245,7 @@ def _actions(source: Source) -> dict[str, FormHandler]:
         sources.dismiss(hub(), source)
         return "It is dismissed."
 
-    route = _route_of(source)
+    route = action_routes.of_directory(hub(), source.id)
     return {
         "rotate": rotate,
         **({"connection": lambda: actions.save_connection(route)} if route else {}),
@@ -279,7 +274,8 @@ def _held(source: Source, most: int | None = None) -> list[Person]:
 def _context(source: Source) -> Json:
     store = hub().store
     directory = store.directories.find(source_id=source.id)
-    route = _route_of(source)
+    route = action_routes.of_directory(hub(), source.id)
+    findings = problems.of_provider(source)
     return {
         "source": source,
         "title": title(source),
@@ -297,8 +293,8 @@ def _context(source: Source) -> Json:
         "dismissible": DISMISSIBLE,
         "url": sources.url(hub(), source),
         "logout_url": sources.logout_url(hub(), source),
-        "findings": problems.of_provider(source),
-        "status": status(source),
+        "findings": findings,
+        "status": status(source, findings),
         "people": store.people.count(source_id=source.id),
         "events": store.events.latest_from(source.origin, source.last_event or 0, 10),
         "unmapped": Counter(source.unmapped).most_common(),

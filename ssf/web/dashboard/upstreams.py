@@ -3,6 +3,7 @@ from functools import partial
 from flask import Blueprint, request
 from werkzeug import Response
 
+from ssf.operations.health.findings import Finding
 from ssf.protocol.subjects import typed_subject
 from ssf.signals.intake.upstreams import management, relay_failures, remote_stream
 from ssf.store.upstreams import Upstream
@@ -33,9 +34,9 @@ _REPLACING = "If it cannot be changed, it is deleted with its subjects and the e
 _LOGIN = ("token", "client_id", "client_secret", "token_url")
 
 
-def status(upstream: Upstream) -> Status:
+def status(upstream: Upstream, findings: list[Finding]) -> Status:
     worked_at = max(upstream.received_at or 0, upstream.verified_at or 0)
-    return problems.status(problems.of_provider(upstream), worked_at, "Nothing has arrived from it yet.")
+    return problems.status(findings, worked_at, "Nothing has arrived from it yet.")
 
 
 @blueprint.route("/providers/new/transmitter", methods=METHODS)
@@ -62,13 +63,14 @@ def new() -> Response:
 @blueprint.route("/upstreams/<upstream_id>", methods=METHODS)
 def show(upstream_id: str) -> Response:
     store, upstream = hub().store, management.named(hub(), upstream_id)
+    findings = problems.of_provider(upstream)
     arrivals = store.arrivals.latest(_ROWS, party_id=upstream.id)
     return page_with(
         _actions(upstream),
         "upstream.html",
         upstream=upstream,
-        findings=problems.of_provider(upstream),
-        status=status(upstream),
+        findings=findings,
+        status=status(upstream, findings),
         push_url=remote_stream.push_url(hub(), upstream),
         arrivals=[(arrival, event) for arrival in arrivals for event in store.events.all(id=arrival.event)],
         refusals=store.refusals.latest(_ROWS, party_id=upstream.id),
